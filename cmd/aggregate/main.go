@@ -1,0 +1,21 @@
+// Command aggregate compares stored events: counts, fraud findings and revenue sharing.
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"kontrollwerk/internal/cli"
+)
+
+func main() { cli.Main(rootCommand) }
+
+func rootCommand(app *cli.App) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "aggregate",
+		Short: "Count controls, find fraud and share revenue",
+	}
+	root.AddCommand(
+	// one subcommand a line
+	)
+	return root
+}

@@ -1,0 +1,21 @@
+// Command ingest reads events, judges them and stores them.
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"kontrollwerk/internal/cli"
+)
+
+func main() { cli.Main(rootCommand) }
+
+func rootCommand(app *cli.App) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "ingest",
+		Short: "Read ticket scans and control records, verify them and store them",
+	}
+	root.AddCommand(
+	// one subcommand a line
+	)
+	return root
+}

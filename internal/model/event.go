@@ -1,0 +1,111 @@
+package model
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// EventID is a hash of what identifies an event. It is shown as a UUID.
+type EventID [16]byte
+
+func (id EventID) String() string { return uuid.UUID(id).String() }
+
+// EventType is an event's `type` field.
+type EventType string
+
+// The event types. TXABER and TXAMBER are read as TypeIssuance.
+const (
+	TypeScan     EventType = "scan"
+	TypeTXEBER   EventType = "TXEBER"
+	TypeTXEMBER  EventType = "TXEMBER"
+	TypeTXESTBER EventType = "TXESTBER"
+	TypeIssuance EventType = "issuance"
+	TypeReturn   EventType = "return"
+)
+
+// IsCard reports whether events of this type are controls of a chip card.
+func (t EventType) IsCard() bool { return t == TypeTXEBER || t == TypeTXEMBER }
+
+// Class is a travel class. 0 is not given.
+type Class uint8
+
+// The travel classes.
+const (
+	FirstClass  Class = 1
+	SecondClass Class = 2
+)
+
+// Coordinates are WGS84 degrees.
+type Coordinates struct{ Lat, Lon float64 }
+
+// SAMAction is one use of a security module: its number and its own counter.
+type SAMAction struct{ SAM, Sequence uint32 }
+
+// MessageHeader is the part of a control record's TX_BASE that we keep.
+type MessageHeader struct {
+	Sender   OrgID
+	Sequence uint32
+	Repeat   uint32
+}
+
+// CardPlace is the Ort_ID of a card transaction. The zero value is no place.
+type CardPlace struct {
+	Type   uint8
+	Number uint32
+	Org    OrgID
+}
+
+// Control is a scan or a control record as it was reported, before any judgement.
+type Control struct {
+	ID       EventID
+	Type     EventType
+	Time     time.Time // in whole milliseconds
+	Operator OrgID
+	Terminal string
+
+	// Payload is the barcode as received. Without one, Ticket and Product say what was checked.
+	Payload []byte
+	Ticket  TicketID
+	Product ProductID
+
+	Stop            StopID
+	Line            string
+	Trip            string
+	Position        Optional[Coordinates]
+	Class           Class
+	Accepted        Optional[bool]  // the terminal's own decision
+	TransactionType Optional[uint8] // 2 is a check-in, 27, 41 and 42 are controls
+	Header          Optional[MessageHeader]
+
+	Counter            Optional[uint16] // the card's berLogSeqNummer
+	ApplicationCounter Optional[uint16] // the card's logApplikationSeqNummer
+	TerminalSAM        Optional[SAMAction]
+	Place              CardPlace
+}
+
+// Issuance reports the sale of a ticket, or the start of a subscription.
+type Issuance struct {
+	ID           EventID
+	Time         time.Time
+	Ticket       TicketID
+	Product      ProductID
+	Seller       OrgID
+	ValidFrom    time.Time
+	ValidUntil   time.Time
+	Price        Optional[Cents]
+	MonthlyPrice Optional[Cents] // set for a subscription
+	Postcode     string          // five digits, or a country code
+	Room         RoomNumber
+	PriceLevel   string
+	EAVCode      string // upper-case hex
+	IssuingSAM   Optional[SAMAction]
+	Tariff       Tariff // derived from the product
+}
+
+// Return cancels an issuance or ends a subscription.
+type Return struct {
+	ID     EventID
+	Time   time.Time
+	Ticket TicketID
+}
