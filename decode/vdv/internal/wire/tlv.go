@@ -1,0 +1,98 @@
+// Package wire reads and writes the BER-TLV elements and BCD digits of VDV-KA data.
+package wire
+
+import (
+	"errors"
+	"fmt"
+
+	"kontrollwerk/decode/internal/cursor"
+)
+
+// Tag reads a BER tag of one or two bytes.
+func Tag(c *cursor.Cursor) uint16 {
+	tag := uint16(c.Uint8())
+	if tag&0x1F == 0x1F {
+		tag = tag<<8 | uint16(c.Uint8())
+	}
+	return tag
+}
+
+// Value reads a BER length of at most 65535 and that many bytes.
+func Value(c *cursor.Cursor) []byte {
+	length := int(c.Uint8())
+	switch {
+	case length == 0x81:
+		length = int(c.Uint8())
+	case length == 0x82:
+		length = int(c.Uint16())
+	case length >= 0x80:
+		c.Fail(fmt.Errorf("unsupported length form %02X", length))
+	}
+	return c.Bytes(length)
+}
+
+// Next reads one element.
+func Next(c *cursor.Cursor) (tag uint16, value []byte) {
+	tag = Tag(c)
+	return tag, Value(c)
+}
+
+// At reports whether the next element has the given tag.
+func At(c *cursor.Cursor, tag uint16) bool {
+	ahead := *c
+	return ahead.Len() > 0 && Tag(&ahead) == tag
+}
+
+// Expect reads the value of an element that must have the given tag.
+func Expect(c *cursor.Cursor, tag uint16) []byte {
+	if c.Len() == 0 {
+		c.Fail(Missing(tag))
+	} else if !At(c, tag) {
+		c.Fail(fmt.Errorf("want tag %02X, have %02X", tag, c.Peek()[0]))
+	}
+	Tag(c)
+	return Value(c)
+}
+
+// Fixed returns a cursor over value, and fails c unless value has the given size.
+func Fixed(c *cursor.Cursor, tag uint16, value []byte, size int) cursor.Cursor {
+	if len(value) != size {
+		c.Fail(fmt.Errorf("tag %02X has %d bytes, want %d", tag, len(value), size))
+	}
+	return cursor.New(value)
+}
+
+// Missing is the error for a mandatory element that is absent.
+func Missing(tag uint16) error { return fmt.Errorf("tag %02X is missing", tag) }
+
+// Repeated is the error for an element that may occur only once.
+func Repeated(tag uint16) error { return fmt.Errorf("tag %02X occurs twice", tag) }
+
+// End fails c if anything but zero fill is left.
+func End(c *cursor.Cursor) {
+	if !AllZero(c.Peek()) {
+		c.Fail(errors.New("unexpected bytes after the last element"))
+	}
+}
+
+// AllZero reports whether data holds only zero bytes, or none.
+func AllZero(data []byte) bool {
+	for _, b := range data {
+		if b != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// Each calls visit for every element of data up to any zero fill. The visitor
+// reports a fault by failing the cursor.
+func Each(data []byte, visit func(c *cursor.Cursor, tag uint16, value []byte)) error {
+	c := cursor.New(data)
+	for !AllZero(c.Peek()) {
+		if tag, value := Next(&c); c.Err() == nil {
+			visit(&c, tag, value)
+		}
+	}
+	return c.Err()
+}
