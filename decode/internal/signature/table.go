@@ -1,0 +1,117 @@
+package signature
+
+import (
+	"crypto"
+	"crypto/dsa" //nolint:staticcheck // UIC prescribes DSA
+	"crypto/sha512"
+	"math/big"
+	"sync"
+
+	"kontrollwerk/decode/internal/montgomery"
+)
+
+const (
+	maxExponentBytes = 32
+	digits           = 256 // values of one byte of an exponent
+)
+
+// table holds g and y of one DSA key raised to each value of each byte of an
+// exponent, so that g^u1·y^u2 takes one multiplication a byte and no squaring.
+type table struct {
+	p *montgomery.Modulus
+	q *big.Int
+	// powers is indexed by row, digit and limb. The rows are g's and then y's,
+	// each from the most significant byte. Row 0 is plain and the others are
+	// scaled, so that a product of one entry from each row comes out plain.
+	powers []uint64
+}
+
+func tableBytes(key *dsa.PublicKey) int {
+	return 2 * (key.Q.BitLen() / 8) * digits * ((key.P.BitLen() + 63) / 64) * 8
+}
+
+func newTable(key *dsa.PublicKey) (*table, error) {
+	p, err := montgomery.NewModulus(key.P)
+	if err != nil {
+		return nil, err
+	}
+	t := &table{p: p, q: key.Q, powers: make([]uint64, tableBytes(key)/8)}
+	size := key.Q.BitLen() / 8
+	t.fill(0, size, key.G)
+	t.fill(size, size, key.Y)
+	return t, nil
+}
+
+func (t *table) fill(firstRow, rows int, base *big.Int) {
+	step := make([]uint64, t.p.Limbs())
+	montgomery.SetBytes(step, base.Bytes())
+	t.p.Scale(step, step)
+	for row := firstRow + rows - 1; row >= firstRow; row-- {
+		one := t.entry(row, 0)
+		one[0] = 1
+		if row > 0 {
+			t.p.Scale(one, one)
+		}
+		for digit := 1; digit < digits; digit++ {
+			t.p.Mul(t.entry(row, byte(digit)), t.entry(row, byte(digit-1)), step)
+		}
+		t.p.Mul(step, step, t.entry(row, digits-1))
+	}
+}
+
+func (t *table) entry(row int, digit byte) []uint64 {
+	limbs := t.p.Limbs()
+	return t.powers[(row*digits+int(digit))*limbs:][:limbs]
+}
+
+// numbers are reused between verifications, since math/big would allocate each.
+type numbers struct{ r, s, z, w, product, quotient, remainder big.Int }
+
+var numberPool = sync.Pool{New: func() any { return new(numbers) }}
+
+// verify follows FIPS 186-4, 4.7.
+func (t *table) verify(hash crypto.Hash, message []byte, signature Pair) bool {
+	digest := appendDigest(make([]byte, 0, sha512.Size), hash, message)
+	n := numberPool.Get().(*numbers)
+	defer numberPool.Put(n)
+	r, s := n.r.SetBytes(signature.R), n.s.SetBytes(signature.S)
+	if len(digest) == 0 || r.Sign() == 0 || r.Cmp(t.q) >= 0 || s.Sign() == 0 || s.Cmp(t.q) >= 0 {
+		return false
+	}
+	if n.w.ModInverse(s, t.q) == nil {
+		return false
+	}
+	n.z.SetBytes(truncate(digest, t.q))
+
+	size := t.q.BitLen() / 8
+	exponents := make([]byte, 2*maxExponentBytes)[:2*size]
+	n.reduce(n.product.Mul(&n.z, &n.w), t.q).FillBytes(exponents[:size])
+	n.reduce(n.product.Mul(r, &n.w), t.q).FillBytes(exponents[size:])
+
+	v := make([]byte, 8*montgomery.MaxLimbs)[:8*t.p.Limbs()]
+	t.power(v, exponents)
+	return n.reduce(n.product.SetBytes(v), t.q).Cmp(r) == 0
+}
+
+func (n *numbers) reduce(x, q *big.Int) *big.Int {
+	n.quotient.QuoRem(x, q, &n.remainder)
+	return &n.remainder
+}
+
+// power writes g^u1·y^u2 modulo p, given the bytes of u1 and then of u2.
+func (t *table) power(result, exponents []byte) {
+	// A table outgrows the processor's nearer caches, so entries are asked for early.
+	const lookahead = 3
+	for row := range lookahead + 1 {
+		montgomery.Prefetch(t.entry(row, exponents[row]))
+	}
+	product := make([]uint64, montgomery.MaxLimbs)[:t.p.Limbs()]
+	copy(product, t.entry(0, exponents[0]))
+	for row := 1; row < len(exponents); row++ {
+		if next := row + lookahead; next < len(exponents) {
+			montgomery.Prefetch(t.entry(next, exponents[next]))
+		}
+		t.p.Mul(product, product, t.entry(row, exponents[row]))
+	}
+	montgomery.FillBytes(result, product)
+}
