@@ -1,0 +1,137 @@
+package aztec_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+	"image"
+	"image/color"
+	"image/jpeg"
+	"image/png"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	encoder "github.com/boombuler/barcode/aztec"
+
+	"kontrollwerk/decode/aztec"
+	"kontrollwerk/internal/testenv"
+)
+
+func TestRealPictures(t *testing.T) {
+	for _, name := range []string{"db-2012-normalpreis-city", "db-918-3-city-ticket", "vgn-tagesticket-eosu"} {
+		got, err := aztec.Read(testenv.ReadShared(t, "corpus", "images", name+".png"))
+		if want := testenv.ReadShared(t, "corpus", "barcodes", name+".bin"); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s: read %d bytes, want %d: %v", name, len(got), len(want), err)
+		}
+	}
+}
+
+type scene struct {
+	page        image.Point
+	centre      image.Point
+	module      float64 // pixels
+	degrees     float64
+	ink, ground color.Color
+	jpeg        bool
+}
+
+func (s scene) file(t testing.TB, payload []byte) []byte {
+	code, err := encoder.Encode(payload, 23, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s.page == (image.Point{}) {
+		s.page = code.Bounds().Size().Mul(int(s.module))
+		s.centre = s.page.Div(2)
+	}
+	sin, cos := math.Sincos(s.degrees * math.Pi / 180)
+	half := float64(code.Bounds().Dx()) / 2
+	page := image.NewNRGBA(image.Rectangle{Max: s.page})
+	for y := range s.page.Y {
+		for x := range s.page.X {
+			dx, dy := (float64(x-s.centre.X)+0.25)/s.module, (float64(y-s.centre.Y)+0.25)/s.module
+			at := image.Pt(int(math.Floor(half+dx*cos-dy*sin)), int(math.Floor(half+dx*sin+dy*cos)))
+			page.Set(x, y, s.ground)
+			if at.In(code.Bounds()) && code.At(at.X, at.Y) == color.Black {
+				page.Set(x, y, s.ink)
+			}
+		}
+	}
+	var file bytes.Buffer
+	if s.jpeg {
+		err = jpeg.Encode(&file, page, nil)
+	} else {
+		err = png.Encode(&file, page)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file.Bytes()
+}
+
+func randomBytes(size int) []byte {
+	payload := make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(payload)
+	return payload
+}
+
+func TestCodesAsPeopleSaveThem(t *testing.T) {
+	payload := randomBytes(400)
+	black, white, phone := color.Black, color.White, image.Pt(700, 1200)
+	for name, s := range map[string]scene{
+		"one pixel a module":     {module: 1, ink: black, ground: white},
+		"no quiet zone":          {module: 3, ink: black, ground: white},
+		"large":                  {module: 17, ink: black, ground: white},
+		"transparent":            {module: 3, ink: black, ground: color.Transparent},
+		"corner of a screenshot": {page: phone, centre: image.Pt(500, 200), module: 3.6, ink: black, ground: white},
+		"upside down":            {page: phone, centre: image.Pt(250, 900), module: 4, degrees: 180, ink: black, ground: white},
+		"dull tilted JPEG":       {page: phone, centre: image.Pt(350, 400), module: 5.5, degrees: 12, ink: color.Gray{Y: 70}, ground: color.Gray{Y: 200}, jpeg: true},
+	} {
+		file := s.file(t, payload)
+		if got, err := aztec.Read(file); !aztec.IsImage(file) || err != nil || !bytes.Equal(got, payload) {
+			t.Errorf("%s: read %d bytes: %v", name, len(got), err)
+		}
+	}
+}
+
+func blankPNG(t testing.TB) []byte {
+	var file bytes.Buffer
+	if err := png.Encode(&file, image.NewGray(image.Rect(0, 0, 50, 50))); err != nil {
+		t.Fatal(err)
+	}
+	return file.Bytes()
+}
+
+func TestBadPictures(t *testing.T) {
+	blank := blankPNG(t)
+	if _, err := aztec.Read(blank); !errors.Is(err, aztec.ErrNotFound) {
+		t.Errorf("blank picture: %v", err)
+	}
+	if _, err := aztec.Read(blank[:len(blank)/2]); err == nil || errors.Is(err, aztec.ErrNotFound) {
+		t.Errorf("half a file: %v", err)
+	}
+	huge := bytes.Clone(blank)
+	binary.BigEndian.PutUint32(huge[16:], 30000)
+	binary.BigEndian.PutUint32(huge[20:], 30000)
+	binary.BigEndian.PutUint32(huge[29:], crc32.ChecksumIEEE(huge[12:29]))
+	if _, err := aztec.Read(huge); err == nil || !strings.Contains(err.Error(), "30000 × 30000 pixels") {
+		t.Errorf("huge picture: %v", err)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(blankPNG(f))
+	f.Add(scene{module: 2, ink: color.Black, ground: color.White}.file(f, randomBytes(20)))
+	f.Add(scene{module: 3, ink: color.Black, ground: color.White, jpeg: true}.file(f, randomBytes(20)))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		if size, _, err := image.DecodeConfig(bytes.NewReader(file)); err == nil && size.Width*size.Height > 1_000_000 {
+			t.Skip("valid, but too slow to explore")
+		}
+		if payload, err := aztec.Read(file); err != nil && payload != nil {
+			t.Error("a payload came with an error")
+		}
+	})
+}

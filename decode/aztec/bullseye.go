@@ -1,0 +1,131 @@
+package aztec
+
+import (
+	"cmp"
+	"image"
+	"slices"
+
+	"github.com/makiuchi-d/gozxing"
+)
+
+const (
+	// rings counts the runs of equal width on a line through the middle of a
+	// bull's-eye: light, dark, light, the dark centre, light, dark, light.
+	rings = 7
+	// reach is the distance in modules from the centre to beyond a corner of the
+	// largest code, which is 151 modules wide.
+	reach = 110
+	// idealModule is a module's width in pixels at which the library reads well.
+	idealModule   = 4
+	maxCandidates = 16
+	maxCrossings  = 4096
+)
+
+type bullsEye struct {
+	centre image.Point
+	width  int // of the seven rings, in pixels
+	rows   int // that cross it
+}
+
+// findBullsEyes gives likely centres of Aztec codes, the likeliest first.
+func findBullsEyes(picture *image.Gray) []bullsEye {
+	matrix, err := gozxing.NewHybridBinarizer(luminance(picture)).GetBlackMatrix()
+	if err != nil {
+		return nil
+	}
+	var eyes []bullsEye
+	for y := 0; y < matrix.GetHeight() && len(eyes) < maxCrossings; y++ {
+		for x := 1; x < matrix.GetWidth(); x++ {
+			if !matrix.Get(x, y) || matrix.Get(x-1, y) {
+				continue
+			}
+			if eye, ok := bullsEyeAt(matrix, image.Pt(x, y)); ok {
+				eyes = merge(eyes, eye)
+			}
+		}
+	}
+	slices.SortStableFunc(eyes, func(a, b bullsEye) int { return cmp.Compare(b.rows, a.rows) })
+	return eyes[:min(len(eyes), maxCandidates)]
+}
+
+// bullsEyeAt tests the dark run that starts at a point, across, down and diagonally.
+func bullsEyeAt(matrix *gozxing.BitMatrix, at image.Point) (eye bullsEye, ok bool) {
+	const widestModule = 200
+	if at, eye.width, ok = crossRings(matrix, at, image.Pt(1, 0), widestModule); !ok {
+		return eye, false
+	}
+	for _, step := range []image.Point{{0, 1}, {1, 1}, {1, -1}} {
+		centre, _, ok := crossRings(matrix, at, step, eye.width)
+		if !ok {
+			return eye, false
+		}
+		if step.X == 0 {
+			at = centre
+		}
+	}
+	eye.centre, eye.rows = at, 1
+	return eye, true
+}
+
+// crossRings measures the runs on a line through a dark point, in steps.
+func crossRings(matrix *gozxing.BitMatrix, at, step image.Point, longest int) (centre image.Point, width int, ok bool) {
+	ahead, okAhead := runs(matrix, at, step, longest)
+	behind, okBehind := runs(matrix, at, step.Mul(-1), longest)
+	if !okAhead || !okBehind {
+		return at, 0, false
+	}
+	widths := [rings]int{behind[3], behind[2], behind[1], behind[0] + ahead[0] - 1, ahead[1], ahead[2], ahead[3]}
+	for _, run := range widths {
+		width += run
+	}
+	for _, run := range widths {
+		if 5*rings*run < 2*width || 5*rings*run > 9*width {
+			return at, 0, false
+		}
+	}
+	return at.Add(step.Mul((ahead[0] - behind[0]) / 2)), width, true
+}
+
+func runs(matrix *gozxing.BitMatrix, at, step image.Point, longest int) (lengths [4]int, ok bool) {
+	bounds := image.Rect(0, 0, matrix.GetWidth(), matrix.GetHeight())
+	for i := range lengths {
+		for ; at.In(bounds) && matrix.Get(at.X, at.Y) == (i%2 == 0); at = at.Add(step) {
+			if lengths[i]++; lengths[i] > longest {
+				return lengths, false
+			}
+		}
+	}
+	return lengths, at.In(bounds)
+}
+
+func merge(eyes []bullsEye, eye bullsEye) []bullsEye {
+	for i := range slices.Backward(eyes) {
+		offset := eyes[i].centre.Sub(eye.centre)
+		if max(offset.X, -offset.X, offset.Y, -offset.Y) <= eye.width/rings {
+			eyes[i].rows++
+			return eyes
+		}
+	}
+	return append(eyes, eye)
+}
+
+// surroundings is the area that the code can cover, with the bull's-eye in the
+// middle and the modules near their ideal size.
+func (e bullsEye) surroundings(picture *image.Gray) *image.Gray {
+	// Nearest-neighbour scaling by a whole factor keeps the modules' edges sharp.
+	grow := max(1, (idealModule*rings+e.width-1)/e.width)
+	shrink := max(1, e.width/(2*idealModule*rings))
+	radius := reach * e.width * grow / (rings * shrink)
+	area := image.NewGray(image.Rect(0, 0, 2*radius, 2*radius))
+	for y := range 2 * radius {
+		for x := range 2 * radius {
+			source := image.Pt(x, y).Mul(shrink).Div(grow).Add(e.centre).Sub(image.Pt(radius, radius).Mul(shrink).Div(grow))
+			value := uint8(0xFF)
+			if source.In(picture.Rect) {
+				value = picture.GrayAt(source.X, source.Y).Y
+			}
+			area.Pix[y*area.Stride+x] = value
+		}
+	}
+	return area
+}
