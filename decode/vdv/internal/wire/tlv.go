@@ -96,3 +96,14 @@ func Each(data []byte, visit func(c *cursor.Cursor, tag uint16, value []byte)) e
 	}
 	return c.Err()
 }
+
+// Enter moves c, a cursor over data, into an element that only zero fill may follow.
+// Offsets stay counted from the start of data.
+func Enter(c *cursor.Cursor, data []byte, tag uint16) {
+	size := len(Expect(c, tag))
+	end := c.Offset()
+	if End(c); c.Err() == nil {
+		*c = cursor.New(data[:end])
+		c.Bytes(end - size)
+	}
+}
