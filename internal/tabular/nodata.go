@@ -1,0 +1,46 @@
+package tabular
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	totalLabels = []string{"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "insgesamt", "gesamtsumme", "gesamtergebnis", "zwischensumme"}
+	noteLine    = regexp.MustCompile("(?i)^(#( |$)|```|©|\\*+ |\\(?\\d+ (rows?|zeilen?)\\b|(quelle|stand|hinweis|anmerkung|source|note|notes):|(erstellt|exportiert|exported|generated)[ :])")
+	unitCell    = regexp.MustCompile(`(?i)^[(\[]?(|[-–=+:]+|€|eur|euro|°|grad|anzahl|tt\.mm\.jjjj|yyyy-mm-dd)[)\]]?$`)
+)
+
+// whyNoData names what a row below the header is, if it is not data.
+func (r *Reader) whyNoData(cells []string) string {
+	first := slices.IndexFunc(cells, func(cell string) bool { return cell != "" })
+	switch {
+	case first < 0:
+		return ""
+	case slices.Equal(cells, r.Header()):
+		return "repeats the header"
+	case first == len(cells)-1 && noteLine.MatchString(cells[first]), strings.HasPrefix(cells[0], "# ") && len(cells) < len(r.Header()):
+		return "is a note"
+	case isTotalLabel(cells[first]) && all(cells[first+1:], isNumberOrEmpty):
+		return "is a total"
+	case !r.started && all(cells, unitCell.MatchString):
+		return "gives the units"
+	}
+	return ""
+}
+
+func isTotalLabel(cell string) bool {
+	cell = strings.TrimSuffix(cell, ":")
+	return slices.ContainsFunc(totalLabels, func(label string) bool {
+		return len(label) == len(cell) && strings.EqualFold(label, cell)
+	})
+}
+
+func isNumberOrEmpty(cell string) bool {
+	return strings.Trim(withoutEuro(cell), "0123456789.,+-E ") == ""
+}
+
+func all(cells []string, test func(string) bool) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return !test(cell) })
+}
