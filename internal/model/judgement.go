@@ -109,6 +109,7 @@ type Judgement struct {
 	RoomClass    string
 	Zones        []uint32
 	PriceLevel   string
+	PriceLabel   string // VRR's official name of the price level, such as "C 7"
 	EAVCode      string // upper-case hex
 	ValidFrom    time.Time
 	ValidUntil   time.Time
