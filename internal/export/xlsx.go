@@ -1,0 +1,194 @@
+package export
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// Excel shows these in the reader's own locale.
+var numberFormats = map[kind]string{
+	kindEmpty:   "General",
+	kindText:    "@",
+	kindDate:    "dd.mm.yyyy",
+	kindTime:    "dd.mm.yyyy hh:mm:ss",
+	kindInteger: "#,##0",
+	kindMoney:   `#,##0.00\ "€";[Red]\-#,##0.00\ "€"`,
+	kindNumber:  "#,##0.00",
+	kindPercent: "0.00%",
+}
+
+const maxColumnWidth = 100
+
+// role is what a row is within its sheet.
+type role uint8
+
+const (
+	roleBody role = iota
+	roleTitle
+	roleNote
+	roleHeader
+	roleTotal
+)
+
+type look struct {
+	role role
+	kind kind
+}
+
+func (l look) style() *excelize.Style {
+	format := numberFormats[l.kind]
+	style := &excelize.Style{CustomNumFmt: &format}
+	switch l.role {
+	case roleTitle:
+		style.Font = &excelize.Font{Bold: true, Size: 14}
+	case roleNote:
+		style.Font = &excelize.Font{Color: "595959"}
+	case roleHeader:
+		style.Font = &excelize.Font{Bold: true, Color: "FFFFFF"}
+		style.Fill = excelize.Fill{Type: "pattern", Pattern: 1, Color: []string{"1F3864"}}
+	case roleTotal:
+		style.Font = &excelize.Font{Bold: true}
+		style.Border = []excelize.Border{{Type: "top", Style: 1, Color: "000000"}}
+	case roleBody:
+		style.Alignment = &excelize.Alignment{Vertical: "top", WrapText: l.kind == kindText}
+	}
+	return style
+}
+
+type workbook struct {
+	file   *excelize.File
+	styles map[look]int
+	names  []string // of the sheets, in lower case
+}
+
+func writeXLSX(w io.Writer, tables []Table) (err error) {
+	book := workbook{file: excelize.NewFile(), styles: map[look]int{}}
+	defer func() { err = errors.Join(err, book.file.Close()) }()
+	for _, table := range tables {
+		if err := book.addSheet(table); err != nil {
+			return fmt.Errorf("sheet %s: %w", table.Key, err)
+		}
+	}
+	return book.file.Write(w)
+}
+
+func (b *workbook) addSheet(table Table) error {
+	var heading [][]Cell
+	if len(table.Notes) > 0 {
+		for _, line := range append([]string{table.Title}, table.Notes...) {
+			heading = append(heading, []Cell{Text(line)})
+		}
+		heading = append(heading, nil)
+	}
+	if len(table.Rows)+len(heading)+2 > excelize.TotalRows {
+		return fmt.Errorf("%d rows are more than a sheet holds: use CSV", len(table.Rows))
+	}
+	sheet, err := b.openSheet(table, len(heading)+1)
+	if err != nil {
+		return err
+	}
+	for i, row := range slices.Concat(heading, [][]Cell{table.titles()}, table.Rows, [][]Cell{table.Total}) {
+		role := roleBody
+		switch {
+		case i == len(heading):
+			role = roleHeader
+		case i == 0:
+			role = roleTitle
+		case i < len(heading):
+			role = roleNote
+		case i > len(heading)+len(table.Rows):
+			role = roleTotal
+		}
+		if err := b.addRow(sheet, i+1, role, row); err != nil {
+			return err
+		}
+	}
+	return sheet.Flush()
+}
+
+// openSheet starts a sheet with fitting columns and a header that stays in view.
+func (b *workbook) openSheet(table Table, headerRow int) (*excelize.StreamWriter, error) {
+	name := b.sheetName(cmp.Or(table.Title, table.Key))
+	if len(b.names) == 1 {
+		if err := b.file.SetSheetName(b.file.GetSheetName(0), name); err != nil {
+			return nil, err
+		}
+	} else if _, err := b.file.NewSheet(name); err != nil {
+		return nil, err
+	}
+	sheet, err := b.file.NewStreamWriter(name)
+	if err != nil {
+		return nil, err
+	}
+	widths, _ := table.layout()
+	for column, width := range widths {
+		// The margin leaves room for grouping and the euro sign.
+		if err := sheet.SetColWidth(column+1, column+1, float64(min(width+7, maxColumnWidth))); err != nil {
+			return nil, err
+		}
+	}
+	panes := excelize.Panes{Freeze: true, YSplit: headerRow, TopLeftCell: fmt.Sprint("A", headerRow+1), ActivePane: "bottomLeft"}
+	return sheet, sheet.SetPanes(&panes)
+}
+
+// sheetName makes a title into a name that Excel allows and no other sheet has.
+func (b *workbook) sheetName(title string) string {
+	words := strings.FieldsFunc(printable(title), func(r rune) bool {
+		return strings.ContainsRune(`:\/?*[]' `, r) || r > 0xFFFF
+	})
+	base := []rune(cmp.Or(strings.Join(words, " "), "Table"))
+	name := string(base[:min(len(base), excelize.MaxSheetNameLength)])
+	for n := 2; slices.Contains(b.names, strings.ToLower(name)); n++ {
+		suffix := fmt.Sprint(" ", n)
+		name = string(base[:min(len(base), excelize.MaxSheetNameLength-len(suffix))]) + suffix
+	}
+	b.names = append(b.names, strings.ToLower(name))
+	return name
+}
+
+func (b *workbook) addRow(sheet *excelize.StreamWriter, number int, role role, row []Cell) error {
+	if len(row) == 0 {
+		return nil
+	}
+	values := make([]any, len(row))
+	for column, cell := range row {
+		look := look{role, cell.kind}
+		if _, known := b.styles[look]; !known {
+			id, err := b.file.NewStyle(look.style())
+			if err != nil {
+				return err
+			}
+			b.styles[look] = id
+		}
+		values[column] = excelize.Cell{StyleID: b.styles[look], Value: cell.spreadsheetValue()}
+	}
+	return sheet.SetRow(fmt.Sprint("A", number), values)
+}
+
+func (c Cell) spreadsheetValue() any {
+	switch c.kind {
+	case kindText:
+		return c.text
+	case kindDate, kindTime:
+		// A sheet knows no zones: it gets the German clock's reading.
+		t := c.time()
+		if c.kind == kindDate {
+			return time.Date(t.Year(), t.Month(), t.Day(), 0, 0, 0, 0, time.UTC)
+		}
+		return time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), 0, time.UTC)
+	case kindInteger:
+		return c.integer
+	case kindMoney:
+		return float64(c.integer) / 100
+	case kindNumber, kindPercent:
+		return c.number
+	}
+	return nil
+}
