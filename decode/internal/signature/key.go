@@ -168,3 +168,17 @@ func newDSAKey(key *dsa.PublicKey) (*PublicKey, error) {
 	}
 	return &PublicKey{dsa: key}, nil
 }
+
+// Equal reports whether both are the same key, however each was encoded.
+func (k *PublicKey) Equal(other *PublicKey) bool {
+	switch {
+	case k.Family() != other.Family():
+		return false
+	case k.dsa != nil:
+		a, b := k.dsa, other.dsa
+		return a.Y.Cmp(b.Y) == 0 && a.G.Cmp(b.G) == 0 && a.P.Cmp(b.P) == 0 && a.Q.Cmp(b.Q) == 0
+	case k.ecdsa != nil:
+		return k.ecdsa.Equal(other.ecdsa)
+	}
+	return k.ed25519.Equal(other.ed25519)
+}
