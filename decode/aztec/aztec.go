@@ -11,7 +11,8 @@ import (
 	_ "image/png"  // registers the format
 
 	"github.com/makiuchi-d/gozxing"
-	zxing "github.com/makiuchi-d/gozxing/aztec"
+	"github.com/makiuchi-d/gozxing/aztec/decoder"
+	"github.com/makiuchi-d/gozxing/aztec/detector"
 	"golang.org/x/text/encoding/charmap"
 )
 
@@ -41,53 +42,66 @@ func Read(file []byte) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("picture: %w", err)
 	}
-	gray := onWhite(picture, picture.Bounds())
-	// The library looks for a code only around the middle of a picture.
-	for _, eye := range findBullsEyes(gray) {
-		if payload, ok := readCentred(eye.surroundings(gray)); ok {
-			return payload, nil
-		}
+	text, ok := readPicture(onWhite(picture))
+	if !ok {
+		return nil, ErrNotFound
 	}
-	if payload, ok := readCentred(gray); ok {
-		return payload, nil
-	}
-	return nil, ErrNotFound
+	return toBytes(text), nil
 }
 
-// onWhite copies an area, with white where the picture is transparent or ends.
-func onWhite(picture image.Image, area image.Rectangle) *image.Gray {
-	gray := image.NewGray(image.Rectangle{Max: area.Size()})
+// onWhite adds a white margin, and white where the picture is transparent.
+func onWhite(picture image.Image) *image.Gray {
+	const margin = 24
+	gray := image.NewGray(image.Rectangle{Max: picture.Bounds().Size().Add(image.Pt(2*margin, 2*margin))})
 	for i := range gray.Pix {
 		gray.Pix[i] = 0xFF
 	}
-	draw.Draw(gray, gray.Bounds(), picture, area.Min, draw.Over)
+	draw.Draw(gray, gray.Bounds().Inset(margin), picture, picture.Bounds().Min, draw.Over)
 	return gray
 }
 
-func readCentred(picture *image.Gray) (payload []byte, ok bool) {
-	defer func() {
-		// The library indexes out of range on some damaged codes.
-		if recover() != nil {
-			payload, ok = nil, false
-		}
-	}()
-	source := luminance(picture)
-	for _, binarizer := range []func(gozxing.LuminanceSource) gozxing.Binarizer{gozxing.NewHybridBinarizer, gozxing.NewGlobalHistgramBinarizer} {
-		bitmap, err := gozxing.NewBinaryBitmap(binarizer(source))
+func readPicture(picture *image.Gray) (string, bool) {
+	width, height := picture.Rect.Dx(), picture.Rect.Dy()
+	source, err := gozxing.NewPlanarYUVLuminanceSource(picture.Pix, width, height, 0, 0, width, height, false)
+	if err != nil {
+		return "", false
+	}
+	for _, binarizer := range []gozxing.Binarizer{gozxing.NewHybridBinarizer(source), gozxing.NewGlobalHistgramBinarizer(source)} {
+		matrix, err := binarizer.GetBlackMatrix()
 		if err != nil {
 			continue
 		}
-		if result, err := zxing.NewAztecReader().Decode(bitmap, nil); err == nil {
-			return toBytes(result.GetText()), true
+		// The library by itself looks only around the middle of a picture.
+		for _, eye := range findBullsEyes(matrix) {
+			if text, ok := decodeAround(eye, picture, matrix); ok {
+				return text, true
+			}
+		}
+		if text, ok := decodeModules(detect(matrix)); ok {
+			return text, true
 		}
 	}
-	return nil, false
+	return "", false
 }
 
-func luminance(picture *image.Gray) gozxing.LuminanceSource {
-	width, height := picture.Rect.Dx(), picture.Rect.Dy()
-	source, _ := gozxing.NewPlanarYUVLuminanceSource(picture.Pix, width, height, 0, 0, width, height, false) // fails only for a crop
-	return source
+// detect gives nil if the library finds no code. Like decodeModules, it allows
+// for the library indexing out of range on a damaged one.
+func detect(matrix *gozxing.BitMatrix) (found *detector.AztecDetectorResult) {
+	defer func() { _ = recover() }()
+	found, _ = detector.NewDetector(matrix).Detect(false)
+	return found
+}
+
+func decodeModules(found *detector.AztecDetectorResult) (text string, ok bool) {
+	if found == nil {
+		return "", false
+	}
+	defer func() { _ = recover() }()
+	result, err := decoder.NewDecoder().Decode(found)
+	if err != nil {
+		return "", false
+	}
+	return result.GetText(), true
 }
 
 // toBytes undoes the library's reading of the code as Latin-1 text.

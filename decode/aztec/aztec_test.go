@@ -135,3 +135,16 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestAnyScaleAndAngle(t *testing.T) {
+	random, payload := rand.New(rand.NewPCG(1, 1)), randomBytes(400)
+	for range 8 {
+		s := scene{
+			page: image.Pt(700, 800), centre: image.Pt(330+random.IntN(40), 330+random.IntN(140)),
+			module: 2.5 + 3*random.Float64(), degrees: 360 * random.Float64(), ink: color.Black, ground: color.White,
+		}
+		if got, err := aztec.Read(s.file(t, payload)); err != nil || !bytes.Equal(got, payload) {
+			t.Errorf("module of %.2f pixels at %.0f°: %v", s.module, s.degrees, err)
+		}
+	}
+}

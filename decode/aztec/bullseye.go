@@ -11,12 +11,7 @@ import (
 const (
 	// rings counts the runs of equal width on a line through the middle of a
 	// bull's-eye: light, dark, light, the dark centre, light, dark, light.
-	rings = 7
-	// reach is the distance in modules from the centre to beyond a corner of the
-	// largest code, which is 151 modules wide.
-	reach = 110
-	// idealModule is a module's width in pixels at which the library reads well.
-	idealModule   = 4
+	rings         = 7
 	maxCandidates = 16
 	maxCrossings  = 4096
 )
@@ -28,11 +23,7 @@ type bullsEye struct {
 }
 
 // findBullsEyes gives likely centres of Aztec codes, the likeliest first.
-func findBullsEyes(picture *image.Gray) []bullsEye {
-	matrix, err := gozxing.NewHybridBinarizer(luminance(picture)).GetBlackMatrix()
-	if err != nil {
-		return nil
-	}
+func findBullsEyes(matrix *gozxing.BitMatrix) []bullsEye {
 	var eyes []bullsEye
 	for y := 0; y < matrix.GetHeight() && len(eyes) < maxCrossings; y++ {
 		for x := 1; x < matrix.GetWidth(); x++ {
@@ -107,25 +98,4 @@ func merge(eyes []bullsEye, eye bullsEye) []bullsEye {
 		}
 	}
 	return append(eyes, eye)
-}
-
-// surroundings is the area that the code can cover, with the bull's-eye in the
-// middle and the modules near their ideal size.
-func (e bullsEye) surroundings(picture *image.Gray) *image.Gray {
-	// Nearest-neighbour scaling by a whole factor keeps the modules' edges sharp.
-	grow := max(1, (idealModule*rings+e.width-1)/e.width)
-	shrink := max(1, e.width/(2*idealModule*rings))
-	radius := reach * e.width * grow / (rings * shrink)
-	area := image.NewGray(image.Rect(0, 0, 2*radius, 2*radius))
-	for y := range 2 * radius {
-		for x := range 2 * radius {
-			source := image.Pt(x, y).Mul(shrink).Div(grow).Add(e.centre).Sub(image.Pt(radius, radius).Mul(shrink).Div(grow))
-			value := uint8(0xFF)
-			if source.In(picture.Rect) {
-				value = picture.GrayAt(source.X, source.Y).Y
-			}
-			area.Pix[y*area.Stride+x] = value
-		}
-	}
-	return area
 }
