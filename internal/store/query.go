@@ -1,0 +1,123 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"kontrollwerk/internal/store/sqltext"
+)
+
+var formatName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9]*$`)
+
+// commonFormats are the short and lower-case names that people type.
+var commonFormats = map[string]string{
+	"tsv": "TSV", "tabseparated": "TSV", "tsvwithnames": "TSVWithNames", "tabseparatedwithnames": "TSVWithNames",
+	"csv": "CSV", "csvwithnames": "CSVWithNames",
+	"json": "JSON", "jsonl": "JSONEachRow", "ndjson": "JSONEachRow", "jsonlines": "JSONEachRow", "jsoneachrow": "JSONEachRow",
+	"table": "PrettyCompact", "pretty": "Pretty", "prettycompact": "PrettyCompact",
+	"markdown": "Markdown", "vertical": "Vertical", "parquet": "Parquet",
+}
+
+// WriteQuery runs a user's query read-only and writes the result to w in one of
+// ClickHouse's formats. A FORMAT clause in the query wins over format.
+func (s *Store) WriteQuery(ctx context.Context, w io.Writer, format, query string) error {
+	query, err := checkReadOnly(query)
+	if err != nil {
+		return err
+	}
+	query, format = cutFormat(query, format)
+	if common, ok := commonFormats[strings.ToLower(format)]; ok {
+		format = common
+	}
+	if !formatName.MatchString(format) {
+		return fmt.Errorf("%q is not the name of a ClickHouse format", format)
+	}
+	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{
+		"readonly":                      1,
+		"output_format_pretty_color":    0,
+		"output_format_pretty_max_rows": maxTableRows,
+	}))
+	if s.options.Protocol != clickhouse.HTTP {
+		return s.writeRows(ctx, w, format, query)
+	}
+	if rowFormat, ok := strings.CutSuffix(format, "WithNames"); ok && (rowFormat == "TSV" || rowFormat == "CSV") && sqltext.IsSelect(query) {
+		// The embedded engine streams only formats that have no header.
+		if columns, err := s.describe(ctx, query); err == nil {
+			if _, err := io.WriteString(w, headerLine(rowFormat, columns)); err != nil {
+				return err
+			}
+			format = rowFormat
+		}
+	}
+	result, err := s.QueryFormat(ctx, format, query)
+	if err != nil {
+		return plainError(err)
+	}
+	defer result.Close()
+	_, err = io.Copy(w, result)
+	return err
+}
+
+// cutFormat takes a FORMAT clause off the end of query.
+func cutFormat(query, otherwise string) (rest, format string) {
+	tokens := slices.Collect(sqltext.Tokens(query))
+	n := len(tokens)
+	// In "ORDER BY format DESC" it is a column.
+	if n < 4 || !tokens[n-2].Is("FORMAT") || tokens[n-1].Kind != sqltext.Word || tokens[n-1].Is("ASC") || tokens[n-1].Is("DESC") {
+		return query, otherwise
+	}
+	return query[:tokens[n-2].Offset], tokens[n-1].Text
+}
+
+// plainError drops the driver's account of the transport from ClickHouse's error.
+func plainError(err error) error {
+	if exception, ok := errors.AsType[*clickhouse.Exception](err); ok {
+		return exception
+	}
+	return err
+}
+
+type resultColumn struct {
+	Name string `json:"name"`
+	Type string `json:"type"`
+}
+
+func (s *Store) describe(ctx context.Context, query string) ([]resultColumn, error) {
+	rows, err := s.Query(ctx, "DESCRIBE (\n"+query+"\n)")
+	if err != nil {
+		return nil, plainError(err)
+	}
+	defer rows.Close()
+	var columns []resultColumn
+	for rows.Next() {
+		var c resultColumn
+		unused := new(string)
+		if err := rows.Scan(&c.Name, &c.Type, unused, unused, unused, unused, unused); err != nil {
+			return nil, err
+		}
+		columns = append(columns, c)
+	}
+	return columns, rows.Err()
+}
+
+func headerLine(rowFormat string, columns []resultColumn) string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		if rowFormat == "CSV" {
+			names[i] = `"` + strings.ReplaceAll(c.Name, `"`, `""`) + `"`
+		} else {
+			names[i] = strings.ReplaceAll(sqltext.Escape(c.Name), "\\`", "`")
+		}
+	}
+	if rowFormat == "CSV" {
+		return strings.Join(names, ",") + "\n"
+	}
+	return strings.Join(names, "\t") + "\n"
+}

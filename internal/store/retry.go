@@ -1,0 +1,127 @@
+package store
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"syscall"
+	"time"
+
+	chproto "github.com/ClickHouse/ch-go/proto"
+	"github.com/ClickHouse/clickhouse-go/v2"
+	"github.com/rs/zerolog"
+
+	"kontrollwerk/internal/store/shared"
+)
+
+const (
+	firstPause   = 50 * time.Millisecond
+	longestPause = 5 * time.Second
+	logInterval  = 30 * time.Second
+)
+
+// Retry calls do until it succeeds, fails with something other than an outage,
+// or ctx ends. A write that failed may have happened, so do must be safe to repeat.
+func Retry(ctx context.Context, log zerolog.Logger, do func() error) error {
+	var logged time.Time
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+		err := do()
+		if err == nil && !logged.IsZero() {
+			log.Info().Msg("the store is available again")
+		}
+		if !IsOutage(err) {
+			return err
+		}
+		if ctx.Err() == nil && time.Since(logged) >= logInterval {
+			log.Warn().Err(err).Msg("the store is unavailable; retrying")
+			logged = time.Now()
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("%w while the store was unavailable: %w", ctx.Err(), err)
+		case <-time.After(pause/2 + rand.N(pause/2)):
+		}
+	}
+}
+
+// IsOutage reports whether the same call may succeed later with no change on our
+// side: the store is unreachable, overloaded, out of space or without a quorum.
+// Wrong SQL, data, credentials and certificates are no outage.
+func IsOutage(err error) bool {
+	if err == nil || errors.Is(err, context.Canceled) || is[*shared.StartError](err) || is[*tls.CertificateVerificationError](err) {
+		return false
+	}
+	if code := Code(err); code != 0 {
+		return outageCodes[code]
+	}
+	if status, ok := errors.AsType[*clickhouse.HTTPError](err); ok {
+		// No answer of ClickHouse's: a proxy stands in front of it.
+		return status.StatusCode >= http.StatusInternalServerError ||
+			status.StatusCode == http.StatusTooManyRequests || status.StatusCode == http.StatusRequestTimeout
+	}
+	if operation, ok := errors.AsType[*net.OpError](err); ok {
+		return operation.Op != "remote error" // a TLS alert, such as a refused certificate
+	}
+	for _, outage := range outageErrors {
+		if errors.Is(err, outage) {
+			return true
+		}
+	}
+	timeout, ok := errors.AsType[net.Error](err)
+	return ok && timeout.Timeout() || is[cutConnection](err)
+}
+
+func is[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+// Code is ClickHouse's code for an error, or 0 if it is not ClickHouse's.
+func Code(err error) chproto.Error {
+	if exception, ok := errors.AsType[*clickhouse.Exception](err); ok {
+		return chproto.Error(exception.Code)
+	}
+	return 0
+}
+
+var errReplicaBehind = errors.New("this replica has not caught up")
+
+var outageErrors = []error{
+	io.EOF, io.ErrUnexpectedEOF, syscall.ECONNRESET, syscall.EPIPE,
+	clickhouse.ErrAcquireConnTimeout, shared.ErrOwnerLost, errReplicaBehind, ErrLockLost,
+}
+
+var outageCodes = map[chproto.Error]bool{
+	3:   true, // UNEXPECTED_END_OF_FILE
+	32:  true, // ATTEMPT_TO_READ_AFTER_EOF
+	75:  true, // CANNOT_WRITE_TO_FILE_DESCRIPTOR, as on a full disk
+	76:  true, // CANNOT_OPEN_FILE
+	94:  true, // CANNOT_FSYNC
+	159: true, // TIMEOUT_EXCEEDED
+	202: true, // TOO_MANY_SIMULTANEOUS_QUERIES
+	203: true, // NO_FREE_CONNECTION
+	209: true, // SOCKET_TIMEOUT
+	210: true, // NETWORK_ERROR
+	225: true, // NO_ZOOKEEPER
+	236: true, // ABORTED
+	242: true, // TABLE_IS_READ_ONLY
+	243: true, // NOT_ENOUGH_SPACE
+	244: true, // UNEXPECTED_ZOOKEEPER_ERROR
+	252: true, // TOO_MANY_PARTS
+	279: true, // ALL_CONNECTION_TRIES_FAILED
+	285: true, // TOO_FEW_LIVE_REPLICAS
+	286: true, // UNSATISFIED_QUORUM_FOR_PREVIOUS_WRITE
+	289: true, // REPLICA_IS_NOT_IN_QUORUM
+	319: true, // UNKNOWN_STATUS_OF_INSERT
+	394: true, // QUERY_WAS_CANCELLED, as by a server that shuts down
+	439: true, // CANNOT_SCHEDULE_TASK
+	473: true, // DEADLOCK_AVOIDED
+	517: true, // CANNOT_ASSIGN_ALTER
+	745: true, // SERVER_OVERLOADED
+	999: true, // KEEPER_EXCEPTION
+}

@@ -1,0 +1,135 @@
+package store
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+)
+
+const (
+	defaultData     = "./kontrollwerk-data"
+	defaultDatabase = "kontrollwerk"
+	defaultSpillMiB = 1024
+)
+
+// Settings choose the store. Without a DSN it is embedded.
+type Settings struct {
+	// Data is the directory of the embedded store.
+	Data string `env:"DATA, default=./kontrollwerk-data"`
+	// Library is the path of libchdb. Without it the engine is fetched on first use.
+	Library string `env:"CHDB_LIB"`
+	// SpillMiB is the memory at which one sort, grouping or join of the embedded
+	// engine goes on on disk.
+	SpillMiB uint32 `env:"CHDB_SPILL_MIB, default=1024"`
+
+	// DSN names a ClickHouse server: clickhouse://, http:// or https://.
+	DSN string `env:"CLICKHOUSE_DSN"`
+	// Database replaces the DSN's database, or the embedded store's "kontrollwerk".
+	Database string `env:"CLICKHOUSE_DATABASE"`
+	// PasswordFile holds the password, in place of one in the DSN.
+	PasswordFile string `env:"CLICKHOUSE_PASSWORD_FILE"`
+	// CAFile holds the PEM certificates to trust instead of the system's.
+	CAFile string `env:"CLICKHOUSE_TLS_CA_FILE"`
+	// CertFile and KeyFile are a PEM client certificate and its key.
+	CertFile string `env:"CLICKHOUSE_TLS_CERT_FILE"`
+	KeyFile  string `env:"CLICKHOUSE_TLS_KEY_FILE"`
+	// Cluster names a cluster of one shard. The database and its tables are then
+	// replicated, and inserts wait for a majority.
+	Cluster string `env:"CLICKHOUSE_CLUSTER"`
+}
+
+// Embedded reports whether the settings choose the embedded store.
+func (s Settings) Embedded() bool { return s.DSN == "" }
+
+func (s Settings) serverOptions() (*clickhouse.Options, error) {
+	options, err := clickhouse.ParseDSN(s.DSN)
+	scheme, _, _ := strings.Cut(s.DSN, "://")
+	if err != nil || !knownScheme(scheme) {
+		// The parser's error can quote the DSN with its password.
+		return nil, errors.New("KONTROLLWERK_CLICKHOUSE_DSN is not valid: expected clickhouse://user:password@host:9000/database, " +
+			"or the same with http:// or https://, and special characters percent-encoded")
+	}
+	if s.PasswordFile != "" {
+		password, err := os.ReadFile(s.PasswordFile)
+		if err != nil {
+			return nil, fmt.Errorf("KONTROLLWERK_CLICKHOUSE_PASSWORD_FILE: %w", err)
+		}
+		options.Auth.Password = strings.TrimRight(string(password), "\r\n")
+	}
+	if s.CAFile+s.CertFile+s.KeyFile == "" {
+		return options, nil
+	}
+	if scheme == "http" {
+		return nil, errors.New("KONTROLLWERK_CLICKHOUSE_TLS_* is set, but KONTROLLWERK_CLICKHOUSE_DSN starts with http:// and not https://")
+	}
+	if options.TLS == nil {
+		options.TLS = new(tls.Config)
+	}
+	return options, s.addCertificates(options.TLS)
+}
+
+func knownScheme(scheme string) bool {
+	return scheme == "clickhouse" || scheme == "tcp" || scheme == "http" || scheme == "https"
+}
+
+func (s Settings) addCertificates(config *tls.Config) error {
+	if s.CAFile != "" {
+		pem, err := os.ReadFile(s.CAFile)
+		if err != nil {
+			return fmt.Errorf("KONTROLLWERK_CLICKHOUSE_TLS_CA_FILE: %w", err)
+		}
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(pem) {
+			return fmt.Errorf("KONTROLLWERK_CLICKHOUSE_TLS_CA_FILE: %s holds no PEM certificate", s.CAFile)
+		}
+	}
+	if s.CertFile != "" || s.KeyFile != "" {
+		certificate, err := tls.LoadX509KeyPair(s.CertFile, s.KeyFile)
+		if err != nil {
+			return fmt.Errorf("KONTROLLWERK_CLICKHOUSE_TLS_CERT_FILE and _KEY_FILE: %w", err)
+		}
+		config.Certificates = []tls.Certificate{certificate}
+	}
+	return nil
+}
+
+// statementSettings are the ClickHouse settings that results depend on. They go
+// with every statement, unless the DSN names them.
+func (s Settings) statementSettings() clickhouse.Settings {
+	settings := clickhouse.Settings{
+		"session_timezone": "Europe/Berlin",
+		// An insert that has returned is stored.
+		"async_insert": 0,
+		// One batch of an old file can span years.
+		"max_partitions_per_insert_block": 0,
+	}
+	if s.Cluster != "" {
+		// What one replica has acknowledged, a read on any other sees.
+		settings["insert_quorum"] = "auto"
+		settings["insert_quorum_parallel"] = 0
+		settings["select_sequential_consistency"] = 1
+		// Statements on a replicated database otherwise answer with a row for each replica.
+		settings["distributed_ddl_output_mode"] = "none_only_active"
+	}
+	return settings
+}
+
+// engineSettings bound the memory of the embedded engine's queries.
+func engineSettings(spillMiB uint32) map[string]string {
+	spill := fmt.Sprint(uint64(spillMiB) << 20)
+	return map[string]string{
+		"max_bytes_before_external_group_by":       spill,
+		"max_bytes_before_external_sort":           spill,
+		"max_bytes_before_external_join":           spill,
+		"max_bytes_ratio_before_external_group_by": "0",
+		"max_bytes_ratio_before_external_sort":     "0",
+		"max_bytes_ratio_before_external_join":     "0",
+		// The engine would take "1 + 1" for a query, and a typing error for a name.
+		"implicit_select": "0",
+	}
+}

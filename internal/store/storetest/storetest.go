@@ -1,0 +1,99 @@
+// Package storetest gives tests a real ClickHouse: the embedded engine, or the
+// server named in KONTROLLWERK_TEST_CLICKHOUSE_DSN.
+package storetest
+
+import (
+	"context"
+	"crypto/rand"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/rs/zerolog"
+
+	"kontrollwerk/internal/store"
+)
+
+// Open returns a new, migrated store that is removed when the test ends. Parallel
+// tests get a database each, and share the engine and its data directory.
+func Open(t testing.TB) *store.Store {
+	t.Helper()
+	return OpenWith(t, Settings(t))
+}
+
+// OpenWith opens a store until the test ends.
+func OpenWith(t testing.TB, settings store.Settings) *store.Store {
+	t.Helper()
+	db, err := store.Open(t.Context(), settings, zerolog.Nop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { db.Close() })
+	return db
+}
+
+// Settings name a database that does not exist yet and is removed when the test
+// ends. A process can run the engine on one directory at a time, so tests that
+// call store.Open themselves use these rather than a directory of their own.
+func Settings(t testing.TB) store.Settings {
+	t.Helper()
+	settings := store.Settings{
+		DSN:      os.Getenv("KONTROLLWERK_TEST_CLICKHOUSE_DSN"),
+		Library:  os.Getenv("KONTROLLWERK_CHDB_LIB"),
+		Database: "kontrollwerk_test_" + strings.ToLower(rand.Text()[:12]),
+	}
+	if settings.Embedded() {
+		settings.Data = sharedDirectory(t)
+	}
+	outside := settings
+	outside.Database = "system"
+	admin, err := store.Connect(outside, zerolog.Nop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		defer admin.Close()
+		if err := admin.Exec(context.Background(), "DROP DATABASE IF EXISTS "+settings.Database+" SYNC"); err != nil {
+			t.Errorf("remove the test's database: %v", err)
+		}
+	})
+	return settings
+}
+
+// Environment is the settings as variables for a command that a test starts.
+func Environment(settings store.Settings) []string {
+	return []string{
+		"KONTROLLWERK_DATA=" + settings.Data,
+		"KONTROLLWERK_CLICKHOUSE_DSN=" + settings.DSN,
+		"KONTROLLWERK_CLICKHOUSE_DATABASE=" + settings.Database,
+	}
+}
+
+var directory struct {
+	sync.Mutex
+	path  string
+	tests int
+}
+
+// sharedDirectory lasts as long as any test that asked for it.
+func sharedDirectory(t testing.TB) string {
+	directory.Lock()
+	defer directory.Unlock()
+	if directory.tests == 0 {
+		path, err := os.MkdirTemp("", "kontrollwerk-test-")
+		if err != nil {
+			t.Fatal(err)
+		}
+		directory.path = path
+	}
+	directory.tests++
+	t.Cleanup(func() {
+		directory.Lock()
+		defer directory.Unlock()
+		if directory.tests--; directory.tests == 0 {
+			os.RemoveAll(directory.path)
+		}
+	})
+	return directory.path
+}
