@@ -1,0 +1,171 @@
+package scheme
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+
+	"kontrollwerk/internal/land"
+	"kontrollwerk/internal/tabular"
+)
+
+// Limits and defaults of a scheme.
+const (
+	maxFileBytes   = 1 << 20
+	maxPools       = 1000
+	maxFaults      = 20
+	defaultRideGap = 30 * time.Minute
+	maxRideGap     = 24 * time.Hour
+)
+
+// Load reads and checks a scheme file.
+func Load(path string) (*Scheme, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, fmt.Errorf("scheme: %w", err)
+	}
+	defer file.Close()
+	plain, err := tabular.Unwrap(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	content, err := io.ReadAll(io.LimitReader(plain, maxFileBytes+1))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if len(content) > maxFileBytes {
+		return nil, fmt.Errorf("%s: a scheme has at most %d bytes", path, maxFileBytes)
+	}
+	return Parse(path, tabular.ToUTF8(content))
+}
+
+// Parse checks a scheme's text. The error lists each fault with its line.
+func Parse(fileName, text string) (*Scheme, error) {
+	root, err := parseYAML(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", fileName, err)
+	}
+	var r reader
+	scheme := r.scheme(root)
+	scheme.Text = text
+	slices.SortStableFunc(r.faults, func(a, b fault) int { return a.line - b.line })
+	var faults []error
+	for _, fault := range r.faults[:min(len(r.faults), maxFaults)] {
+		faults = append(faults, fmt.Errorf("%s: line %d: %s", fileName, fault.line, fault.text))
+	}
+	if len(faults) > 0 {
+		return nil, errors.Join(faults...)
+	}
+	return scheme, nil
+}
+
+var bareStar = regexp.MustCompile(`(?m)^[^#"'\n]*\*\s*[:,\]]`)
+
+func parseYAML(text string) (*yaml.Node, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	var root *yaml.Node
+	for {
+		var document yaml.Node
+		err := decoder.Decode(&document)
+		switch {
+		case errors.Is(err, io.EOF) && root == nil:
+			return nil, errors.New("line 1: the scheme is empty")
+		case errors.Is(err, io.EOF):
+			return root, nil
+		case err != nil:
+			return nil, syntaxError(text, err)
+		case document.Content[0].Tag == "!!null":
+		case root != nil:
+			return nil, fmt.Errorf("line %d: a second YAML document; a file holds one scheme", document.Line)
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+func syntaxError(text string, err error) error {
+	if place := bareStar.FindStringIndex(text); place != nil {
+		return fmt.Errorf(`line %d: put a value that starts with * in quotes, as in "*:9999"`, 1+strings.Count(text[:place[0]], "\n"))
+	}
+	return errors.New(strings.TrimPrefix(err.Error(), "yaml: "))
+}
+
+func (r *reader) scheme(node *yaml.Node) *Scheme {
+	fields := r.fields(node, "scheme", "name", "pools", "ride_gap", "min_rides", "holidays", "sales_overlap")
+	scheme := &Scheme{
+		Name:           r.name(fields["name"], "name"),
+		RideGap:        cmp.Or(value(r, fields["ride_gap"], "ride_gap", "1s to 24h, such as 30m", parseGap), defaultRideGap),
+		MinRides:       value(r, fields["min_rides"], "min_rides", "a whole number", parseCount),
+		Holidays:       value(r, fields["holidays"], "holidays", "a Land's code, such as NW", parseLand),
+		PreferIssuance: r.choice(fields["sales_overlap"], "sales_overlap", "totals", "issuances") == "issuances",
+	}
+	if fields["pools"] == nil {
+		r.fail(node, "the scheme has no pools")
+		return scheme
+	}
+	for i, item := range r.items(fields["pools"], "pools") {
+		if i == maxPools {
+			r.fail(item, "a scheme has at most %d pools", maxPools)
+			break
+		}
+		pool := r.pool(item)
+		if pool.Name != "" && slices.ContainsFunc(scheme.Pools, func(earlier Pool) bool { return earlier.Name == pool.Name }) {
+			r.fail(item, "a second pool is named %.40q", pool.Name)
+		}
+		scheme.Pools = append(scheme.Pools, pool)
+	}
+	return scheme
+}
+
+func (r *reader) pool(node *yaml.Node) Pool {
+	fields := r.fields(node, "pool", "name", "products", "tariffs", "rooms", "price_levels", "eav_codes", "price", "spread", "split")
+	pool := Pool{
+		Name: r.name(fields["name"], "name"),
+		Line: node.Line,
+		Selector: Selector{
+			products:    values(r, fields["products"], "product", `<PV org>:<number>, such as "70:9999", "70:*" or "*:9995-9999"`, parseProduct),
+			rooms:       values(r, fields["rooms"], "room", `a room number or range, such as 150123 or "70:150000-150999"`, parseRoom),
+			tariffs:     values(r, fields["tariffs"], "tariff", "one of "+strings.Join(tariffNames, ", "), parseTariff),
+			priceLevels: values(r, fields["price_levels"], "price level", "text", parsePriceLevel),
+			eavCodes:    values(r, fields["eav_codes"], "EAV code", "bytes in hex", parseEAVCode),
+		},
+		OfficialPrice: r.choice(fields["price"], "price", "paid", "official") == "official",
+		Spread:        r.choice(fields["spread"], "spread", "true", "false") == "true",
+	}
+	if fields["name"] == nil {
+		r.fail(node, "the pool has no name")
+	}
+	if fields["split"] == nil {
+		r.fail(node, "the pool has no split")
+		return pool
+	}
+	pool.Split = r.split(fields["split"])
+	return pool
+}
+
+func (r *reader) name(node *yaml.Node, what string) string {
+	return value(r, node, what, "at most 200 characters", func(text string) (string, bool) { return text, len([]rune(text)) <= 200 })
+}
+
+// parseGap reads 30m, 30min, 1h30m, or a bare number of minutes.
+func parseGap(text string) (time.Duration, bool) {
+	text = strings.Replace(strings.ReplaceAll(text, " ", ""), "min", "m", 1)
+	if _, bare := parseCount(text); bare {
+		text += "m"
+	}
+	gap, err := time.ParseDuration(text)
+	return gap, err == nil && gap >= time.Second && gap <= maxRideGap
+}
+
+func parseLand(text string) (land.Land, bool) {
+	found := landOf(Receiver(strings.ToUpper(text)))
+	return found, found != 0
+}

@@ -1,0 +1,140 @@
+// Package scheme reads the user's rules for sharing revenue: pools, each with a tree of splits.
+package scheme
+
+import (
+	"math/big"
+	"slices"
+	"time"
+
+	"kontrollwerk/internal/land"
+	"kontrollwerk/internal/model"
+)
+
+// Scheme is a checked scheme file.
+type Scheme struct {
+	Name           string
+	Text           string // the file, as a statement keeps it
+	Pools          []Pool
+	RideGap        time.Duration
+	MinRides       int64
+	Holidays       land.Land // whose public holidays count as Sundays; 0 is none
+	PreferIssuance bool      // where a seller's sales totals and single issuances overlap
+}
+
+// Pool is the revenue of some products, and how it is shared.
+type Pool struct {
+	Name          string
+	Line          int
+	Selector      Selector
+	OfficialPrice bool // in place of what the customer paid
+	Spread        bool // a long ticket over its months
+	Split         *Split
+}
+
+// Method is what a split goes by.
+type Method string
+
+// The methods.
+const (
+	BySeller   Method = "seller"
+	ByKey      Method = "key"
+	ByPostcode Method = "postcode"
+	ByUsage    Method = "usage"
+	ByTicket   Method = "ticket"
+)
+
+// Receiver is an org id, a Land's code or a name from the scheme.
+type Receiver string
+
+// Receivers with a meaning of their own.
+const (
+	Abroad  Receiver = "abroad"  // by default gets the sales to holders abroad
+	Unknown Receiver = "unknown" // by default gets the sales without a known postcode
+	Others  Receiver = "*"       // under then: each receiver that has no split of its own
+	ProRata Receiver = "pro_rata"
+	Equally Receiver = "equally"
+)
+
+// Split divides an amount among receivers.
+type Split struct {
+	By        Method
+	Line      int
+	Shares    map[Receiver]*big.Rat
+	Operators []model.OrgID // sorted; empty is everyone
+	HoldBack  *HoldBack
+	Postcodes PostcodeRules
+	Then      map[Receiver]*Split
+	Fallback  *Split // used where this split has no weights to go by
+}
+
+// HoldBack is taken off before a split.
+type HoldBack struct {
+	Fraction *big.Rat
+	Receiver Receiver
+}
+
+// PostcodeRules say who gets the sales that lie in no single Land.
+type PostcodeRules struct {
+	Shared  Receiver // Equally, ProRata or a receiver
+	Abroad  Receiver // ProRata or a receiver
+	Unknown Receiver // ProRata or a receiver
+}
+
+// Admits reports whether the organisation takes part in the split.
+func (s *Split) Admits(org model.OrgID) bool {
+	_, named := slices.BinarySearch(s.Operators, org)
+	return named || len(s.Operators) == 0
+}
+
+// Next is the split of the receiver's share, or nil.
+func (s *Split) Next(receiver Receiver) *Split {
+	heldBack := s.HoldBack != nil && s.HoldBack.Receiver == receiver
+	if next := s.Then[receiver]; next != nil || heldBack {
+		return next
+	}
+	return s.Then[Others]
+}
+
+// Find lists the splits of this method in the tree, the split itself included.
+func (s *Split) Find(method Method) (found []*Split) {
+	if s == nil {
+		return nil
+	}
+	if s.By == method {
+		found = append(found, s)
+	}
+	for _, next := range s.Then {
+		found = append(found, next.Find(method)...)
+	}
+	return append(found, s.Fallback.Find(method)...)
+}
+
+// Uses reports whether a split of any pool goes by one of the methods.
+func (s *Scheme) Uses(methods ...Method) bool {
+	return slices.ContainsFunc(s.Pools, func(pool Pool) bool { return pool.Uses(methods...) })
+}
+
+// Uses reports whether one of the pool's splits goes by one of the methods.
+func (p *Pool) Uses(methods ...Method) bool {
+	return slices.ContainsFunc(methods, func(method Method) bool { return len(p.Split.Find(method)) > 0 })
+}
+
+// NoPool is the index for what no pool matches.
+const NoPool = -1
+
+// PoolOf is the index of the first pool that matches.
+func (s *Scheme) PoolOf(category Category) int {
+	return slices.IndexFunc(s.Pools, func(pool Pool) bool { return pool.Selector.Matches(category) })
+}
+
+// SelectsByDetail reports whether a pool is chosen by something that a chip card's control
+// record does not hold.
+func (s *Scheme) SelectsByDetail() bool {
+	return slices.ContainsFunc(s.Pools, func(pool Pool) bool {
+		return len(pool.Selector.rooms)+len(pool.Selector.priceLevels)+len(pool.Selector.eavCodes) > 0
+	})
+}
+
+var landCodes = []Receiver{"", "SH", "HH", "NI", "HB", "NW", "HE", "RP", "BW", "BY", "SL", "BE", "BB", "MV", "SN", "ST", "TH"}
+
+func landOf(code Receiver) land.Land { return land.Land(max(0, slices.Index(landCodes, code))) }
