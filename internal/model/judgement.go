@@ -126,6 +126,8 @@ type Judgement struct {
 	StopKnown    bool
 	ProductKnown bool
 	RoomKnown    bool
+	// UnknownAreas are the rooms and zones that no master data names, as room:70:133107 or zone:102:2100.
+	UnknownAreas []string
 
 	Checks   Checks
 	Verdict  Verdict
