@@ -136,10 +136,8 @@ func (l AreaList) MarshalJSON() ([]byte, error) {
 func parseAreaList(value []byte, alternative bool) AreaList {
 	c := cursor.New(value)
 	l := AreaList{Alternative: alternative, Type: ListType(c.Uint8()), Org: readOrg(&c)}
-	count, size := l.Type.maxIDs(c.Len()), l.Type.idSize()
-	for count > 0 && wire.AllZero(c.Peek()[(count-1)*size:]) {
-		count--
-	}
+	size := l.Type.idSize()
+	count := min(l.Type.maxIDs(c.Len()), (wire.FillStart(c.Peek())+size-1)/size)
 	if count > 0 {
 		l.IDs = make([]uint32, count)
 	}

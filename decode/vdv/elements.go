@@ -2,6 +2,8 @@ package vdv
 
 import (
 	"bytes"
+	"encoding/json"
+	"unicode"
 
 	"kontrollwerk/decode/internal/cursor"
 	"kontrollwerk/decode/vdv/internal/wire"
@@ -92,6 +94,15 @@ type Passenger struct {
 	Padding int `json:"-"`
 }
 
+// MarshalJSON adds the parts of the name to the fields.
+func (p Passenger) MarshalJSON() ([]byte, error) {
+	type fields Passenger
+	return json.Marshal(struct {
+		fields
+		Parts Name `json:"name_parts,omitzero"`
+	}{fields(p), ParseName(p.Name)})
+}
+
 func parsePassenger(value []byte) *Passenger {
 	c := cursor.New(value)
 	p := &Passenger{Sex: Sex(c.Uint8()), Birth: Date(c.Uint32())}
@@ -112,10 +123,10 @@ type IDMediumType uint8
 
 // MarshalText writes the letter, or two hex digits for any other code.
 func (t IDMediumType) MarshalText() ([]byte, error) {
-	if t < 'A' || t > 'Z' {
-		return Tag(t).MarshalText()
+	if letter := wire.Text([]byte{byte(t)}); unicode.IsLetter([]rune(letter)[0]) {
+		return []byte(letter), nil
 	}
-	return []byte{byte(t)}, nil
+	return Tag(t).MarshalText()
 }
 
 // IDMedium is tag D7 (Identifikationsmedium): the document that the holder must show.

@@ -49,7 +49,7 @@ func ParseProductData(data []byte) ProductData {
 	d := ProductData{Raw: orNil(data)}
 	c := cursor.New(data)
 	plausible := len(data) == 0
-	for !wire.AllZero(c.Peek()) {
+	for end := wire.FillStart(data); c.Offset() < end && c.Err() == nil; {
 		tag := Tag(c.Uint8()) // always one byte, unlike in BER
 		value := wire.Value(&c)
 		if d.Tags == nil {

@@ -98,15 +98,9 @@ func parseSigned[T any](parse func([]byte) (T, error), content []byte, signature
 func (s *SignedCertificate) Encode() ([]byte, error) {
 	var w wire.Writer
 	w.Nested(tagCertificate, func() {
-		for _, e := range []Element{
-			{tagCertificateContent, s.Content},
-			{tagCertificateSignature, s.Signature},
-			{tagCertificateRest, s.Rest},
-		} {
-			if len(e.Value) > 0 {
-				w.Element(uint16(e.Tag), e.Value)
-			}
-		}
+		w.Optional(tagCertificateContent, s.Content)
+		w.Optional(tagCertificateSignature, s.Signature)
+		w.Optional(tagCertificateRest, s.Rest)
 	})
 	return w.Result()
 }

@@ -2,6 +2,7 @@
 package wire
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 
@@ -70,31 +71,33 @@ func Repeated(tag uint16) error { return fmt.Errorf("tag %02X occurs twice", tag
 
 // End fails c if anything but zero fill is left.
 func End(c *cursor.Cursor) {
-	if !AllZero(c.Peek()) {
+	if FillStart(c.Peek()) > 0 {
 		c.Fail(errors.New("unexpected bytes after the last element"))
 	}
 }
 
-// AllZero reports whether data holds only zero bytes, or none.
-func AllZero(data []byte) bool {
-	for _, b := range data {
-		if b != 0 {
-			return false
-		}
-	}
-	return true
-}
+// FillStart is the offset from which data holds only zero bytes.
+func FillStart(data []byte) int { return len(bytes.TrimRight(data, "\x00")) }
 
-// Each calls visit for every element of data up to any zero fill. The visitor
-// reports a fault by failing the cursor.
-func Each(data []byte, visit func(c *cursor.Cursor, tag uint16, value []byte)) error {
-	c := cursor.New(data)
-	for !AllZero(c.Peek()) {
+// Visitor takes one element and reports a fault in it by failing c.
+type Visitor func(c *cursor.Cursor, tag uint16, value []byte)
+
+// Each visits every element of data up to any zero fill.
+func Each(data []byte, visit Visitor) error {
+	c, end := cursor.New(data), FillStart(data)
+	for c.Offset() < end && c.Err() == nil {
 		if tag, value := Next(&c); c.Err() == nil {
 			visit(&c, tag, value)
 		}
 	}
 	return c.Err()
+}
+
+// Within visits the elements inside the value of a tag, and fails c on a fault.
+func Within(c *cursor.Cursor, tag uint16, value []byte, visit Visitor) {
+	if err := Each(value, visit); err != nil {
+		c.Fail(fmt.Errorf("inside tag %02X: %w", tag, err))
+	}
 }
 
 // Enter moves c, a cursor over data, into an element that only zero fill may follow.

@@ -91,3 +91,10 @@ func (w *Writer) Nested(tag uint16, fill func()) {
 	w.data = outer
 	w.Element(tag, value)
 }
+
+// Optional writes an element unless its value is empty.
+func (w *Writer) Optional(tag uint16, value []byte) {
+	if len(value) > 0 {
+		w.Element(tag, value)
+	}
+}
