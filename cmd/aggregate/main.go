@@ -15,7 +15,8 @@ func rootCommand(app *cli.App) *cobra.Command {
 		Short: "Count controls, find fraud and share revenue",
 	}
 	root.AddCommand(
-	// one subcommand a line
+		runCommand(app),
+		sqlCommand(app),
 	)
 	return root
 }
