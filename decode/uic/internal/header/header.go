@@ -36,8 +36,11 @@ func Decode(version int, data []byte) (*Decoded, error) {
 	return d, nil
 }
 
-// Encode writes a whole header, or one of the parts that are signed.
-func Encode(version int, part interface{ encode(*uper.Writer) }) ([]byte, error) {
+// Part is a whole header, or one of the levels that are signed.
+type Part interface{ encode(*uper.Writer) }
+
+// Encode writes a part by itself.
+func Encode(version int, part Part) ([]byte, error) {
 	w := uper.Writer{Version: version}
 	part.encode(&w)
 	return w.Bytes()
