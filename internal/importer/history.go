@@ -1,0 +1,111 @@
+package importer
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"kontrollwerk/internal/store"
+)
+
+// Scan runs a query, and calls each after it has scanned a row into the pointers.
+func Scan(ctx context.Context, db *store.Store, query string, into []any, each func() error) error {
+	rows, err := db.Query(ctx, query)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := rows.Scan(into...); err != nil {
+			return err
+		}
+		if err := each(); err != nil {
+			return err
+		}
+	}
+	return errors.Join(rows.Err(), ctx.Err())
+}
+
+// Versions is the newest version, 0 before the first import, and the version in which each table last changed.
+func Versions(ctx context.Context, db *store.Store) (newest uint32, byTable map[string]uint32, err error) {
+	var table string
+	var version uint32
+	byTable = map[string]uint32{}
+	const query = "SELECT name, max(version) FROM import_rows LEFT ARRAY JOIN tables AS name GROUP BY name"
+	err = Scan(ctx, db, query, []any{&table, &version}, func() error {
+		byTable[table], newest = version, max(newest, version)
+		return nil
+	})
+	return newest, byTable, err
+}
+
+func claimName(version uint32) string { return fmt.Sprintf("import/%d", version) }
+
+// chooseVersion passes over a number whose import was killed between its claim and its commit.
+func (r *Run) chooseVersion(ctx context.Context) (err error) {
+	if r.report.Version, _, err = Versions(ctx, r.DB); err != nil {
+		return fmt.Errorf("read the import history: %w", err)
+	}
+	for r.version = r.report.Version + 1; ; r.version++ {
+		if _, taken, err := r.DB.Claimed(ctx, claimName(r.version)); err != nil || !taken {
+			return err
+		}
+	}
+}
+
+// commit writes the one row that makes all of the import's rows visible. The claim
+// keeps out an import that has lost its lock and compared with outdated entries.
+func (r *Run) commit(ctx context.Context, note string) error {
+	_, won, err := r.DB.Claim(ctx, claimName(r.version), strconv.FormatUint(r.id, 10))
+	if err != nil {
+		return fmt.Errorf("claim version %d: %w", r.version, err)
+	}
+	if !won {
+		return errors.New("another import finished first: run this one again")
+	}
+	var files, sums, tables []string
+	for _, file := range r.report.Files {
+		files, sums = append(files, file.Path), append(sums, file.SHA256)
+	}
+	var total Changes
+	for _, c := range r.report.Tables {
+		if c.any() {
+			tables = append(tables, c.table)
+		}
+		total.Added, total.Changed = total.Added+c.Added, total.Changed+c.Changed
+		total.Removed, total.Unchanged = total.Removed+c.Removed, total.Unchanged+c.Unchanged
+	}
+	columns := []string{"version", "import_id", "imported_at", "kind", "note", "files", "sha256", "tables", "added", "changed", "removed", "unchanged", "warnings"}
+	err = r.DB.Insert(ctx, "import_rows", columns, func(batch driver.Batch) error {
+		return batch.Append(r.version, r.id, time.Now(), r.report.Kind, note, files, sums, tables,
+			total.Added, total.Changed, total.Removed, total.Unchanged, r.report.Warnings)
+	})
+	if err != nil {
+		return fmt.Errorf("record version %d: %w", r.version, err)
+	}
+	r.report.Version = r.version
+	return nil
+}
+
+//go:embed abandoned.sql
+var abandonedQuery string
+
+func (r *Run) deleteAbandonedRows(ctx context.Context) error {
+	for _, changes := range r.report.Tables {
+		var ids []uint64
+		if err := r.DB.QueryRow(store.Bind(ctx, store.Params{"table": store.Text(changes.table)}), abandonedQuery).Scan(&ids); err != nil {
+			return err
+		}
+		for _, id := range ids {
+			if err := r.DB.Exec(ctx, fmt.Sprintf("ALTER TABLE %s DELETE WHERE import_id = %d", changes.table, id)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

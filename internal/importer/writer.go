@@ -1,0 +1,134 @@
+package importer
+
+import (
+	"context"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"kontrollwerk/internal/store"
+)
+
+// Table describes a table of entries. Besides the columns of R (see Appender) it has
+// import_id, version, key, digest and removed, as the tables of migration 0003 do.
+type Table[R any] struct {
+	Name string // in ClickHouse
+	Noun string // plural, for the report
+	// Key says what makes two entries the same, in words that a user can read.
+	// It is stored, so it must never change.
+	Key func(R) string
+	// QuietRepeats drops the warning for a double that equals the first.
+	QuietRepeats bool
+}
+
+// Writer stores the entries that are new or have changed, and keeps the first of doubles.
+type Writer[R any] struct {
+	table   Table[R]
+	run     *Run
+	rows    *Appender[entryRow[R]]
+	entries map[string]entry
+	files   []string
+}
+
+type entryRow[R any] struct {
+	Key     string `ch:"key"`
+	Digest  uint64 `ch:"digest"`
+	Removed bool   `ch:"removed"`
+	Entry   R
+}
+
+type entry struct {
+	digest uint64
+	line   uint32
+	file   uint32 // from 1; 0 for a stored entry that the files have not named yet
+}
+
+//go:embed digests.sql
+var digestsQuery string
+
+// Open loads what the table holds. The import ends the Writer.
+func Open[R any](ctx context.Context, run *Run, table Table[R]) (*Writer[R], error) {
+	w := &Writer[R]{table: table, run: run, rows: NewAppender[entryRow[R]](run, table.Name, table.Noun), entries: map[string]entry{}}
+	var key string
+	var digest uint64
+	err := Scan(store.Bind(ctx, store.Params{"table": store.Text(table.Name)}), run.DB, digestsQuery, []any{&key, &digest}, func() error {
+		w.entries[key] = entry{digest: digest}
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("read the stored %s: %w", table.Noun, err)
+	}
+	run.finishers = append(run.finishers, w.withdrawOthers)
+	return w, nil
+}
+
+// Put takes an entry of the files.
+func (w *Writer[R]) Put(ctx context.Context, place Place, row R) error {
+	encoded, err := json.Marshal(row)
+	if err != nil {
+		return err
+	}
+	sum := sha256.Sum256(encoded)
+	key, digest := w.table.Key(row), binary.BigEndian.Uint64(sum[:])
+	before, known := w.entries[key]
+	if before.file != 0 {
+		w.warnOfDouble(place, key, before, digest)
+		return nil
+	}
+	if len(w.files) == 0 || w.files[len(w.files)-1] != place.File {
+		w.files = append(w.files, place.File)
+	}
+	w.entries[key] = entry{digest: digest, line: uint32(place.Line), file: uint32(len(w.files))}
+	switch {
+	case !known:
+		w.rows.Count(Added, key)
+	case before.digest != digest:
+		w.rows.Count(Changed, key)
+	default:
+		w.rows.Count(Unchanged, key)
+		return nil
+	}
+	return w.rows.Append(ctx, entryRow[R]{Key: key, Digest: digest, Entry: row})
+}
+
+// Seen tells whether this import has already Put an entry with the row's key.
+func (w *Writer[R]) Seen(row R) bool { return w.entries[w.table.Key(row)].file != 0 }
+
+func (w *Writer[R]) warnOfDouble(place Place, key string, first entry, digest uint64) {
+	how := "with other values"
+	if first.digest == digest {
+		if how = "with the same values"; w.table.QuietRepeats {
+			return
+		}
+	}
+	where := Place{File: w.files[first.file-1], Line: int(first.line)}.String()
+	if w.files[first.file-1] == place.File && first.line != 0 {
+		where = fmt.Sprintf("line %d", first.line)
+	}
+	w.run.Warn(place, "duplicate: %s appears again %s; the first (%s) is kept", key, how, where)
+}
+
+// withdrawOthers leaves a table alone to which the files gave nothing, so that
+// replacing room numbers does not remove area names.
+func (w *Writer[R]) withdrawOthers(ctx context.Context) error {
+	if !w.run.Options.Replace || len(w.files) == 0 {
+		return nil
+	}
+	var keys []string
+	for key, e := range w.entries {
+		if e.file == 0 {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	for _, key := range keys {
+		w.rows.Count(Removed, key)
+		if err := w.rows.Append(ctx, entryRow[R]{Key: key, Removed: true}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
