@@ -15,6 +15,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 		Short: "Read ticket scans and control records, verify them and store them",
 	}
 	root.AddCommand(
+		importCommand(app),
 	// one subcommand a line
 	)
 	return root

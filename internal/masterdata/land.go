@@ -1,70 +1,60 @@
 package masterdata
 
 import (
+	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/land"
 )
 
-// Land is a federal state's ISO 3166-2 code without DE-, such as NW. Empty is unknown.
-type Land string
-
-// lands is indexed by the first two digits of a municipality or district key.
-var lands = [...]struct {
-	code Land
-	name string
-}{
-	{}, {"SH", "Schleswig-Holstein"}, {"HH", "Hamburg"}, {"NI", "Niedersachsen"}, {"HB", "Bremen"},
-	{"NW", "Nordrhein-Westfalen"}, {"HE", "Hessen"}, {"RP", "Rheinland-Pfalz"}, {"BW", "Baden-Württemberg"},
-	{"BY", "Bayern"}, {"SL", "Saarland"}, {"BE", "Berlin"}, {"BB", "Brandenburg"},
-	{"MV", "Mecklenburg-Vorpommern"}, {"SN", "Sachsen"}, {"ST", "Sachsen-Anhalt"}, {"TH", "Thüringen"},
+var landNames = [...]struct{ code, name string }{
+	land.SH: {"SH", "Schleswig-Holstein"}, land.HH: {"HH", "Hamburg"},
+	land.NI: {"NI", "Niedersachsen"}, land.HB: {"HB", "Bremen"},
+	land.NW: {"NW", "Nordrhein-Westfalen"}, land.HE: {"HE", "Hessen"},
+	land.RP: {"RP", "Rheinland-Pfalz"}, land.BW: {"BW", "Baden-Württemberg"},
+	land.BY: {"BY", "Bayern"}, land.SL: {"SL", "Saarland"},
+	land.BE: {"BE", "Berlin"}, land.BB: {"BB", "Brandenburg"},
+	land.MV: {"MV", "Mecklenburg-Vorpommern"}, land.SN: {"SN", "Sachsen"},
+	land.ST: {"ST", "Sachsen-Anhalt"}, land.TH: {"TH", "Thüringen"},
 }
 
-func landNumber(key string) uint8 {
+// LandCode is how the views name a Land, such as NW; empty for the unknown one.
+func LandCode(l land.Land) string { return landNames[l].code }
+
+// LandOfKey is the Land of a municipality key (AGS) that has its leading zero.
+func LandOfKey(key string) land.Land {
 	if len(key) < 2 || !isDigits(key[:2]) {
 		return 0
 	}
-	if number := (key[0]-'0')*10 + key[1] - '0'; int(number) < len(lands) {
-		return number
-	}
-	return 0
-}
-
-// LandOfKey is the Land of a municipality key (AGS) or district key with its leading zero.
-func LandOfKey(key string) Land { return lands[landNumber(key)].code }
-
-// LandOfStop is the Land that a DHID's district names. It needs no stop register.
-func LandOfStop(id model.StopID) Land {
-	if normal, isDHID := NormalStopID(id); isDHID {
-		return LandOfKey(string(normal[len("de:"):]))
-	}
-	return ""
+	return ParseLand(key[:2])
 }
 
 var landSpelling = strings.NewReplacer("ü", "ue", "-", "", " ", "")
 
-// ParseLand reads a Land's German name, its code or its number.
-func ParseLand(text string) (Land, bool) {
-	if isDigits(text) && len(text) <= 2 {
-		land := LandOfKey("0"[:2-len(text)] + text)
-		return land, land != ""
+// ParseLand reads a Land's German name, its code or its number. Anything else is 0.
+func ParseLand(text string) land.Land {
+	if number, err := strconv.ParseUint(text, 10, 8); err == nil && number <= uint64(land.TH) {
+		return land.Land(number)
 	}
-	folded := landSpelling.Replace(strings.TrimPrefix(strings.ToLower(text), "de-"))
+	if l := landOfCode(strings.TrimPrefix(strings.ToUpper(text), "DE-")); l != 0 {
+		return l
+	}
+	folded := landSpelling.Replace(strings.ToLower(text))
 	if folded == "nrw" {
-		return "NW", true
+		return land.NW
 	}
-	for _, land := range lands[1:] {
-		if strings.EqualFold(folded, string(land.code)) || strings.EqualFold(folded, landSpelling.Replace(land.name)) {
-			return land.code, true
+	for l := land.SH; l <= land.TH; l++ {
+		if strings.EqualFold(folded, landSpelling.Replace(landNames[l].name)) {
+			return l
 		}
 	}
-	return "", false
+	return 0
 }
 
-func landIndex(code Land) uint8 {
-	for i, land := range lands {
-		if land.code == code {
-			return uint8(i)
+func landOfCode(code string) land.Land {
+	for l := land.SH; l <= land.TH; l++ {
+		if landNames[l].code == code {
+			return l
 		}
 	}
 	return 0

@@ -89,12 +89,6 @@ func (s *Snapshot) loadKeys(ctx context.Context, db *store.Store) error {
 		return err
 	}
 	s.keyring, _ = decode.NewKeyring(keys, revocations) // the import has reported the problems
-	s.trustSets = map[string]bool{}
-	for _, key := range keys {
-		for _, name := range key.TrustSets {
-			s.trustSets[name] = true
-		}
-	}
 	return nil
 }
 
@@ -114,7 +108,9 @@ func (s *Snapshot) loadProducts(ctx context.Context, db *store.Store) (err error
 	var pv, number uint32
 	var product Product
 	s.products, err = loadDated(ctx, db, "products", "pv, number, name, supplement", []any{&pv, &number, &product.Name, &product.Supplement},
-		func() (model.ProductID, Product) { return model.ProductID{PV: model.OrgID(pv), Number: number}, product })
+		func() (model.ProductID, Product) {
+			return model.ProductID{PV: model.OrgID(pv), Number: number}, product
+		})
 	return err
 }
 
@@ -172,7 +168,7 @@ func (s *Snapshot) loadStops(ctx context.Context, db *store.Store) error {
 	err := importer.Scan(ctx, db, query, []any{&stop, &parent, &entry.hasPosition, &lat, &lon, &municipality, &land, &entry.eva}, func() error {
 		id := model.StopID(stop)
 		key, _ := strconv.ParseUint(municipality, 10, 32) // 0 if empty
-		entry.lat, entry.lon, entry.municipality, entry.land = degreesToUnits(lat), degreesToUnits(lon), uint32(key), landIndex(Land(land))
+		entry.lat, entry.lon, entry.municipality, entry.land = degreesToUnits(lat), degreesToUnits(lon), uint32(key), landOfCode(land)
 		index.entries.add(stop, entry)
 		if parent != "" && !encloses(model.StopID(parent), id) {
 			index.parents[id] = model.StopID(parent)

@@ -22,7 +22,6 @@ type Snapshot struct {
 	tableVersions map[string]uint32
 
 	keyring   *decode.Keyring
-	trustSets map[string]bool
 	products  map[model.ProductID]history[Product]
 	prices    map[priceKey]history[model.Cents]
 	areas     map[numberOfPV]history[string]
@@ -64,9 +63,6 @@ func (s *Snapshot) Keyring() *decode.Keyring {
 	}
 	return s.keyring
 }
-
-// HasTrustSet tells whether any key is in the set of this lower-case name.
-func (s *Snapshot) HasTrustSet(name string) bool { return s.trustSets[name] }
 
 // Product finds a product in the imported lists, and otherwise among the built-in ones.
 func (s *Snapshot) Product(id model.ProductID, at time.Time) (Product, bool) {

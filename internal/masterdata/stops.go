@@ -5,13 +5,14 @@ import (
 	"strconv"
 	"time"
 
+	"kontrollwerk/internal/land"
 	"kontrollwerk/internal/model"
 )
 
 // Stop is what the stop registers together know of a place.
 type Stop struct {
 	Position     model.Optional[model.Coordinates]
-	Land         Land
+	Land         land.Land
 	Municipality uint32 // the AGS; 0 is unknown
 	EVA          uint32 // the railway's station number; 0 is unknown
 	// Zones has an item for each PV whose zones are known. Read it with At or ZonesOf.
@@ -74,8 +75,8 @@ func (s *Stop) fillFrom(entry stopEntry, zones []StopZones) {
 	if !s.Position.Set && entry.hasPosition {
 		s.Position = model.Some(model.Coordinates{Lat: float64(entry.lat) / unitsPerDegree, Lon: float64(entry.lon) / unitsPerDegree})
 	}
-	if s.Land == "" {
-		s.Land = lands[entry.land].code
+	if s.Land == 0 {
+		s.Land = entry.land
 	}
 	if s.Municipality == 0 {
 		s.Municipality = entry.municipality
@@ -95,7 +96,7 @@ const unitsPerDegree = 1e7
 type stopEntry struct {
 	lat, lon          int32
 	municipality, eva uint32
-	land              uint8
+	land              land.Land
 	hasPosition       bool
 }
 
