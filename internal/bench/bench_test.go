@@ -1,0 +1,24 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestReportMarksMissesAndCarriesOnAfterAFailure(t *testing.T) {
+	fourTimes := func(context.Context) (Result, error) {
+		work := func() Sample { return Sample{800, time.Second} }
+		baseline := func() Sample { return Sample{100, time.Second / 2} }
+		return Alternate(3, work, baseline), nil
+	}
+	broken := func(context.Context) (Result, error) { return Result{}, errors.New("no engine") }
+	var report strings.Builder
+	err := Report(t.Context(), &report, []Row{{"a", "plain", 4, fourTimes}, {"b", "plain", 1, broken}, {"c", "plain", 8, fourTimes}})
+	want := "| a | 800 | plain | 200 | 4.00 | 4, met |\n| c | 800 | plain | 200 | 4.00 | 8, MISSED |\n"
+	if !strings.HasSuffix(report.String(), want) || err == nil || err.Error() != "b: no engine" {
+		t.Errorf("got %v and\n%s", err, &report)
+	}
+}
