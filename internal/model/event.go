@@ -109,3 +109,32 @@ type Return struct {
 	Time   time.Time
 	Ticket TicketID
 }
+
+// Event is an event of any type. It is a control unless Issuance or Return is set.
+type Event struct {
+	Control  Control
+	Issuance *Issuance
+	Return   *Return
+}
+
+// ID is the event's identity.
+func (e *Event) ID() EventID {
+	switch {
+	case e.Issuance != nil:
+		return e.Issuance.ID
+	case e.Return != nil:
+		return e.Return.ID
+	}
+	return e.Control.ID
+}
+
+// Type is the event's type.
+func (e *Event) Type() EventType {
+	switch {
+	case e.Issuance != nil:
+		return TypeIssuance
+	case e.Return != nil:
+		return TypeReturn
+	}
+	return e.Control.Type
+}

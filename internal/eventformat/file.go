@@ -1,0 +1,56 @@
+package eventformat
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"kontrollwerk/internal/tabular"
+)
+
+// File cuts a file into messages. If it is an io.Closer too, close it after use.
+type File interface {
+	// Next returns io.EOF after the last message. Its Value is valid until the next call.
+	Next() (Message, error)
+}
+
+var (
+	jsonLine = regexp.MustCompile(`(?m)^\s*\{\s*"`)
+	// An array of objects, or objects that are spread over indented lines.
+	jsonValues = regexp.MustCompile(`^\s*(\[\s*[{\]]|\{\s*\n\s*")`)
+)
+
+// OpenFile recognises the format by content, and failing that by the name. It undoes gzip.
+func OpenFile(name string, content io.Reader, options tabular.Options) (File, error) {
+	in, err := tabular.Unwrap(content)
+	if err != nil {
+		return nil, err
+	}
+	const sniffed = 64 << 10
+	head, err := in.Peek(sniffed)
+	if len(head) == 0 && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	if err != nil { // Peek hands an error out only once, and what came before it still counts
+		in = bufio.NewReader(io.MultiReader(bytes.NewReader(head), failingReader{err}))
+	}
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
+	switch {
+	case bytes.HasPrefix(head, []byte(containerMagic)):
+		return openContainer(in)
+	case jsonValues.Match(head):
+		return &jsonSequence{in: in}, nil
+	case len(bytes.TrimSpace(head)) == 0, extension == ".jsonl", extension == ".ndjson", extension == ".json",
+		jsonLine.Match(head) && !bytes.HasPrefix(head, []byte("PK")):
+		return &jsonLines{in: in, endsWithCR: bytes.Contains(head, []byte("}\r{")) && !bytes.Contains(head, []byte("\n"))}, nil
+	}
+	return openTable(in, options)
+}
+
+type failingReader struct{ err error }
+
+func (f failingReader) Read([]byte) (int, error) { return 0, f.err }
