@@ -1,0 +1,142 @@
+package usage
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"kontrollwerk/internal/model"
+)
+
+// SoldTicket is an issued ticket whose rides are wanted. Sale is the caller's own number.
+type SoldTicket struct {
+	Ticket TicketHash
+	Sale   int32
+	Pool   int32
+}
+
+// Sold matches rides to issuances. A nil *Sold matches nothing.
+type Sold struct {
+	tickets    []SoldTicket // sorted
+	decidePool bool
+	follow     func(pool int) bool
+	sightings  []sighting
+	strata     []uint32 // of all sightings' rides
+	found      []int    // reused by find
+}
+
+// sighting is the rides strata[from:to] of tickets[ticket]. A ticket that was seen under
+// two identities has two.
+type sighting struct {
+	ticket   int
+	from, to int
+}
+
+// NewSold keeps the rides of the tickets whose pool is followed. With decidePool, a ride
+// belongs to the pool of its ticket's issuance, whatever the control says.
+func NewSold(tickets []SoldTicket, decidePool bool, follow func(pool int) bool) *Sold {
+	slices.SortFunc(tickets, func(a, b SoldTicket) int {
+		if a.Ticket != b.Ticket {
+			return cmp.Compare(a.Ticket, b.Ticket)
+		}
+		return int(a.Sale - b.Sale)
+	})
+	return &Sold{tickets: tickets, decidePool: decidePool, follow: follow}
+}
+
+func (s *Sold) find(identities []TicketHash) []int {
+	if s == nil {
+		return nil
+	}
+	s.found = s.found[:0]
+	for _, identity := range identities {
+		i := sort.Search(len(s.tickets), func(i int) bool { return s.tickets[i].Ticket >= identity })
+		for ; i < len(s.tickets) && s.tickets[i].Ticket == identity; i++ {
+			s.found = append(s.found, i)
+		}
+	}
+	return s.found
+}
+
+func (s *Sold) poolOf(found []int) (pool int, decides bool) {
+	if len(found) == 0 || !s.decidePool {
+		return 0, false
+	}
+	return int(s.tickets[found[0]].Pool), true
+}
+
+func (s *Sold) record(found []int, strata []uint32) {
+	for _, ticket := range found {
+		if len(strata) > 0 && s.follow(int(s.tickets[ticket].Pool)) {
+			s.sightings = append(s.sightings, sighting{ticket, len(s.strata), len(s.strata) + len(strata)})
+			s.strata = append(s.strata, strata...)
+		}
+	}
+}
+
+// renumber gives the strata their final numbers, and puts the sightings into an order that
+// does not depend on how they were read.
+func (s *Sold) renumber(position []uint32) {
+	if s == nil {
+		return
+	}
+	for i, stratum := range s.strata {
+		s.strata[i] = position[stratum]
+	}
+	slices.SortStableFunc(s.sightings, func(a, b sighting) int { return a.ticket - b.ticket })
+}
+
+// Portion is an operator's part of one ticket.
+type Portion struct {
+	Operator model.OrgID
+	Fraction float64
+}
+
+// Follow visits each of the pool's tickets that rode with an admitted operator. Its
+// portions weigh each ride by boardings ÷ checked, and add up to one.
+func (s *Sold) Follow(sample *Sample, pool int, admits func(model.OrgID) bool, visit func(sale int32, portions []Portion)) {
+	weights := make([]Portion, len(sample.Strata))
+	for i := range weights {
+		if operator := sample.Strata[i].Operator; admits(operator) {
+			weights[i] = Portion{operator, sample.RideWeight(i)}
+		}
+	}
+	var portions []Portion
+	for i, seen := range s.sightings {
+		ticket := s.tickets[seen.ticket]
+		if int(ticket.Pool) != pool {
+			continue
+		}
+		for _, stratum := range s.strata[seen.from:seen.to] {
+			portions = addPortion(portions, weights[stratum])
+		}
+		if last := i+1 == len(s.sightings) || s.sightings[i+1].ticket != seen.ticket; last && len(portions) > 0 {
+			visit(ticket.Sale, normalised(portions))
+			portions = portions[:0]
+		}
+	}
+}
+
+func addPortion(portions []Portion, ride Portion) []Portion {
+	if ride.Fraction == 0 {
+		return portions
+	}
+	for i := range portions {
+		if portions[i].Operator == ride.Operator {
+			portions[i].Fraction += ride.Fraction
+			return portions
+		}
+	}
+	return append(portions, ride)
+}
+
+func normalised(portions []Portion) []Portion {
+	var total float64
+	for _, portion := range portions {
+		total += portion.Fraction
+	}
+	for i := range portions {
+		portions[i].Fraction /= total
+	}
+	return portions
+}
