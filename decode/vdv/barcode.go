@@ -72,11 +72,15 @@ func enterSeveral(c *cursor.Cursor, data []byte) int {
 }
 
 // Open recovers the entitlement with the key of the SAM. Its errors include
-// [ErrBadSignature] and [ErrHashMismatch], which comes with the entitlement if that is
-// readable. Any other error means that the signature holds but the content is malformed.
+// [ErrBadSignature] and [ErrHashMismatch], which comes with as much as is readable. Any
+// other error means that the signature holds but the content is malformed.
 func (s *SignedEntitlement) Open(sam *PublicKey) (Entitlement, error) {
 	content, err := s.Recover(sam)
-	return parseSigned(ParseEntitlement, content, err)
+	if err != nil {
+		claimed, _ := readEntitlement(content) // tampering outranks the faults that it causes
+		return claimed, err
+	}
+	return ParseEntitlement(content)
 }
 
 // Recover is [SignedEntitlement.Open] without the parsing: it returns the signed bytes.

@@ -46,18 +46,18 @@ func (v Version) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "%04x",
 
 // ParseEntitlement reads a static entitlement as it is after signature recovery.
 func ParseEntitlement(data []byte) (Entitlement, error) {
-	end := len(data) - trailerSize
-	if end < 0 || !bytes.HasPrefix(data[end:], []byte(entitlementMark)) {
-		return Entitlement{}, errors.New("static entitlement: does not end in VDV and a version")
+	e, err := readEntitlement(data)
+	if err != nil {
+		return Entitlement{}, fmt.Errorf("static entitlement: %w", err)
 	}
-	e, err := parseEntitlementBody(data[:end])
-	e.Version = Version(data[len(data)-2])<<8 | Version(data[len(data)-1])
-	return e, err
+	return e, nil
 }
 
-func parseEntitlementBody(body []byte) (Entitlement, error) {
-	var e Entitlement
-	c := cursor.New(body)
+// readEntitlement returns the fields before a fault along with it.
+func readEntitlement(data []byte) (e Entitlement, err error) {
+	// The trailer is found from the end, because fill does not always stop at the minimum.
+	end := max(0, len(data)-trailerSize)
+	c := cursor.New(data[:end])
 	e.ID, e.Product = readIDs(&c)
 	e.ValidFrom, e.ValidUntil = DateTime(c.Uint32()), DateTime(c.Uint32())
 	e.Data = ParseProductData(wire.Expect(&c, tagProductData))
@@ -66,10 +66,15 @@ func parseEntitlementBody(body []byte) (Entitlement, error) {
 	e.ProductSequence = c.Uint32()
 	e.KeyVersion = c.Uint8()
 	e.Transaction = readTransactionID(&c)
-	if err := c.Err(); err != nil {
-		return Entitlement{}, fmt.Errorf("static entitlement: %w", err)
+	if c.Err() != nil {
+		return e, c.Err()
 	}
-	e.ExtraFill = max(0, len(body)-max(c.Offset(), minEntitlementSize-trailerSize))
+	e.ExtraFill = max(0, end-max(c.Offset(), minEntitlementSize-trailerSize))
+	version, marked := bytes.CutPrefix(data[end:], []byte(entitlementMark))
+	if !marked {
+		return e, errors.New("does not end in VDV and a version")
+	}
+	e.Version = Version(version[0])<<8 | Version(version[1])
 	return e, nil
 }
 

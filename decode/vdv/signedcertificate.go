@@ -71,27 +71,26 @@ func readCertificate(outer *cursor.Cursor, value []byte) (s SignedCertificate) {
 // [ErrBadSignature], [ErrUnsigned] and [ErrHashMismatch], which comes with the content if
 // that is readable. Dates and the holder's kind are left to the caller.
 func (s *SignedCertificate) Open(signer *PublicKey) (Certificate, error) {
-	switch {
-	case len(s.Signature) == 0:
-		return Certificate{}, ErrUnsigned
-	case len(s.Content) > 0:
-		return parseSigned(ParseCertificateContent, s.Content, signer.verifyPKCS1(s.Signature, s.Content))
+	content, err := s.signedContent(signer)
+	if err != nil {
+		claimed, _ := ParseCertificateContent(content) // tampering outranks the faults that it causes
+		return claimed, err
 	}
-	content, err := signer.recoverMessage(s.Signature, s.Rest)
-	return parseSigned(ParseCertificateContent, content, err)
+	return ParseCertificateContent(content)
 }
 
-// parseSigned reads content unless its signature is bad. Tampering outranks the parse
-// error that it may cause.
-func parseSigned[T any](parse func([]byte) (T, error), content []byte, signatureErr error) (value T, err error) {
-	if errors.Is(signatureErr, ErrBadSignature) {
-		return value, signatureErr
+func (s *SignedCertificate) signedContent(signer *PublicKey) ([]byte, error) {
+	switch {
+	case len(s.Signature) == 0:
+		return nil, ErrUnsigned
+	case len(s.Content) == 0:
+		return signer.recoverMessage(s.Signature, s.Rest)
 	}
-	value, err = parse(content)
-	if signatureErr != nil {
-		return value, signatureErr
+	err := signer.verifyPKCS1(s.Signature, s.Content)
+	if errors.Is(err, ErrBadSignature) {
+		return nil, err
 	}
-	return value, err
+	return s.Content, err
 }
 
 // Encode gives tag 7F21, as in a certificate file.

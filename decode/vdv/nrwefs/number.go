@@ -87,7 +87,7 @@ type PrintStyle struct {
 	NoCheckDigit bool
 }
 
-// PrintCardNumber is the number on a card (Nutzermedien_ID), such as 6.212-1.234.567-2.
+// PrintCardNumber is the number on a card (Nutzermedien_ID), such as 901-1.234.567-3.
 // The check digit is that of [CardNumber].
 func PrintCardNumber(id vdv.CardID, style PrintStyle) string {
 	orgWidth, numberWidth := 1, 1
