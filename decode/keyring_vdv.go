@@ -3,7 +3,6 @@ package decode
 import (
 	"errors"
 	"slices"
-	"time"
 
 	"kontrollwerk/decode/vdv"
 )
@@ -59,9 +58,7 @@ func (b *ringBuilder) addSubCA(entry Key, signed vdv.SignedCertificate, stated v
 	if root == nil && signed.Signature != nil {
 		b.report(entry, "trusted without a check, since its root "+certificate.Signer.String()+" is missing")
 	}
-	if end := certificate.Expiry.End(); !end.IsZero() {
-		entry.ValidUntil = end.Add(-time.Second).UTC()
-	}
+	entry.ValidUntil = lastSecond(certificate.Expiry)
 	key := b.addAuthority(entry, certificate)
 	if root != nil {
 		key.joinTrustSets(root.TrustSets)
