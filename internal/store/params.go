@@ -2,11 +2,14 @@ package store
 
 import (
 	"context"
+	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
 	"kontrollwerk/internal/berlin"
 	"kontrollwerk/internal/store/sqltext"
@@ -18,21 +21,67 @@ type Params map[string]Value
 // Value is a parameter in the form that ClickHouse parses.
 type Value struct {
 	text   string
-	quoted bool // inside an array or tuple
+	coarse string // the text with times in whole seconds
+	quoted bool   // inside an array or tuple
 }
+
+func plain(text string) Value { return Value{text: text, coarse: text} }
+
+type boundParams struct{}
 
 // Bind returns a context whose queries get these parameters, in place of any
 // bound before. The values never become part of the SQL.
 func Bind(ctx context.Context, params Params) context.Context {
-	texts := make(clickhouse.Parameters, len(params))
+	return bindFor(context.WithValue(ctx, boundParams{}, params), "")
+}
+
+var timePlaceholder = regexp.MustCompile(`\{\s*(\w+)\s*:[^{}]*\bDateTime(64)?\b`)
+
+// bindFor hands the bound parameters to the driver in the form that query needs:
+// a DateTime placeholder refuses a fraction of a second.
+func bindFor(ctx context.Context, query string) context.Context {
+	params, ok := ctx.Value(boundParams{}).(Params)
+	if !ok {
+		return ctx
+	}
+	texts, fine := make(clickhouse.Parameters, len(params)), map[string]bool{}
+	for _, match := range timePlaceholder.FindAllStringSubmatch(query, -1) {
+		fine[match[1]] = fine[match[1]] || match[2] != ""
+	}
 	for name, value := range params {
 		texts[name] = value.text
+		if isFine, isTime := fine[name]; isTime && !isFine {
+			texts[name] = value.coarse
+		}
 	}
 	return clickhouse.Context(ctx, clickhouse.WithParameters(texts))
 }
 
+// Query is the driver's, with the parameters of Bind.
+func (s *Store) Query(ctx context.Context, query string, args ...any) (driver.Rows, error) {
+	return s.Conn.Query(bindFor(ctx, query), query, args...)
+}
+
+// QueryRow is the driver's, with the parameters of Bind.
+func (s *Store) QueryRow(ctx context.Context, query string, args ...any) driver.Row {
+	return s.Conn.QueryRow(bindFor(ctx, query), query, args...)
+}
+
+// Select is the driver's, with the parameters of Bind.
+func (s *Store) Select(ctx context.Context, dest any, query string, args ...any) error {
+	return s.Conn.Select(bindFor(ctx, query), dest, query, args...)
+}
+
+// Exec is the driver's, with the parameters of Bind.
+func (s *Store) Exec(ctx context.Context, query string, args ...any) error {
+	return s.Conn.Exec(bindFor(ctx, query), query, args...)
+}
+
 // Text is a value for String, FixedString, Enum or UUID.
-func Text[T ~string](text T) Value { return Value{sqltext.Escape(string(text)), true} }
+func Text[T ~string](text T) Value {
+	escaped := sqltext.Escape(string(text))
+	return Value{escaped, escaped, true}
+}
 
 // Bytes is a value for String or FixedString.
 func Bytes(data []byte) Value { return Text(string(data)) }
@@ -44,28 +93,35 @@ type integer interface {
 // Int is a value for any integer type.
 func Int[T integer](n T) Value {
 	if n < 0 {
-		return Value{text: strconv.FormatInt(int64(n), 10)}
+		return plain(strconv.FormatInt(int64(n), 10))
 	}
-	return Value{text: strconv.FormatUint(uint64(n), 10)}
+	return plain(strconv.FormatUint(uint64(n), 10))
 }
 
 // Float is a value for Float64.
-func Float(x float64) Value { return Value{text: strconv.FormatFloat(x, 'g', -1, 64)} }
+func Float(x float64) Value { return plain(strconv.FormatFloat(x, 'g', -1, 64)) }
 
 // Bool is a value for Bool or UInt8.
 func Bool(b bool) Value {
 	if b {
-		return Value{text: "1"}
+		return plain("1")
 	}
-	return Value{text: "0"}
+	return plain("0")
 }
 
 // Date is a value for Date or Date32: the day in Europe/Berlin on which t falls.
 func Date(t time.Time) Value { return Text(t.In(berlin.Location).Format(time.DateOnly)) }
 
 // Time is a value for DateTime or DateTime64, of any zone. What is finer than the
-// placeholder's type is cut off.
-func Time(t time.Time) Value { return Text(t.UTC().Format(time.RFC3339Nano)) }
+// placeholder's type is cut off, and a time before 1970 becomes its start.
+func Time(t time.Time) Value {
+	if t.Unix() < 0 {
+		t = time.Unix(0, 0)
+	}
+	// Ten digits, or ClickHouse takes a small number for a year.
+	seconds := fmt.Sprintf("%010d", t.Unix())
+	return Value{fmt.Sprintf("%s.%09d", seconds, t.Nanosecond()), seconds, true}
+}
 
 // Array is a value for Array(T), as in Array(ids, Text).
 func Array[T any](items []T, value func(T) Value) Value {
@@ -73,25 +129,19 @@ func Array[T any](items []T, value func(T) Value) Value {
 	for i, item := range items {
 		values[i] = value(item)
 	}
-	return list('[', values, ']')
+	return list("[", values, "]")
 }
 
 // Tuple is a value for Tuple(...).
-func Tuple(values ...Value) Value { return list('(', values, ')') }
+func Tuple(values ...Value) Value { return list("(", values, ")") }
 
-func list(opening byte, values []Value, closing byte) Value {
-	var text strings.Builder
-	text.WriteByte(opening)
+func list(opening string, values []Value, closing string) Value {
+	texts, coarse := make([]string, len(values)), make([]string, len(values))
 	for i, value := range values {
-		if i > 0 {
-			text.WriteByte(',')
-		}
+		texts[i], coarse[i] = value.text, value.coarse
 		if value.quoted {
-			text.WriteString("'" + value.text + "'")
-		} else {
-			text.WriteString(value.text)
+			texts[i], coarse[i] = "'"+value.text+"'", "'"+value.coarse+"'"
 		}
 	}
-	text.WriteByte(closing)
-	return Value{text: text.String()}
+	return Value{text: opening + strings.Join(texts, ",") + closing, coarse: opening + strings.Join(coarse, ",") + closing}
 }

@@ -39,8 +39,14 @@ func (s *Store) WriteQuery(ctx context.Context, w io.Writer, format, query strin
 	if !formatName.MatchString(format) {
 		return fmt.Errorf("%q is not the name of a ClickHouse format", format)
 	}
+	// Level 2 allows SETTINGS, but also table functions such as url(), for which
+	// only the embedded engine is known to have no grant.
+	readOnly := 1
+	if s.directory != nil {
+		readOnly = 2
+	}
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{
-		"readonly":                      1,
+		"readonly":                      readOnly,
 		"output_format_pretty_color":    0,
 		"output_format_pretty_max_rows": maxTableRows,
 	}))

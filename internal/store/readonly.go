@@ -23,6 +23,7 @@ func checkReadOnly(query string) (string, error) {
 		return "", errors.New("the query is read-only: redirect the output instead of INTO OUTFILE")
 	}
 	tokens := slices.Collect(sqltext.Tokens(query))
+	inSettings := false
 	for i, token := range tokens {
 		// ClickHouse reads more into these than the checks here do.
 		if token.Kind == sqltext.Symbol && token.Text[0] >= 0x80 {
@@ -31,12 +32,18 @@ func checkReadOnly(query string) (string, error) {
 		if token.Kind == sqltext.QuotedName && strings.Contains(token.Text, `\`) {
 			return "", errors.New("a quoted name must not hold a backslash")
 		}
-		if token.Kind != sqltext.Literal && strings.EqualFold(strings.Trim(token.Text, "`\""), "file") && namesFunction(tokens, i) {
+		// ClickHouse refuses this only in the outermost SETTINGS.
+		if inSettings = inSettings || token.Is("SETTINGS") && !tokens[max(i-1, 0)].Is("."); inSettings && (bareName(token) == "readonly" || bareName(token) == "profile") {
+			return "", errors.New("the query is read-only: SETTINGS cannot change that")
+		}
+		if bareName(token) == "file" && namesFunction(tokens, i) {
 			return "", errors.New("the query is read-only: file() is not allowed")
 		}
 	}
 	return statements[0], nil
 }
+
+func bareName(token sqltext.Token) string { return strings.ToLower(strings.Trim(token.Text, "`\"")) }
 
 // namesFunction reports whether the token at i is called, applied or passed to a
 // higher-order function. Anywhere else it is a column.
@@ -48,6 +55,6 @@ func namesFunction(tokens []sqltext.Token, i int) bool {
 	for before > 0 && tokens[before].Is("(") {
 		before--
 	}
-	name := strings.ToLower(strings.Trim(tokens[max(before, 0)].Text, "`\""))
+	name := bareName(tokens[max(before, 0)])
 	return name == "apply" || before < i-1 && (strings.HasPrefix(name, "array") || strings.HasPrefix(name, "map"))
 }

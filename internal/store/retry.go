@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
+	"strings"
 	"syscall"
 	"time"
 
@@ -53,11 +54,14 @@ func Retry(ctx context.Context, log zerolog.Logger, do func() error) error {
 // side: the store is unreachable, overloaded, out of space or without a quorum.
 // Wrong SQL, data, credentials and certificates are no outage.
 func IsOutage(err error) bool {
-	if err == nil || errors.Is(err, context.Canceled) || is[*shared.StartError](err) || is[*tls.CertificateVerificationError](err) {
+	if err == nil || errors.Is(err, context.Canceled) || is[*shared.StartError](err) || isTLSMismatch(err) {
 		return false
 	}
-	if code := Code(err); code != 0 {
-		return outageCodes[code]
+	if exception, ok := errors.AsType[*clickhouse.Exception](err); ok {
+		// A full disk has many codes. A query that is too large by itself has the
+		// same code as a server that is short of memory for the moment.
+		return outageCodes[exception.Code] || strings.Contains(exception.Message, "No space left on device") ||
+			strings.Contains(exception.Message, "(total) memory limit exceeded")
 	}
 	if status, ok := errors.AsType[*clickhouse.HTTPError](err); ok {
 		// No answer of ClickHouse's: a proxy stands in front of it.
@@ -74,6 +78,10 @@ func IsOutage(err error) bool {
 	}
 	timeout, ok := errors.AsType[net.Error](err)
 	return ok && timeout.Timeout() || is[cutConnection](err)
+}
+
+func isTLSMismatch(err error) bool {
+	return is[*tls.CertificateVerificationError](err) || is[tls.RecordHeaderError](err) || errors.Is(err, http.ErrSchemeMismatch)
 }
 
 func is[E error](err error) bool {
@@ -96,7 +104,7 @@ var outageErrors = []error{
 	clickhouse.ErrAcquireConnTimeout, shared.ErrOwnerLost, errReplicaBehind, ErrLockLost,
 }
 
-var outageCodes = map[chproto.Error]bool{
+var outageCodes = map[int32]bool{
 	3:   true, // UNEXPECTED_END_OF_FILE
 	32:  true, // ATTEMPT_TO_READ_AFTER_EOF
 	75:  true, // CANNOT_WRITE_TO_FILE_DESCRIPTOR, as on a full disk

@@ -47,8 +47,16 @@ type Settings struct {
 func (s Settings) Embedded() bool { return s.DSN == "" }
 
 func (s Settings) serverOptions() (*clickhouse.Options, error) {
-	options, err := clickhouse.ParseDSN(s.DSN)
 	scheme, _, _ := strings.Cut(s.DSN, "://")
+	dsn := s.DSN
+	if scheme == "https" && !strings.Contains(dsn, "secure") { // the driver wants to be told twice
+		separator := "?"
+		if strings.Contains(dsn, "?") {
+			separator = "&"
+		}
+		dsn += separator + "secure=true"
+	}
+	options, err := clickhouse.ParseDSN(dsn)
 	if err != nil || !knownScheme(scheme) {
 		// The parser's error can quote the DSN with its password.
 		return nil, errors.New("KONTROLLWERK_CLICKHOUSE_DSN is not valid: expected clickhouse://user:password@host:9000/database, " +

@@ -40,9 +40,23 @@ var releases = map[string]release{
 	"darwin/amd64": {name: "@chdb/lib-darwin-x64"},
 }
 
-// Fetch returns the path of the library in the user's cache directory, and
-// downloads it with npm if it is not there.
-func Fetch(ctx context.Context, log zerolog.Logger) (string, error) {
+// Find loads the library at path. Without a path it uses the one in the user's
+// cache directory, and downloads it with npm if it is not there.
+func Find(ctx context.Context, path string, log zerolog.Logger) (_ *Library, err error) {
+	if path == "" {
+		path, err = fetch(ctx, log)
+	} else if path, err = filepath.Abs(path); err == nil {
+		if _, err := os.Stat(path); err != nil {
+			return nil, fmt.Errorf("KONTROLLWERK_CHDB_LIB: %w", err)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return load(path)
+}
+
+func fetch(ctx context.Context, log zerolog.Logger) (string, error) {
 	platform := runtime.GOOS + "/" + runtime.GOARCH
 	r, ok := releases[platform]
 	if !ok {

@@ -45,9 +45,9 @@ var loaded struct {
 	library *Library
 }
 
-// Load opens the library at path. A process holds one copy, so later calls
+// load opens the library at path. A process holds one copy, so later calls
 // return the first.
-func Load(path string) (*Library, error) {
+func load(path string) (*Library, error) {
 	loaded.Lock()
 	defer loaded.Unlock()
 	if loaded.library != nil {

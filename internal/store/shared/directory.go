@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -142,14 +141,8 @@ type owner struct {
 	socket string
 }
 
-func (d *Directory) becomeOwner(ctx context.Context, lock *filelock.Lock) (_ *owner, err error) {
-	path := d.options.Library
-	if path == "" {
-		if path, err = chdb.Fetch(ctx, d.options.Log); err != nil {
-			return nil, err
-		}
-	}
-	library, err := chdb.Load(path)
+func (d *Directory) becomeOwner(ctx context.Context, lock *filelock.Lock) (*owner, error) {
+	library, err := chdb.Find(ctx, d.options.Library, d.options.Log)
 	if err != nil {
 		return nil, err
 	}
@@ -163,8 +156,8 @@ func (d *Directory) becomeOwner(ctx context.Context, lock *filelock.Lock) (_ *ow
 		return nil, err
 	}
 	o := &owner{lock: lock, engine: e, server: &http.Server{Handler: e, MaxHeaderBytes: maxHeaderBytes}, socket: d.socketPath()}
-	var listener net.Listener
-	if listener, err = listen(o.socket); err != nil {
+	listener, err := listen(o.socket)
+	if err != nil {
 		// Some file systems hold no sockets. One process can work without.
 		d.options.Log.Warn().Err(err).Msg("other commands on this data directory will have to wait until this one ends")
 		return o, nil
