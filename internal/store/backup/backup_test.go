@@ -1,0 +1,146 @@
+package backup_test
+
+import (
+	"archive/tar"
+	"bytes"
+	"compress/gzip"
+	"context"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/rs/zerolog"
+
+	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/backup"
+	"kontrollwerk/internal/store/storetest"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newDirectory(t *testing.T) store.Settings {
+	return store.Settings{Data: filepath.Join(t.TempDir(), "data"), Library: os.Getenv("KONTROLLWERK_CHDB_LIB")}
+}
+
+// writePairs puts each number into table a, then into z, until ctx ends.
+func writePairs(ctx context.Context, db *store.Store, started chan<- struct{}) {
+	for n := 0; ctx.Err() == nil; n++ {
+		bound := store.Bind(ctx, store.Params{"n": store.Int(n)})
+		if db.Exec(bound, "INSERT INTO a SELECT {n:UInt32}") != nil || db.Exec(bound, "INSERT INTO z SELECT {n:UInt32}") != nil {
+			return
+		}
+		if n == 5 {
+			close(started)
+		}
+	}
+}
+
+func TestBackupDuringWritesRestoresOneMoment(t *testing.T) {
+	ctx, source := t.Context(), newDirectory(t)
+	db := storetest.OpenWith(t, source)
+	for _, table := range []string{"a", "z"} {
+		check(t, db.Exec(ctx, "CREATE TABLE "+table+" (n UInt32) ENGINE = MergeTree ORDER BY n"))
+	}
+	check(t, db.Exec(ctx, "CREATE VIEW counts AS SELECT (SELECT count() FROM a) AS first, (SELECT count() FROM z) AS second"))
+	_, _, err := db.Claim(ctx, "month", "closed")
+	check(t, err)
+	check(t, os.WriteFile(filepath.Join(source.Data, "secret"), []byte("key"), 0o600))
+
+	writing, stop := context.WithCancel(ctx)
+	started, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		writePairs(writing, db, started)
+	}()
+	<-started
+	file := filepath.Join(source.Data, "backup.tar.gz") // which must not hold itself
+	check(t, backup.Write(ctx, source, file, zerolog.Nop()))
+	stop()
+	<-stopped
+	if err := backup.Write(ctx, source, file, zerolog.Nop()); err == nil {
+		t.Error("a backup was overwritten")
+	}
+	check(t, db.Close())
+
+	if _, err := backup.Restore(ctx, source, file, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), "not empty") {
+		t.Errorf("restoring over a store gave %v", err)
+	}
+	whole, err := os.ReadFile(file)
+	check(t, err)
+	flipped := bytes.Clone(whole)
+	flipped[len(flipped)/2] ^= 1
+	for name, content := range map[string][]byte{"cut": whole[:len(whole)/2], "without its checksum": whole[:len(whole)-4], "flipped": flipped} {
+		t.Run(name, func(t *testing.T) { checkRefused(t, content) })
+	}
+
+	target := newDirectory(t)
+	_, err = backup.Restore(ctx, target, file, zerolog.Nop())
+	check(t, err)
+	restored := storetest.OpenWith(t, target)
+	var first, second uint64
+	check(t, restored.QueryRow(ctx, "SELECT assumeNotNull(first), assumeNotNull(second) FROM counts").Scan(&first, &second))
+	if second < 6 || first-second > 1 {
+		t.Errorf("the tables have %d and %d rows", first, second)
+	}
+	if value, _, err := restored.Claimed(ctx, "month"); value != "closed" {
+		t.Errorf("the claim is %q, %v", value, err)
+	}
+	if secret, err := os.ReadFile(filepath.Join(target.Data, "secret")); string(secret) != "key" {
+		t.Errorf("the secret is %q, %v", secret, err)
+	}
+	if copies, _ := filepath.Glob(filepath.Join(target.Data, "backup*")); len(copies) > 0 {
+		t.Errorf("the backup holds %s", copies)
+	}
+}
+
+func checkRefused(t *testing.T, content []byte) {
+	file, target := filepath.Join(t.TempDir(), "backup"), newDirectory(t)
+	check(t, os.WriteFile(file, content, 0o600))
+	if _, err := backup.Restore(t.Context(), target, file, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), file) {
+		t.Errorf("got %v", err)
+	}
+	if left, _ := os.ReadDir(target.Data); len(left) > 0 {
+		t.Errorf("%s was left behind", left[0].Name())
+	}
+}
+
+func archive(t *testing.T, manifest, entry string) []byte {
+	var out bytes.Buffer
+	compressed := gzip.NewWriter(&out)
+	w := tar.NewWriter(compressed)
+	check(t, w.WriteHeader(&tar.Header{Name: "kontrollwerk-backup.json", Size: int64(len(manifest))}))
+	_, err := w.Write([]byte(manifest))
+	check(t, err)
+	check(t, w.WriteHeader(&tar.Header{Name: entry}))
+	check(t, w.Close())
+	check(t, compressed.Close())
+	return out.Bytes()
+}
+
+func TestOtherFilesAreRefused(t *testing.T) {
+	for name, content := range map[string][]byte{
+		"empty":           nil,
+		"text":            []byte("not a backup"),
+		"newer":           archive(t, `{"format":2}`, "files/secret"),
+		"leaving":         archive(t, `{"format":1}`, "files/../outside"),
+		"into the engine": archive(t, `{"format":1}`, "files/clickhouse/x"),
+	} {
+		t.Run(name, func(t *testing.T) { checkRefused(t, content) })
+	}
+}
+
+func TestMissingStoreIsNotCreated(t *testing.T) {
+	settings := newDirectory(t)
+	if err := backup.Write(t.Context(), settings, settings.Data+".tar.gz", zerolog.Nop()); err == nil {
+		t.Error("no error")
+	}
+	if _, err := os.Stat(settings.Data); err == nil {
+		t.Error("the directory was created")
+	}
+}
