@@ -95,7 +95,7 @@ type Issuance struct {
 	ValidUntil   time.Time
 	Price        Optional[Cents]
 	MonthlyPrice Optional[Cents] // set for a subscription
-	Postcode     string          // five digits, or a country code
+	Postcode     string          // five digits, a country code, or whatever else the seller wrote
 	Room         RoomNumber
 	PriceLevel   string
 	EAVCode      string // upper-case hex

@@ -2,6 +2,7 @@
 -- sorting keys hold only what the event's id hashes, and never anything decoded.
 --
 -- stored_at: when the event was first stored. Retention counts from it.
+-- origin:    the delivery that first stored it: its stream plus its position.
 -- write_id:  random for each insert. Its sum over a day changes whenever the day does.
 -- version:   which of an event's rows wins. From the top: master-data version plus decoder
 --            version, then how complete the report is, then a hash of it. So neither arrival
@@ -53,6 +54,7 @@ CREATE TABLE IF NOT EXISTS control_rows (
     room_class LowCardinality(String),
     zones Array(UInt32),
     price_level LowCardinality(String),
+    price_label LowCardinality(String),
     eav_code LowCardinality(String),
     valid_from Nullable(DateTime64(0, 'Europe/Berlin')),
     valid_until Nullable(DateTime64(0, 'Europe/Berlin')),
@@ -70,6 +72,7 @@ CREATE TABLE IF NOT EXISTS control_rows (
     stop_known Bool,
     product_known Bool,
     room_known Bool,
+    unknown_areas Array(LowCardinality(String)),
     check_signature Enum8('unchecked' = 0, 'passed' = 1, 'failed' = 2),
     check_key Enum8('unchecked' = 0, 'passed' = 1, 'failed' = 2),
     check_production Enum8('unchecked' = 0, 'passed' = 1, 'failed' = 2),
@@ -86,6 +89,7 @@ CREATE TABLE IF NOT EXISTS control_rows (
     master_version UInt32,
     decoder_version UInt32,
     stored_at DateTime('Europe/Berlin'),
+    origin UInt64,
     write_id UInt64,
     version UInt64
 )
@@ -112,6 +116,7 @@ CREATE TABLE IF NOT EXISTS issuance_rows (
     issuing_sam Nullable(UInt32),
     issuing_sam_sequence Nullable(UInt32),
     stored_at DateTime('Europe/Berlin'),
+    origin UInt64,
     write_id UInt64,
     version UInt64
 )
@@ -124,6 +129,7 @@ CREATE TABLE IF NOT EXISTS return_rows (
     time DateTime64(3, 'Europe/Berlin'),
     ticket String,
     stored_at DateTime('Europe/Berlin'),
+    origin UInt64,
     write_id UInt64,
     version UInt64
 )
@@ -133,7 +139,7 @@ ORDER BY (ticket, time);
 
 CREATE OR REPLACE VIEW controls AS
 SELECT
-    * EXCEPT (other_tickets, write_id, version),
+    * EXCEPT (other_tickets, origin, write_id, version),
     arrayPushFront(other_tickets, ticket) AS tickets,
     arrayDistinct(arrayPushFront(entitlements.product, toString(product))) AS products,
     toDate(time) AS day
@@ -159,7 +165,7 @@ GROUP BY r.event_id, r.ticket, r.time, r.stored_at;
 CREATE OR REPLACE VIEW issuances AS
 SELECT i.*, r.returned_at AS returned_at
 FROM (
-    SELECT * EXCEPT (write_id, version)
+    SELECT * EXCEPT (origin, write_id, version)
     FROM issuance_rows FINAL
     ORDER BY ticket, valid_from, time
     LIMIT 1 BY ticket, valid_from

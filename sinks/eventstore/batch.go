@@ -1,0 +1,72 @@
+package eventstore
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+
+	"kontrollwerk/internal/model"
+)
+
+// Stream is a sequence of messages whose positions never change: a Kafka partition or a file.
+type Stream struct {
+	ID        uint64
+	Source    string // the topic, or the file's path
+	Partition uint32
+}
+
+// NewStream names a stream. identity tells it from others of the same source and partition.
+func NewStream(source string, partition uint32, identity string) *Stream {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%d %s", partition, identity))
+	return &Stream{ID: binary.BigEndian.Uint64(sum[:]), Source: source, Partition: partition}
+}
+
+// Outcome is what became of a message.
+type Outcome int8
+
+// The outcomes, numbered as they are stored.
+const (
+	Stored    Outcome = 1
+	Duplicate Outcome = 2
+	Rejected  Outcome = 3
+)
+
+// Original gives the bytes of a message, which are only asked for around rejects.
+type Original interface{ Standalone() []byte }
+
+// Entry is one delivered message, and either its event or why it has none.
+type Entry struct {
+	Stream   *Stream
+	Position uint64
+	Original Original
+
+	Event     model.Event
+	Judgement model.Judgement // of a control
+
+	RejectCode, RejectReason string
+
+	// Outcome is set by Write. An event that was there before is a Duplicate, whoever stored it.
+	Outcome Outcome
+
+	// The receipt's view: the delivery that first stored an event stays Stored when it comes
+	// again, and one that was ever rejected points to its reject.
+	receiptOutcome Outcome
+	receiptID      model.EventID
+}
+
+func (e *Entry) isReject() bool { return e.RejectCode != "" }
+
+func (e *Entry) origin() uint64 { return e.Stream.ID + e.Position }
+
+// Span says that a stream was read from First to before Next. Lost of those offsets were gone.
+type Span struct {
+	Stream      *Stream
+	First, Next uint64
+	Lost        uint64
+}
+
+// Batch is what is written together. A stream has at most one span, which gets a receipt.
+type Batch struct {
+	Entries []Entry
+	Spans   []Span
+}

@@ -1,0 +1,141 @@
+package eventstore
+
+import (
+	"context"
+	_ "embed"
+	"encoding/binary"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/vault"
+)
+
+//go:embed known_rejects.sql
+var knownRejectsSQL string
+
+// reject is a row of reject_rows.
+type reject struct {
+	Stream    uint64    `ch:"stream"`
+	Position  uint64    `ch:"position"`
+	ID        uuid.UUID `ch:"reject_id"`
+	Source    string    `ch:"source"`
+	Partition uint32    `ch:"partition"`
+	Code      string    `ch:"code"`
+	Reason    string    `ch:"reason"`
+	Size      uint32    `ch:"size"`
+	StoredAt  time.Time `ch:"stored_at"`
+	Resolved  uint8     `ch:"resolved"`
+
+	outcome Outcome
+	eventID model.EventID
+	content []byte
+}
+
+func rejectKeyColumns() []column[*reject] {
+	return []column[*reject]{
+		uint64s("stream", func(r *reject) uint64 { return r.Stream }),
+		uint64s("position", func(r *reject) uint64 { return r.Position }),
+		ids("reject_id", func(r *reject) model.EventID { return model.EventID(r.ID) }),
+	}
+}
+
+func rejectTable() *table[*reject] {
+	return &table[*reject]{"reject_rows", append(rejectKeyColumns(),
+		label("source", func(r *reject) string { return r.Source }),
+		uint32s("partition", func(r *reject) uint32 { return r.Partition }),
+		label("code", func(r *reject) string { return r.Code }),
+		text("reason", func(r *reject) string { return r.Reason }),
+		uint32s("size", func(r *reject) uint32 { return r.Size }),
+		clock("stored_at", func(r *reject) time.Time { return r.StoredAt }),
+		enum("outcome", outcomeType, func(r *reject) int8 { return int8(r.outcome) }),
+		ids("event_id", func(r *reject) model.EventID { return r.eventID }),
+		uint8s("resolved", func(r *reject) uint8 { return r.Resolved }),
+	)}
+}
+
+func (s *Sink) rejectPayloadTable() *table[*reject] {
+	return &table[*reject]{"reject_payload_rows", append(rejectKeyColumns(),
+		sealed(s, func(r *reject) (plain, owner []byte) { return r.content, r.ID[:] }),
+		clock("expires_at", func(*reject) time.Time { return s.now.Add(s.retention) }),
+	)}
+}
+
+// planRejects returns the rejects that are new, and the old ones that an entry resolves by
+// being the same message, read successfully this time.
+func (s *Sink) planRejects(ctx context.Context, entries []Entry) ([]*reject, error) {
+	known, err := s.knownRejects(ctx, entries)
+	if err != nil {
+		return nil, fmt.Errorf("look for earlier rejects: %w", err)
+	}
+	byID, origins := map[uuid.UUID]*reject{}, map[uint64]bool{}
+	for i, r := range known {
+		byID[r.ID], origins[r.Stream+r.Position] = &known[i], true
+	}
+	var rejects []*reject
+	for i := range entries {
+		entry := &entries[i]
+		if !entry.isReject() && !origins[entry.origin()] {
+			continue
+		}
+		content := entry.Original.Standalone()
+		id := s.rejectID(entry, content)
+		switch old := byID[id]; {
+		case entry.isReject() && old == nil:
+			rejects = append(rejects, s.newReject(entry, id, content))
+		case old == nil:
+			continue
+		case !entry.isReject() && old.Resolved == 0:
+			old.Resolved, old.outcome, old.eventID = 1, entry.receiptOutcome, entry.receiptID
+			rejects = append(rejects, old)
+		}
+		if entry.receiptOutcome, entry.receiptID = Rejected, model.EventID(id); entry.isReject() {
+			entry.Outcome = Rejected
+		}
+	}
+	return rejects, nil
+}
+
+func (s *Sink) rejectID(entry *Entry, content []byte) uuid.UUID {
+	return s.vault.Digest(vault.Reject, append(binary.BigEndian.AppendUint64(nil, entry.origin()), content...))
+}
+
+func (s *Sink) newReject(entry *Entry, id uuid.UUID, content []byte) *reject {
+	return &reject{
+		Stream: entry.Stream.ID, Position: entry.Position, ID: id, Source: entry.Stream.Source, Partition: entry.Stream.Partition,
+		Code: entry.RejectCode, Reason: entry.RejectReason, Size: uint32(len(content)), StoredAt: s.now,
+		outcome: Rejected, content: content,
+	}
+}
+
+func (s *Sink) knownRejects(ctx context.Context, entries []Entry) ([]reject, error) {
+	if len(entries) == 0 {
+		return nil, nil
+	}
+	var streams, firsts, lasts []uint64
+	index := map[uint64]int{}
+	for i := range entries {
+		stream, position := entries[i].Stream.ID, entries[i].Position
+		if at, ok := index[stream]; ok {
+			firsts[at], lasts[at] = min(firsts[at], position), max(lasts[at], position)
+		} else {
+			index[stream] = len(streams)
+			streams, firsts, lasts = append(streams, stream), append(firsts, position), append(lasts, position)
+		}
+	}
+	return selectAll[reject](ctx, s, knownRejectsSQL, store.Params{
+		"streams": store.Array(streams, store.Int), "firsts": store.Array(firsts, store.Int), "lasts": store.Array(lasts, store.Int),
+	})
+}
+
+func (s *Sink) keptRejects(rejects []*reject) (kept []*reject) {
+	for _, r := range rejects {
+		if s.retention > 0 && r.Resolved == 0 {
+			kept = append(kept, r)
+		}
+	}
+	return kept
+}
