@@ -26,7 +26,7 @@ var (
 // Limits on one barcode. Real ones inflate to under 2 KiB and have under ten records.
 const (
 	MaxInflatedSize = 64 << 10
-	MaxRecords      = 64
+	MaxRecords      = 32
 )
 
 // Format is the kind of frame around the records.

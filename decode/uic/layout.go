@@ -31,7 +31,6 @@ type LayoutField struct {
 const (
 	layoutHeaderSize = 8  // standard and count
 	fieldHeaderSize  = 13 // line, column, height, width, style and length
-	fieldLengthAt    = 9
 )
 
 func (b *Barcode) readLayout(record Record) error {
@@ -67,14 +66,14 @@ func (b *Barcode) readLayout(record Record) error {
 func soundFields(body string, count int) ([]LayoutField, bool) {
 	fields := make([]LayoutField, 0, min(count, len(body)/fieldHeaderSize))
 	for len(body) >= fieldHeaderSize {
-		box, boxOK := digits(body[:fieldLengthAt])
-		size, sizeOK := digits(body[fieldLengthAt:fieldHeaderSize])
-		end := fieldHeaderSize + size
-		if !boxOK || !sizeOK || end > len(body) {
+		header := body[:fieldHeaderSize]
+		pair := func(at int) int { return int(header[at]-'0')*10 + int(header[at+1]-'0') }
+		end := fieldHeaderSize + pair(9)*100 + pair(11)
+		if !allDigits(header) || end > len(body) {
 			return nil, false
 		}
 		fields = append(fields, LayoutField{
-			Line: box / 1e7, Column: box / 1e5 % 100, Height: box / 1e3 % 100, Width: box / 10 % 100, Style: box % 10,
+			Line: pair(0), Column: pair(2), Height: pair(4), Width: pair(6), Style: int(header[8] - '0'),
 			Text: body[fieldHeaderSize:end],
 		})
 		body = body[end:]

@@ -38,8 +38,8 @@ func (l *Layout) Read() Printed {
 	return l.readRCT2()
 }
 
-// zone is a range of columns in one line. Each starts a column early or ends one late,
-// since issuers count from 0 or from 1.
+// zone is a range of columns in one line. The zones below are wide enough for issuers
+// who count columns from 0 and those who count from 1.
 type zone struct{ line, from, to int }
 
 const lastColumn = 99
@@ -186,22 +186,21 @@ func (l *Layout) rct2Validity() Validity {
 	if stated.From.IsZero() {
 		stated = printedValidity(heading)
 	}
-	year := stated.From.Year()
-	if stated.From.IsZero() {
-		if !yearPattern.MatchString(heading) {
-			return stated
+	if !stated.From.IsZero() {
+		row := l.rct2Row(stated.From.Year(), stated.Until.Year())
+		if endOfDay(row.From).Equal(endOfDay(stated.From)) && endOfDay(row.Until).Equal(endOfDay(stated.Until)) {
+			return row
 		}
-		year, _ = digits(heading)
+		return stated
 	}
-	row := l.rct2Row(year, year)
-	if row.From.IsZero() {
-		row = l.rct2Row(year, year+1)
+	if !yearPattern.MatchString(heading) {
+		return Validity{}
 	}
-	sameDays := endOfDay(row.From).Equal(endOfDay(stated.From)) && endOfDay(row.Until).Equal(endOfDay(stated.Until))
-	if stated.From.IsZero() || sameDays {
+	year, _ := digits(heading)
+	if row := l.rct2Row(year, year); !row.From.IsZero() {
 		return row
 	}
-	return stated
+	return l.rct2Row(year, year+1)
 }
 
 func (l *Layout) rct2Row(fromYear, untilYear int) (v Validity) {

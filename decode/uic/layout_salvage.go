@@ -103,7 +103,7 @@ func (b *Barcode) salvageFields(body string, announced int) (fields []LayoutFiel
 			break
 		}
 		start := at + fieldHeaderSize
-		if _, regular := digits(body[at:start]); !regular {
+		if !allDigits(body[at:start]) {
 			b.warn("record %s: a field has badly formatted numbers", RecordLayout)
 		}
 		var fault string

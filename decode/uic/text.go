@@ -25,6 +25,15 @@ func digits[T text](field T) (value int, ok bool) {
 	return value, len(field) > 0
 }
 
+func allDigits(field string) bool {
+	for i := range len(field) {
+		if field[i]-'0' > 9 {
+			return false
+		}
+	}
+	return true
+}
+
 // number also reads a field that is padded with spaces or NULs instead of zeros.
 func number[T text](field T) (int, bool) { return digits(trimPadding(field)) }
 

@@ -29,9 +29,15 @@ type VUEntitlement struct {
 	SAMSequence   uint32       `json:"sam_sequence"`
 	// Areas are whole TLV-EFS list elements: tag DC, length and value.
 	Areas asn.Octets `json:"areas"`
+	// ProductData is nil but in a rare variant, which has the TLV-EFS elements of tag 85 in
+	// place of price, sequence and areas.
+	ProductData asn.Octets `json:"product_data,omitempty"`
 }
 
-const vuEntitlementMinSize = 26
+const (
+	vuEntitlementMinSize = 20
+	vuProductDataTag     = 0x85 // as the start of a price it would mean over 87,000 euros
+)
 
 func parseVU(record Record) (*VU, error) {
 	if record.Version != 1 {
@@ -42,13 +48,18 @@ func parseVU(record Record) (*VU, error) {
 	count := int(c.Uint8())
 	vu.Entitlements = make([]VUEntitlement, 0, min(count, c.Len()/vuEntitlementMinSize))
 	for ; count > 0 && c.Err() == nil; count-- {
-		vu.Entitlements = append(vu.Entitlements, VUEntitlement{
+		e := VUEntitlement{
 			Number: c.Uint32(), KVP: c.Uint16(),
 			ProductNumber: c.Uint16(), PV: c.Uint16(),
 			ValidFrom: vdv.DateTime(c.Uint32()), ValidUntil: vdv.DateTime(c.Uint32()),
-			PriceCents: c.Uint24(), SAMSequence: c.Uint32(),
-			Areas: c.Bytes(int(c.Uint8())),
-		})
+		}
+		if c.Len() > 0 && c.Peek()[0] == vuProductDataTag {
+			c.Uint8()
+			e.ProductData = c.Bytes(int(c.Uint8()))
+		} else {
+			e.PriceCents, e.SAMSequence, e.Areas = c.Uint24(), c.Uint32(), c.Bytes(int(c.Uint8()))
+		}
+		vu.Entitlements = append(vu.Entitlements, e)
 	}
 	if err := c.Err(); err != nil {
 		return nil, err
@@ -70,6 +81,13 @@ func (vu *VU) Record() (Record, error) {
 		w.binary("PV", uint32(e.PV), 2)
 		w.binary("start", uint32(e.ValidFrom), 4)
 		w.binary("end", uint32(e.ValidUntil), 4)
+		if e.ProductData != nil {
+			w.binary("tag", vuProductDataTag, 1)
+			w.binary("length of the product data", uint32(len(e.ProductData)), 1)
+			w.data = append(w.data, e.ProductData...)
+			continue
+		}
+		w.check(e.PriceCents>>16 != vuProductDataTag, "price")
 		w.binary("price", e.PriceCents, 3)
 		w.binary("SAM sequence", e.SAMSequence, 4)
 		w.binary("length of the areas", uint32(len(e.Areas)), 1)

@@ -29,8 +29,8 @@ func (s *schema) emitDecoders(spans []string) string {
 }
 
 func (s *schema) decodeSequence(d *definition) string {
-	code, declarations := "", ""
-	code += byVersion(d, "r", func(version int) (code string) {
+	declarations := ""
+	code := byVersion(d, "r", func(version int) (code string) {
 		t := d.variants[version]
 		if t.extensible {
 			code = "extended = r.Bool()\n"

@@ -56,10 +56,11 @@ var tokenPattern = regexp.MustCompile(`--[^\r\n]*|"[^"]*"|::=|\.\.\.?|-?\d+|[A-Z
 
 // parser reads the subset of ASN.1 that UIC uses, and refuses all else.
 type parser struct {
-	tokens []string
-	module *module
-	within string
-	err    error
+	tokens     []string
+	module     *module
+	within     string
+	referenced []string
+	err        error
 }
 
 func parseModule(source string) (*module, error) {
@@ -77,6 +78,11 @@ func parseModule(source string) (*module, error) {
 		p.expect("::=")
 		if t := p.parseType(p.within); t.kind != kindReference || t.name != p.within {
 			p.fail("only a SEQUENCE, CHOICE or ENUMERATED can be named")
+		}
+	}
+	for _, name := range p.referenced {
+		if p.module.types[name] == nil {
+			p.fail("type %s is not defined", name)
 		}
 	}
 	return p.module, p.err
@@ -160,6 +166,7 @@ func (p *parser) parseType(name string) *asnType {
 	case "ENUMERATED":
 		return p.define(name, kindEnum)
 	default:
+		p.referenced = append(p.referenced, word)
 		return &asnType{kind: kindReference, name: word}
 	}
 }

@@ -240,7 +240,7 @@ func (r *Reader) skipOpenType() {
 func (s Span) Of(data []byte) []byte {
 	r := Reader{data: data, position: s.From}
 	size := s.To - s.From
-	out := r.appendUnits(make([]byte, 0, (size+7)/8), size/8, 8)
+	out := r.appendUnits(make([]byte, 0, size/8+8), size/8, 8)
 	if rest := size % 8; rest != 0 {
 		out = append(out, byte(r.bits(rest)<<(8-rest)))
 	}

@@ -14,17 +14,26 @@ var (
 	errIA5 = errors.New("an IA5String holds a character outside ASCII")
 )
 
-// appendUnits reads count units of 7 or 8 bits, seven at a time.
+// appendUnits reads count units of 7 or 8 bits, 56 bits at a time.
+// It may write into eight bytes beyond them.
 func (r *Reader) appendUnits(out []byte, count, width int) []byte {
-	mask := byte(1<<width - 1)
-	for ; count > 0; count -= 7 {
-		units := min(count, 7)
-		word := r.bits(units * width)
-		for shift := (units - 1) * width; shift >= 0; shift -= width {
-			out = append(out, byte(word>>(shift&63))&mask)
+	step := 15 - width // 8 units of 7 bits, or 7 of 8
+	for ; count > 0; count -= step {
+		units := min(count, step)
+		word := r.bits(units*width) << (uint(64-units*width) & 63)
+		if width == 7 {
+			word = widen(word >> 8)
 		}
+		out = binary.BigEndian.AppendUint64(out, word)[:len(out)+units]
 	}
 	return out
+}
+
+// widen gives each of eight groups of 7 bits a byte of its own.
+func widen(word uint64) uint64 {
+	word = word&0x000000000FFFFFFF | word&0x00FFFFFFF0000000<<4
+	word = word&0x00003FFF00003FFF | word&0x0FFFC0000FFFC000<<2
+	return word&0x007F007F007F007F | word&0x3F803F803F803F80<<1
 }
 
 func (r *Reader) characters(count, width int) string {
@@ -56,7 +65,7 @@ func (r *Reader) Octets() asn.Octets {
 	if !r.has(size * 8) {
 		return nil
 	}
-	return r.appendUnits(make([]byte, 0, size), size, 8)
+	return r.appendUnits(make([]byte, 0, size+8), size, 8)
 }
 
 // OID reads an OBJECT IDENTIFIER.
