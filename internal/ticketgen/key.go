@@ -85,16 +85,9 @@ func (k *Key) Sign(message []byte) (r, s *big.Int) {
 	if k.dsa != nil {
 		return k.dsa.sign(hash.Sum(nil))
 	}
-	var signature derSignature
+	var signature struct{ R, S *big.Int }
 	must(asn1.Unmarshal(must(k.ecdsa.Sign(nil, hash.Sum(nil), k.hash)), &signature)) // RFC 6979
 	return signature.R, signature.S
-}
-
-type derSignature struct{ R, S *big.Int }
-
-func (k *Key) signDER(message []byte) []byte {
-	r, s := k.Sign(message)
-	return must(asn1.Marshal(derSignature{r, s}))
 }
 
 // Public is the key for a keyring. Like a PEM file, it names no hash and no dates.

@@ -1,0 +1,92 @@
+// Package inspect shows one barcode, as JSON or to a person.
+package inspect
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"kontrollwerk/decode"
+	"kontrollwerk/decode/aztec"
+)
+
+// MaxFileSize is the limit on a picture, in bytes. A bare payload has decode's lower one.
+const MaxFileSize = 32 << 20
+
+// Report is what was learnt of one file. It holds the passenger's name.
+type Report struct {
+	File string
+	// Ticket is never nil.
+	Ticket *decode.Ticket
+	// Err says why the file or its content is unreadable.
+	Err error
+}
+
+// Failed is the report on a file that yielded no payload.
+func Failed(file string, err error) Report {
+	return Report{file, &decode.Ticket{Signature: decode.SignatureUnchecked}, err}
+}
+
+// Read decodes a payload, or the Aztec code in a PNG or JPEG picture. For
+// control, see [decode.Decoder.Decode].
+func Read(decoder *decode.Decoder, file string, content io.Reader, control time.Time) Report {
+	payload, err := io.ReadAll(io.LimitReader(content, MaxFileSize+1))
+	switch {
+	case err == nil && len(payload) > MaxFileSize:
+		err = fmt.Errorf("%w: the file has over %d MiB", decode.ErrTooLarge, MaxFileSize>>20)
+	case err == nil && aztec.IsImage(payload):
+		payload, err = aztec.Read(payload)
+	}
+	if err != nil {
+		return Failed(file, err)
+	}
+	ticket, err := decoder.Decode(payload, control)
+	return Report{file, ticket, err}
+}
+
+// Warnings are the ticket's, and one for each repair.
+func (r Report) Warnings() []string {
+	warnings := []string{}
+	for _, repair := range r.Ticket.Repairs {
+		warnings = append(warnings, "transport damage was repaired: "+string(repair))
+	}
+	return append(slices.Clip(warnings), r.Ticket.Warnings...)
+}
+
+// MarshalJSON writes the fixed fields first, as null where there is no value, and
+// then all else that the ticket holds.
+func (r Report) MarshalJSON() ([]byte, error) {
+	t := r.Ticket
+	line := struct {
+		File          string                         `json:"file"`
+		Error         string                         `json:"error,omitempty"`
+		Format        decode.Optional[decode.Format] `json:"format"`
+		Signature     decode.SignatureStatus         `json:"signature"`
+		Issuer        decode.Optional[int]           `json:"issuer"`
+		KeyID         decode.Optional[string]        `json:"key_id"`
+		TicketID      decode.Optional[string]        `json:"ticket_id"`
+		ProductNumber decode.Optional[int]           `json:"product_number"`
+		ValidFrom     decode.Optional[time.Time]     `json:"valid_from"`
+		ValidUntil    decode.Optional[time.Time]     `json:"valid_until"`
+		PriceCents    decode.Optional[int64]         `json:"price_cents"`
+		Warnings      []string                       `json:"warnings"`
+		Verified      bool                           `json:"verified"`
+		*decode.Ticket
+	}{
+		File: r.File, Format: unlessZero(t.Format), Signature: t.Signature, Issuer: unlessZero(t.Issuer),
+		KeyID: unlessZero(t.KeyID), TicketID: unlessZero(t.TicketID), ProductNumber: t.ProductNumber,
+		ValidFrom:  decode.Optional[time.Time]{Value: t.ValidFrom, Present: !t.ValidFrom.IsZero()},
+		ValidUntil: decode.Optional[time.Time]{Value: t.ValidUntil, Present: !t.ValidUntil.IsZero()},
+		PriceCents: t.PriceCents, Warnings: r.Warnings(), Verified: t.Verified(), Ticket: t,
+	}
+	if r.Err != nil {
+		line.Error = r.Err.Error()
+	}
+	return json.Marshal(line)
+}
+
+func unlessZero[T comparable](value T) decode.Optional[T] {
+	return decode.Optional[T]{Value: value, Present: value != *new(T)}
+}
