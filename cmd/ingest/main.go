@@ -16,6 +16,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 	}
 	root.AddCommand(
 		importCommand(app),
+		inspectCommand(app),
 	// one subcommand a line
 	)
 	return root
