@@ -5,6 +5,8 @@
 package card
 
 import (
+	"encoding/json"
+
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/decode/vdv/nrwefs"
 )
@@ -55,6 +57,15 @@ type Application struct {
 	ValidFrom  vdv.DateTime `json:"valid_from"`
 	ValidUntil vdv.DateTime `json:"valid_until"`
 	State
+}
+
+// MarshalJSON adds the number as it is printed on the card.
+func (a Application) MarshalJSON() ([]byte, error) {
+	type fields Application
+	return json.Marshal(struct {
+		fields
+		PrintedNumber string `json:"printed_number"`
+	}{fields(a), nrwefs.PrintCardNumber(a.Card, nrwefs.PrintStyle{})})
 }
 
 // Entitlement is a ticket on a card. Either of its two parts may be missing.

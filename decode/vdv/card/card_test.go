@@ -51,6 +51,7 @@ func TestWaysToDeliverAnEntitlement(t *testing.T) {
 			got := Must(card.Parse(Hex(data)))
 			if got.Application != nil {
 				Equal(t, got.Application.Card, vdv.CardID{Number: 1234567, Org: 901})
+				Equal(t, bytes.Contains(Must(json.Marshal(got)), []byte(`"printed_number":"901-1.234.567-3"`)), true)
 				Equal(t, got.Entitlements[0].Status, vdv.StatusBlocked)
 				Equal(t, got.Entitlements[0].HasData, false)
 				got.Entitlements = got.Entitlements[1:]
@@ -74,6 +75,8 @@ func TestNRWProductData(t *testing.T) {
 	got := Must(card.Parse(Hex(otherEntry + "EA 0F 85 0D 49610001 03 412F31 02 19640812"))).Entitlements[0]
 	Equal(t, got.NRW, &nrwefs.Data{Created: 0x49610001, Text: "A/1", Holder: &nrwefs.Holder{Sex: vdv.Female, Birth: 0x19640812}})
 	Equal(t, got.Data.Opaque, true)
+	Equal(t, string(Must(json.Marshal(got.NRW))), `{"created":"2026-11-01T00:00:02+01:00","text":"A/1",`+
+		`"holder":{"sex":2,"birth":"1964-08-12"},"ticket_type":"A","price_level":"1","validity":""}`)
 }
 
 func TestDumpsComeBackUnchanged(t *testing.T) {

@@ -75,6 +75,33 @@ func TestSignatureCoversTheBytesAsReceived(t *testing.T) {
 	}
 }
 
+// The keys are throw-away keys, and the signatures come from "openssl dgst -sign".
+func TestBrainpoolSignaturesOfOpenSSL(t *testing.T) {
+	for _, c := range []struct {
+		curve                    motics.OID
+		signed, point, signature string
+	}{
+		{
+			motics.BrainpoolP256r1, "5F77010106082A8648CE3D040302",
+			`047392b44aed276729e624cf1fbf5c9abe9ff153127d13eef10cdec6c5141f38532baf9eabdbd748fd28cdffec362189d310964d
+				ca40d90743bfcc5a745e58f157`,
+			`304402206b33fc5858c1028bd9b02e1fc208343ec316bded0020b96d62c0e0790252bc180220033596089ad1b92d83a321164a78
+				d04d540a8415940a04eec45e8890099e8586`,
+		},
+		{
+			motics.BrainpoolP384r1, "5F77010106082A8648CE3D040303",
+			`04776deb29f4149bb5d58a817e1bf2f9b7cba951b7e13d06732b62b9f0f0133acdc3d002d833b629385c85c879250df3916d5fc0
+				71259ec3e6bc428b765fae57523053e9208b04e34b0a588dafc8fc5fb76cb18d0efdffb7e254baa42daa1705c7`,
+			`306402306e0622e1b13b4497d45cb3f5df1e53926ae89956fb93d85d3ed8cd3081735c3dc25c57e9e621da74e1b2faf4c7558820
+				023065b7da0678263250a1ebcd11a59be7cedf607332c10d697b68538db443ade6209d85a7752067eca65801b65853aa0e79`,
+		},
+	} {
+		certificate := element("7F21", element("7F4E", element("7F49", element("06", []byte(c.curve)), element("86", Hex(c.point)))))
+		container := Must(motics.Parse(element("7F70", Hex(c.signed), element("5F78", Hex(c.signature)), certificate)))
+		Equal(t, container.CheckSignature(), motics.Passed)
+	}
+}
+
 func TestNoChangedBitOfTheSignedPartPasses(t *testing.T) {
 	for _, curve := range curves {
 		data := Must(vdvgen.NewDevice(2, curve).Wrap(barcode, now))

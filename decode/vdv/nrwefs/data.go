@@ -4,6 +4,7 @@
 package nrwefs
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
@@ -66,6 +67,15 @@ func (d *Data) Encode() ([]byte, error) {
 		w.Uint32(uint32(d.Holder.Birth))
 	}
 	return w.Result()
+}
+
+// MarshalJSON adds the fields of the text.
+func (d Data) MarshalJSON() ([]byte, error) {
+	type stored Data
+	return json.Marshal(struct {
+		stored
+		Fields
+	}{stored(d), SplitText(d.Text)})
 }
 
 func checkText(text string) error {
