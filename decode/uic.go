@@ -10,6 +10,7 @@ import (
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/vdv"
+	"kontrollwerk/decode/vdv/bridge"
 )
 
 func (d *Decoder) readUIC(t *Ticket) {
@@ -100,7 +101,7 @@ func (t *Ticket) listBridged() {
 	if t.UIC.VU == nil {
 		return
 	}
-	t.Bridged = bridgeTmp(t)
+	t.Bridged = bridge.Convert(t.UIC)
 	for i := range t.Bridged {
 		entitlement := vdvEntitlement(SourceVU, &t.Bridged[i])
 		entitlement.AddOn = isCityProduct(entitlement.Product.Number)
@@ -149,4 +150,3 @@ func classOf(class fcb.TravelClassType) int {
 	}
 	return 0
 }
-

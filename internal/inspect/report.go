@@ -10,6 +10,7 @@ import (
 
 	"kontrollwerk/decode"
 	"kontrollwerk/decode/aztec"
+	"kontrollwerk/decode/vdv"
 )
 
 // MaxFileSize is the limit on a picture, in bytes. A bare payload has decode's lower one.
@@ -74,6 +75,7 @@ func (r Report) MarshalJSON() ([]byte, error) {
 		Warnings      []string                       `json:"warnings"`
 		Verified      bool                           `json:"verified"`
 		*decode.Ticket
+		BridgedBytes []vdv.Bytes `json:"bridged_bytes,omitempty"`
 	}{
 		File: r.File, Format: unlessZero(t.Format), Signature: t.Signature, Issuer: unlessZero(t.Issuer),
 		KeyID: unlessZero(t.KeyID), TicketID: unlessZero(t.TicketID), ProductNumber: t.ProductNumber,
@@ -83,6 +85,10 @@ func (r Report) MarshalJSON() ([]byte, error) {
 	}
 	if r.Err != nil {
 		line.Error = r.Err.Error()
+	}
+	for i := range t.Bridged {
+		encoded, _ := t.Bridged[i].Encode() // empty for one that is too large for VDV's fields
+		line.BridgedBytes = append(line.BridgedBytes, encoded)
 	}
 	return json.Marshal(line)
 }

@@ -1,0 +1,8 @@
+//go:build !purego
+
+package decodebench
+
+const (
+	arithmetic = ""
+	dsaTarget  = 8
+)

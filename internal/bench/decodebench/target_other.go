@@ -1,0 +1,8 @@
+//go:build !amd64 || purego
+
+package decodebench
+
+const (
+	arithmetic = ", portable"
+	dsaTarget  = 4
+)

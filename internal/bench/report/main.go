@@ -1,0 +1,38 @@
+// Command report measures each speed target beside its baseline and prints the ratios.
+package main
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"kontrollwerk/internal/bench"
+	"kontrollwerk/internal/bench/decodebench"
+	"kontrollwerk/internal/cli"
+)
+
+func rows() []bench.Row {
+	return slices.Concat(
+		decodebench.Rows(),
+	)
+}
+
+func main() {
+	cli.Main(func(app *cli.App) *cobra.Command {
+		cmd := &cobra.Command{Use: "report", Short: "Measure the speed targets", Args: cobra.NoArgs}
+		only := cmd.Flags().String("only", "", "measure the rows whose work matches this `REGEXP`")
+		cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+			pattern, err := regexp.Compile(*only)
+			if err != nil {
+				return cli.Usagef("--only: %v", err)
+			}
+			chosen := slices.DeleteFunc(rows(), func(row bench.Row) bool { return !pattern.MatchString(row.Work) })
+			if len(chosen) == 0 {
+				return cli.Usagef("--only: no row matches %q", *only)
+			}
+			return bench.Report(cmd.Context(), app.Stdout, chosen)
+		}
+		return cmd
+	})
+}
