@@ -8,6 +8,7 @@ import (
 
 	"kontrollwerk/internal/cli"
 	"kontrollwerk/internal/importer"
+	"kontrollwerk/internal/masterdata/kinds"
 	"kontrollwerk/internal/store"
 )
 
@@ -20,7 +21,14 @@ recursively. An import is stored whole or not at all. Doubtful rows are reported
 by line and do not fail it; of doubles, the first is kept.`,
 	}
 	for _, kind := range []importer.Kind{
-		// one kind a line
+		kinds.Keys(),
+		kinds.Revocations(),
+		kinds.Products(),
+		kinds.Prices(),
+		kinds.Areas(),
+		kinds.Stops(),
+		kinds.Postcodes(),
+		kinds.Blocklist(),
 	} {
 		cmd.AddCommand(importKindCommand(app, kind))
 	}

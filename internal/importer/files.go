@@ -19,8 +19,13 @@ import (
 // ErrOtherKind means that a file is not of the kind being imported, as does tabular.ErrNoTable.
 var ErrOtherKind = errors.New("not a file of this kind")
 
+// Unusable is why a file is passed over with a warning, even if the user named it.
+type Unusable string
+
+func (u Unusable) Error() string { return string(u) }
+
 // companion matches the files that come with a delivery, and so with a shell's *.
-var companion = regexp.MustCompile(`(?i)^(readme|licen[sc]e|liesmich|copying)|\.(md|din|xsd)$|version`)
+var companion = regexp.MustCompile(`(?i)^(readme|licen[sc]e|liesmich|copying)|\.(md|din|xsd)$|version(\.\w+)?$`)
 
 type input struct {
 	path  string
@@ -34,36 +39,34 @@ func (r *Run) Files(ctx context.Context, read func(path string) error) error {
 	if err != nil {
 		return err
 	}
-	var passedOver error
+	passedOver := errors.New("there are no files")
 	for _, in := range inputs {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		r.file = in.path
 		err := read(in.path)
+		isOtherKind := errors.Is(err, ErrOtherKind) || errors.Is(err, tabular.ErrNoTable)
 		isCompanion := companion.MatchString(filepath.Base(in.path))
 		switch {
 		case err == nil:
 			if err := r.recordFile(in.path); err != nil {
 				return err
 			}
-		case !errors.Is(err, ErrOtherKind) && !errors.Is(err, tabular.ErrNoTable), in.named && !isCompanion:
-			return fmt.Errorf("%s: %w", in.path, err)
-		default:
+		case errors.As(err, new(Unusable)), isOtherKind && (!in.named || isCompanion):
 			r.report.PassedOver = append(r.report.PassedOver, in.path)
-			if passedOver == nil || !isCompanion {
-				passedOver = fmt.Errorf("; %s: %w", in.path, err)
+			if len(r.report.PassedOver) == 1 || !isCompanion {
+				passedOver = fmt.Errorf("%s: %w", in.path, err)
 			}
 			if !isCompanion {
 				r.Warn(r.At(0), "passed over: %v", err)
 			}
+		default:
+			return fmt.Errorf("%s: %w", in.path, err)
 		}
 	}
 	if len(r.report.Files) == 0 {
-		if passedOver == nil {
-			passedOver = errors.New("")
-		}
-		return fmt.Errorf("no file of %s in %s%w", r.report.Kind, strings.Join(r.Options.Paths, ", "), passedOver)
+		return fmt.Errorf("no usable file: %w", passedOver)
 	}
 	return nil
 }
@@ -125,6 +128,11 @@ func (r *Run) recordFile(path string) error {
 	}
 	r.report.Files = append(r.report.Files, File{Path: path, SHA256: hex.EncodeToString(hash.Sum(nil))})
 	return nil
+}
+
+// Tables is Files and Rows together, for a kind whose files are all tables.
+func (r *Run) Tables(ctx context.Context, layouts []*tabular.Layout, each func(*tabular.Reader, *tabular.Row) error) error {
+	return r.Files(ctx, func(path string) error { return r.Rows(ctx, path, layouts, each) })
 }
 
 // Rows calls each for the rows of a table. If each returns the row's Err, the row is

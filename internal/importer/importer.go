@@ -133,6 +133,14 @@ func begin(ctx context.Context, db *store.Store, kind string, options Options) (
 // At is a line of the file that is being read.
 func (r *Run) At(line int) Place { return Place{File: r.file, Line: line} }
 
+// Note adds a remark to the report.
+func (r *Run) Note(format string, args ...any) {
+	r.report.Notes = append(r.report.Notes, fmt.Sprintf(format, args...))
+}
+
+// Warnings is how many there have been.
+func (r *Run) Warnings() uint64 { return r.report.Warnings }
+
 // Warn reports something doubtful.
 func (r *Run) Warn(place Place, format string, args ...any) {
 	r.report.Warnings++

@@ -14,6 +14,7 @@ type Report struct {
 	Files      []File
 	PassedOver []string
 	Tables     []*Changes
+	Notes      []string
 	Warnings   uint64
 }
 
@@ -87,6 +88,9 @@ func (r *Report) String() string {
 				fmt.Fprintf(&out, "  and %d more\n", more)
 			}
 		}
+	}
+	for _, note := range r.Notes {
+		fmt.Fprintf(&out, "note: %s\n", note)
 	}
 	fmt.Fprintf(&out, "warnings: %d\n", r.Warnings)
 	switch {

@@ -20,6 +20,9 @@ type Table[R any] struct {
 	// Key says what makes two entries the same, in words that a user can read.
 	// It is stored, so it must never change.
 	Key func(R) string
+	// Part, if set, divides the keys into groups, of which --replace touches only
+	// those that the files have an entry of.
+	Part func(key string) string
 	// QuietRepeats drops the warning for a double that equals the first.
 	QuietRepeats bool
 }
@@ -114,15 +117,22 @@ func (w *Writer[R]) warnOfDouble(place Place, key string, first entry, digest ui
 // withdrawOthers leaves a table alone to which the files gave nothing, so that
 // replacing room numbers does not remove area names.
 func (w *Writer[R]) withdrawOthers(ctx context.Context) error {
-	if !w.run.Options.Replace || len(w.files) == 0 {
+	if !w.run.Options.Replace {
 		return nil
+	}
+	partOf, delivered := w.table.Part, map[string]bool{}
+	if partOf == nil {
+		partOf = func(string) string { return "" }
 	}
 	var keys []string
 	for key, e := range w.entries {
 		if e.file == 0 {
 			keys = append(keys, key)
+		} else {
+			delivered[partOf(key)] = true
 		}
 	}
+	keys = slices.DeleteFunc(keys, func(key string) bool { return !delivered[partOf(key)] })
 	slices.Sort(keys)
 	for _, key := range keys {
 		w.rows.Count(Removed, key)

@@ -224,7 +224,7 @@ WHERE NOT removed;
 
 -- Each field comes from the best source that has it.
 CREATE OR REPLACE VIEW stops AS
-WITH indexOf(['own', 'zhv', 'dino', 'stations', 'gtfs'], s.source) AS rank
+WITH indexOf(['own', 'zhv', 'dino', 'stations', 'gtfs', 'zones'], s.source) AS rank
 SELECT
     s.stop AS stop,
     argMinIf(s.name, rank, s.name != '') AS name,
