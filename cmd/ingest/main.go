@@ -16,6 +16,9 @@ func rootCommand(app *cli.App) *cobra.Command {
 	}
 	root.AddCommand(
 		importCommand(app),
+		migrateCommand(app),
+		backupCommand(app),
+		restoreCommand(app),
 		inspectCommand(app),
 	// one subcommand a line
 	)

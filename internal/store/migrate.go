@@ -40,7 +40,7 @@ func (s *Store) AppliedMigrations(ctx context.Context) (applied []AppliedMigrati
 // Migrate applies those migrations that the store has not had. One is recorded
 // after its last statement, so one that was interrupted runs again from its start.
 func (s *Store) Migrate(ctx context.Context, migrations []schemas.Migration) error {
-	if pending, err := s.pending(ctx, migrations); err != nil || len(pending) == 0 && len(migrations) > 0 {
+	if pending, err := s.pending(ctx, migrations); err != nil || len(pending) == 0 {
 		return err
 	}
 	if err := s.ensureDatabase(ctx); err != nil {

@@ -15,6 +15,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/schemas"
 )
 
@@ -32,7 +33,7 @@ func TestMain(m *testing.M) {
 // own runs the engine and holds the lock "job" until standard input ends.
 func own(dir string) error {
 	ctx := context.Background()
-	db, err := store.Connect(embedded(dir), zerolog.Nop())
+	db, err := store.Connect(storetest.Embedded(dir), zerolog.Nop())
 	if err != nil {
 		return err
 	}
@@ -48,10 +49,6 @@ func own(dir string) error {
 	fmt.Println("ready")
 	_, err = io.Copy(io.Discard, os.Stdin)
 	return err
-}
-
-func embedded(dir string) store.Settings {
-	return store.Settings{Data: dir, Library: os.Getenv("KONTROLLWERK_CHDB_LIB")}
 }
 
 type ownerProcess struct {
@@ -77,7 +74,7 @@ func startOwner(t *testing.T) (ownerProcess, *store.Store) {
 	})
 	_, err = bufio.NewReader(output).ReadString('\n')
 	must(t, err)
-	return ownerProcess{command, input}, connect(t, embedded(dir))
+	return ownerProcess{command, input}, connect(t, storetest.Embedded(dir))
 }
 
 func insertNumber(ctx context.Context, db *store.Store, n uint64) error {
@@ -165,11 +162,11 @@ func TestResultCutByAKillIsAnError(t *testing.T) {
 
 func TestDataDirectoryCanBeMoved(t *testing.T) {
 	from, to := filepath.Join(t.TempDir(), "data"), filepath.Join(t.TempDir(), "data")
-	db := bare(t, embedded(from))
+	db := bare(t, storetest.Embedded(from))
 	must(t, insertNumber(t.Context(), db, 1))
 	must(t, db.Close())
 	must(t, os.Rename(from, to))
-	if got := scalar[uint64](t, t.Context(), bare(t, embedded(to)), "SELECT rows FROM total"); got != 1 {
+	if got := scalar[uint64](t, t.Context(), bare(t, storetest.Embedded(to)), "SELECT rows FROM total"); got != 1 {
 		t.Errorf("%d rows are left", got)
 	}
 }

@@ -117,7 +117,7 @@ func plainAddress(t *testing.T) string {
 func TestBadSettingsAreNamed(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "file")
 	must(t, os.WriteFile(file, nil, 0o600))
-	const host = "user:hunter2@127.0.0.1:1"
+	host := "user:hunter2@" + plainAddress(t)
 	for _, c := range []struct {
 		settings store.Settings
 		want     string

@@ -137,7 +137,7 @@ func engineSettings(spillMiB uint32) map[string]string {
 		"max_bytes_ratio_before_external_group_by": "0",
 		"max_bytes_ratio_before_external_sort":     "0",
 		"max_bytes_ratio_before_external_join":     "0",
-		// The engine would take "1 + 1" for a query, and a typing error for a name.
+		// As on a server: the engine would take a mistyped keyword for a column.
 		"implicit_select": "0",
 	}
 }

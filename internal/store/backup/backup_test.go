@@ -25,7 +25,7 @@ func check(t *testing.T, err error) {
 }
 
 func newDirectory(t *testing.T) store.Settings {
-	return store.Settings{Data: filepath.Join(t.TempDir(), "data"), Library: os.Getenv("KONTROLLWERK_CHDB_LIB")}
+	return storetest.Embedded(filepath.Join(t.TempDir(), "data"))
 }
 
 // writePairs puts each number into table a, then into z, until ctx ends.
@@ -96,6 +96,27 @@ func TestBackupDuringWritesRestoresOneMoment(t *testing.T) {
 	}
 	if copies, _ := filepath.Glob(filepath.Join(target.Data, "backup*")); len(copies) > 0 {
 		t.Errorf("the backup holds %s", copies)
+	}
+}
+
+func TestBackupWaitsForARunningWrite(t *testing.T) {
+	ctx, source := t.Context(), newDirectory(t)
+	db := storetest.OpenWith(t, source)
+	check(t, db.Exec(ctx, "CREATE TABLE slow (n UInt8) ENGINE = MergeTree ORDER BY n"))
+	done := make(chan error, 1)
+	go func() { done <- db.Exec(ctx, "INSERT INTO slow SELECT sleep(1.5)") }()
+	for running := uint64(0); running == 0 && len(done) == 0; {
+		check(t, db.QueryRow(ctx, "SELECT count() FROM system.processes WHERE startsWith(query, 'INSERT')").Scan(&running))
+	}
+	file, target := source.Data+".tar.gz", newDirectory(t)
+	check(t, backup.Write(ctx, source, file, zerolog.Nop()))
+	check(t, <-done)
+	check(t, db.Close())
+	_, err := backup.Restore(ctx, target, file, zerolog.Nop())
+	check(t, err)
+	var rows uint64
+	if err := storetest.OpenWith(t, target).QueryRow(ctx, "SELECT count() FROM slow").Scan(&rows); rows != 1 {
+		t.Errorf("the backup has %d rows, %v", rows, err)
 	}
 }
 

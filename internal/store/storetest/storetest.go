@@ -61,6 +61,12 @@ func Settings(t testing.TB) store.Settings {
 	return settings
 }
 
+// Embedded names the embedded store in dir, for a test of the directory itself.
+// No other test of the process may use a store meanwhile.
+func Embedded(dir string) store.Settings {
+	return store.Settings{Data: dir, Library: os.Getenv("KONTROLLWERK_CHDB_LIB")}
+}
+
 // Environment is the settings as variables for a command that a test starts.
 func Environment(settings store.Settings) []string {
 	return []string{
