@@ -2,8 +2,10 @@ package uic_test
 
 import (
 	"bytes"
+	"compress/zlib"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -205,5 +207,18 @@ func BenchmarkParse(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+// BenchmarkInflateAlone is the yardstick for BenchmarkParse: the standard library inflating
+// the same ticket with a reused reader, and parsing nothing.
+func BenchmarkInflateAlone(b *testing.B) {
+	compressed := mustParse(b, sample(b, "dticket-db-job-2025")).Seal.Signed
+	source := bytes.NewReader(compressed)
+	z := must(zlib.NewReader(source))
+	for b.Loop() {
+		source.Reset(compressed)
+		must(0, z.(zlib.Resetter).Reset(source, nil))
+		must(io.Copy(io.Discard, z))
 	}
 }

@@ -50,6 +50,11 @@ func TestRealRecordsAreWrittenAsTheyWereRead(t *testing.T) {
 	}
 }
 
+func TestIdentityOfVersion1IsRead(t *testing.T) {
+	b := parseContent(t, rawRecord("0080ID", 1, "093444")+rawRecord("U_TLAY", 1, "PLAI0000"))
+	equal(t, "identity", b.Identity, &identity)
+}
+
 func TestSignatureQuirks(t *testing.T) {
 	r, s := bytes.Repeat([]byte{0x91}, 20), append(bytes.Repeat([]byte{0x22}, 19), 0)
 	unsigned := slices.Concat([]byte{0x30, 44, 2, 20}, r, []byte{2, 20}, s)
