@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"kontrollwerk/decode/uic/asn"
@@ -187,6 +188,9 @@ func vdvHolder(passenger *vdv.Passenger) (holder Holder) {
 	}
 	name := vdv.ParseName(passenger.Name)
 	holder.FirstName, holder.LastName = name.Given, name.Surname
+	if name.Rule == "" {
+		holder.LastName = strings.TrimSpace(passenger.Name)
+	}
 	if year, month, day, ok := passenger.Birth.Date(); ok {
 		holder.Birth.Year, holder.Birth.Month, holder.Birth.Day = year, month, day
 	}

@@ -48,7 +48,12 @@ func (m *Modulus) Limbs() int { return len(m.n) }
 func (m *Modulus) Mul(z, x, y []uint64) {
 	limbs := len(m.n)
 	z = z[:limbs]
-	if carry := multiply(z, x[:limbs], y[:limbs], m.n, m.inverse); carry != 0 || !less(z, m.n) {
+	m.reduceOnce(z, multiply(z, x[:limbs], y[:limbs], m.n, m.inverse))
+}
+
+// reduceOnce brings a number below 2n, given as z and a carry, below n.
+func (m *Modulus) reduceOnce(z []uint64, carry uint64) {
+	if carry != 0 || !less(z, m.n) {
 		var borrow uint64
 		for i, word := range m.n {
 			z[i], borrow = bits.Sub64(z[i], word, borrow)

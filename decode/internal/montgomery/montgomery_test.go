@@ -90,6 +90,28 @@ func TestExpAgreesWithMathBig(t *testing.T) {
 	}
 }
 
+func TestProductAgreesWithMathBig(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 4))
+	for _, bitLength := range append([]int{512, 832, 1664}, bitLengths...) {
+		for round := range 40 {
+			n, modulus := oddModulus(t, random, bitLength)
+			factors, want := make([][]uint64, []int{1, 7, 8, 40, 56, 64}[round%6]), big.NewInt(1)
+			for i := range factors {
+				factor := operands(random, n)[min(3, 1+random.IntN(8))]
+				factors[i] = make([]uint64, modulus.Limbs())
+				SetBytes(factors[i], factor.Bytes())
+				want.Mod(want.Mul(want, factor), n)
+			}
+			for _, inLanes := range []bool{false, haveLanes} {
+				got := make([]uint64, modulus.Limbs())
+				if modulus.newProduct(len(factors), inLanes).Of(got, factors); toInt(got).Cmp(want) != 0 {
+					t.Fatalf("%d factors modulo %x, lanes %v: got %x, want %x", len(factors), n, inLanes, toInt(got), want)
+				}
+			}
+		}
+	}
+}
+
 func TestUnfitModuliAreRefused(t *testing.T) {
 	tooLong := new(big.Int).SetBit(big.NewInt(1), 4096, 1)
 	for _, n := range []*big.Int{big.NewInt(-3), big.NewInt(0), big.NewInt(1), big.NewInt(10), tooLong} {

@@ -4,14 +4,16 @@ package montgomery
 
 import "golang.org/x/sys/cpu"
 
-// Assembly reports whether multiplication uses the processor's MULX and ADX.
-var Assembly = cpu.X86.HasADX && cpu.X86.HasBMI2
+var (
+	haveADX   = cpu.X86.HasADX && cpu.X86.HasBMI2
+	haveLanes = cpu.X86.HasAVX512F && cpu.X86.HasAVX512IFMA
+)
 
 func multiply(z, x, y, n []uint64, inverse uint64) (carry uint64) {
 	switch {
-	case Assembly && len(n) == 16:
+	case haveADX && len(n) == 16:
 		return multiply1024(&z[0], &x[0], &y[0], &n[0], inverse)
-	case Assembly && len(n) == 32:
+	case haveADX && len(n) == 32:
 		return multiply2048(&z[0], &x[0], &y[0], &n[0], inverse)
 	}
 	return multiplyPortable(z, x, y, n, inverse)
@@ -23,7 +25,13 @@ func multiply1024(z, x, y, n *uint64, inverse uint64) (carry uint64)
 //go:noescape
 func multiply2048(z, x, y, n *uint64, inverse uint64) (carry uint64)
 
-// Prefetch starts to load x into the processor's cache, where that is possible.
+// multiplyLanes sets x to x·y/2^(52 len(n)) modulo n, in each lane. All have the
+// same length, at least 2, and t is overwritten.
 //
 //go:noescape
-func Prefetch(x []uint64)
+func multiplyLanes(x, y, t []vector, n []uint64, inverse uint64)
+
+// prefetch starts to load x into the processor's cache.
+//
+//go:noescape
+func prefetch(x []uint64)

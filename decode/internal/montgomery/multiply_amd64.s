@@ -105,8 +105,8 @@ word:
 	MOVQ R13, carry+40(FP)
 	RET
 
-// func Prefetch(x []uint64)
-TEXT ·Prefetch(SB), NOSPLIT, $0-24
+// func prefetch(x []uint64)
+TEXT ·prefetch(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), SI
 	MOVQ x_len+8(FP), CX
 

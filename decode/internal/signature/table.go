@@ -18,11 +18,11 @@ const (
 // table holds g and y of one DSA key raised to each value of each byte of an
 // exponent, so that g^u1·y^u2 takes one multiplication a byte and no squaring.
 type table struct {
-	p *montgomery.Modulus
-	q *big.Int
+	p       *montgomery.Modulus
+	q       *big.Int
+	product *montgomery.Product
 	// powers is indexed by row, digit and limb. The rows are g's and then y's,
-	// each from the most significant byte. Row 0 is plain and the others are
-	// scaled, so that a product of one entry from each row comes out plain.
+	// each from the most significant byte.
 	powers []uint64
 }
 
@@ -35,8 +35,8 @@ func newTable(key *dsa.PublicKey) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &table{p: p, q: key.Q, powers: make([]uint64, tableBytes(key)/8)}
 	size := key.Q.BitLen() / 8
+	t := &table{p: p, q: key.Q, product: p.NewProduct(2 * size), powers: make([]uint64, tableBytes(key)/8)}
 	t.fill(0, size, key.G)
 	t.fill(size, size, key.Y)
 	return t, nil
@@ -47,15 +47,12 @@ func (t *table) fill(firstRow, rows int, base *big.Int) {
 	montgomery.SetBytes(step, base.Bytes())
 	t.p.Scale(step, step)
 	for row := firstRow + rows - 1; row >= firstRow; row-- {
-		one := t.entry(row, 0)
-		one[0] = 1
-		if row > 0 {
-			t.p.Scale(one, one)
-		}
+		t.entry(row, 0)[0] = 1
 		for digit := 1; digit < digits; digit++ {
 			t.p.Mul(t.entry(row, byte(digit)), t.entry(row, byte(digit-1)), step)
 		}
 		t.p.Mul(step, step, t.entry(row, digits-1))
+		t.p.Scale(step, step)
 	}
 }
 
@@ -100,18 +97,11 @@ func (n *numbers) reduce(x, q *big.Int) *big.Int {
 
 // power writes g^u1·y^u2 modulo p, given the bytes of u1 and then of u2.
 func (t *table) power(result, exponents []byte) {
-	// A table outgrows the processor's nearer caches, so entries are asked for early.
-	const lookahead = 3
-	for row := range lookahead + 1 {
-		montgomery.Prefetch(t.entry(row, exponents[row]))
+	factors := make([][]uint64, 2*maxExponentBytes)[:len(exponents)]
+	for row, digit := range exponents {
+		factors[row] = t.entry(row, digit)
 	}
 	product := make([]uint64, montgomery.MaxLimbs)[:t.p.Limbs()]
-	copy(product, t.entry(0, exponents[0]))
-	for row := 1; row < len(exponents); row++ {
-		if next := row + lookahead; next < len(exponents) {
-			montgomery.Prefetch(t.entry(next, exponents[next]))
-		}
-		t.p.Mul(product, product, t.entry(row, exponents[row]))
-	}
+	t.product.Of(product, factors)
 	montgomery.FillBytes(result, product)
 }
