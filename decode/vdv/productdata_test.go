@@ -73,6 +73,14 @@ func TestProductDataKeepWhatTheyCannotType(t *testing.T) {
 	Equal(t, vdv.ParseProductData(Hex("DE 01 01 000000")), vdv.ProductData{PVData: Hex("01")})
 }
 
+func TestEveryByteOfANameSurvives(t *testing.T) {
+	for b := range 256 {
+		value := append(Hex("DB 06 00 00000000"), byte(b))
+		data := vdv.ParseProductData(value)
+		Equal(t, Must(data.Encode()), value)
+	}
+}
+
 func TestEncodingRefusesWhatDoesNotFit(t *testing.T) {
 	for words, data := range map[string]vdv.ProductData{
 		"16777216 does not fit into 3 bytes": {Basic: &vdv.Basic{PriceCents: 1 << 24}},

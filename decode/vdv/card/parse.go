@@ -43,19 +43,19 @@ func Parse(data []byte) (*Dump, error) {
 }
 
 func (d *Dump) take(c *cursor.Cursor, tag uint16, value []byte) {
-	switch {
-	case tag == tagDirectory:
+	switch tag {
+	case tagDirectory:
 		wire.Within(c, tag, value, d.takeFromDirectory)
-	case tag == tagEntitlement:
+	case tagEntitlement:
 		d.add(c, readEntitlement(c, tag, value))
-	case tag == tagDirectoryEntry || tag == tagDataPart:
+	case tagDirectoryEntry, tagDataPart:
 		var e Entitlement
 		e.take(c, tag, value)
 		if wire.At(c, tagInfoText) {
 			e.InfoText = wire.Text(wire.Expect(c, tagInfoText))
 		}
 		d.add(c, e)
-	case tag == tagLogEntry:
+	case tagLogEntry:
 		wire.Within(c, tag, value, d.takeFromLog)
 	default:
 		d.takeFromLog(c, tag, value)

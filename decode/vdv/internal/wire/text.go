@@ -7,12 +7,19 @@ import (
 	"golang.org/x/text/encoding/charmap"
 )
 
+// isOwnCode covers ASCII and the control codes 80 to 9F, which charmap would lose.
+func isOwnCode(r rune) bool { return r < 0xA0 }
+
 // Text decodes ISO 8859-15.
 func Text(data []byte) string {
 	var text strings.Builder
 	text.Grow(len(data))
 	for _, b := range data {
-		text.WriteRune(charmap.ISO8859_15.DecodeByte(b))
+		if isOwnCode(rune(b)) {
+			text.WriteRune(rune(b))
+		} else {
+			text.WriteRune(charmap.ISO8859_15.DecodeByte(b))
+		}
 	}
 	return text.String()
 }
@@ -20,7 +27,10 @@ func Text(data []byte) string {
 // Text writes ISO 8859-15. Its error leaves out the text, which may be a name.
 func (w *Writer) Text(text string) {
 	for _, r := range text {
-		b, ok := charmap.ISO8859_15.EncodeRune(r)
+		b, ok := byte(r), true
+		if !isOwnCode(r) {
+			b, ok = charmap.ISO8859_15.EncodeRune(r)
+		}
 		if !ok {
 			w.Fail(errors.New("text has a character outside ISO 8859-15"))
 		}
