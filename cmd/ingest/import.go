@@ -47,10 +47,8 @@ func importKindCommand(app *cli.App, kind importer.Kind) *cobra.Command {
 		}),
 	}
 	flags := cmd.Flags()
-	flags.BoolVar(&options.DryRun, "dry-run", false, "show what would change, and store nothing")
-	flags.BoolVar(&options.Replace, "replace", false, "also withdraw the stored entries of this kind that the files lack")
 	maxWarnings := flags.Uint64("max-warnings", 1000, "print at most this `number` of warnings; all are counted")
-	options.Tables.AddFlags(flags)
+	options.AddFlags(flags)
 	if kind.Flags != nil {
 		kind.Flags(flags)
 	}

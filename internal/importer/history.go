@@ -31,26 +31,38 @@ func Scan(ctx context.Context, db *store.Store, query string, into []any, each f
 	return errors.Join(rows.Err(), ctx.Err())
 }
 
-// Versions is the newest version, 0 before the first import, and the version in which each table last changed.
-func Versions(ctx context.Context, db *store.Store) (newest uint32, byTable map[string]uint32, err error) {
+// State is where the import history stands.
+type State struct {
+	Version    uint32 // 0 before the first import
+	ImportedAt time.Time
+	Tables     map[string]uint32 // the version in which each last changed
+}
+
+// ReadState costs one small query.
+func ReadState(ctx context.Context, db *store.Store) (State, error) {
 	var table string
 	var version uint32
-	byTable = map[string]uint32{}
-	const query = "SELECT name, max(version) FROM import_rows LEFT ARRAY JOIN tables AS name GROUP BY name"
-	err = Scan(ctx, db, query, []any{&table, &version}, func() error {
-		byTable[table], newest = version, max(newest, version)
+	var at time.Time
+	state := State{Tables: map[string]uint32{}}
+	const query = "SELECT name, max(version), argMax(imported_at, version) FROM import_rows LEFT ARRAY JOIN tables AS name GROUP BY name"
+	err := Scan(ctx, db, query, []any{&table, &version, &at}, func() error {
+		if state.Tables[table] = version; version > state.Version {
+			state.Version, state.ImportedAt = version, at
+		}
 		return nil
 	})
-	return newest, byTable, err
+	return state, err
 }
 
 func claimName(version uint32) string { return fmt.Sprintf("import/%d", version) }
 
 // chooseVersion passes over a number whose import was killed between its claim and its commit.
-func (r *Run) chooseVersion(ctx context.Context) (err error) {
-	if r.report.Version, _, err = Versions(ctx, r.DB); err != nil {
+func (r *Run) chooseVersion(ctx context.Context) error {
+	state, err := ReadState(ctx, r.DB)
+	if err != nil {
 		return fmt.Errorf("read the import history: %w", err)
 	}
+	r.report.Version = state.Version
 	for r.version = r.report.Version + 1; ; r.version++ {
 		if _, taken, err := r.DB.Claimed(ctx, claimName(r.version)); err != nil || !taken {
 			return err

@@ -37,6 +37,13 @@ type Options struct {
 	Warn func(Warning)
 }
 
+// AddFlags declares the flags that set the options.
+func (o *Options) AddFlags(flags *pflag.FlagSet) {
+	flags.BoolVar(&o.DryRun, "dry-run", false, "show what would change, and store nothing")
+	flags.BoolVar(&o.Replace, "replace", false, "also withdraw the stored entries of this kind that the files lack")
+	o.Tables.AddFlags(flags)
+}
+
 // Place is where in the files an entry stands. Line is 0 where lines do not apply.
 type Place struct {
 	File string

@@ -2,6 +2,7 @@ package masterdata
 
 import (
 	"strings"
+	"unicode"
 
 	"kontrollwerk/internal/model"
 )
@@ -14,7 +15,10 @@ func NormalStopID(id model.StopID) (normal model.StopID, isDHID bool) {
 	if len(text) < 3 || !strings.EqualFold(text[:3], "de:") {
 		return model.StopID(text), false
 	}
-	trimmed := strings.TrimRight(strings.TrimSuffix(text, "_G"), ":")
+	trimmed := strings.TrimRightFunc(text, isFiller)
+	for strings.HasSuffix(trimmed, "_G") {
+		trimmed = strings.TrimRightFunc(strings.TrimSuffix(trimmed, "_G"), isFiller)
+	}
 	district, rest, _ := strings.Cut(trimmed[min(3, len(trimmed)):], ":")
 	number, _, _ := strings.Cut(rest, ":")
 	if !isDigits(district) || len(district) < 4 || len(district) > 5 || number == "" || strings.ContainsAny(number, "; ") {
@@ -29,6 +33,8 @@ func NormalStopID(id model.StopID) (normal model.StopID, isDHID bool) {
 	}
 	return model.StopID("de:" + "0"[:5-len(district)] + district + ":" + unpadded), true
 }
+
+func isFiller(r rune) bool { return r == ':' || unicode.IsSpace(r) }
 
 // enclosing is the area of a quay or the stop of an area, and empty for a stop.
 func enclosing(dhid model.StopID) model.StopID {

@@ -35,22 +35,31 @@ func Load(ctx context.Context, db *store.Store) (*Snapshot, error) {
 	return new(Snapshot).Refresh(ctx, db)
 }
 
+// LoadPrices is a snapshot that holds the imported prices and nothing else.
+func LoadPrices(ctx context.Context, db *store.Store) (*Snapshot, error) {
+	s := new(Snapshot)
+	if err := s.loadPrices(ctx, db); err != nil {
+		return nil, fmt.Errorf("load prices: %w", err)
+	}
+	return s, nil
+}
+
 // Refresh is the newest master data: s itself after one small query if nothing was
 // imported since, and otherwise a snapshot that shares its unchanged parts with s.
 func (s *Snapshot) Refresh(ctx context.Context, db *store.Store) (*Snapshot, error) {
 	// An import may commit while the views are read, so read until none has.
 	for {
-		version, tableVersions, err := importer.Versions(ctx, db)
+		state, err := importer.ReadState(ctx, db)
 		if err != nil {
 			return nil, fmt.Errorf("load master data: %w", err)
 		}
-		if version == s.Version && maps.Equal(tableVersions, s.tableVersions) {
+		if state.Version == s.Version && maps.Equal(state.Tables, s.tableVersions) {
 			return s, nil
 		}
 		next := *s
-		next.Version, next.tableVersions = version, tableVersions
+		next.Version, next.ImportedAt, next.tableVersions = state.Version, state.ImportedAt, state.Tables
 		for _, part := range parts {
-			if !slices.ContainsFunc(part.tables, func(t string) bool { return tableVersions[t] != s.tableVersions[t] }) {
+			if !slices.ContainsFunc(part.tables, func(t string) bool { return state.Tables[t] != s.tableVersions[t] }) {
 				continue
 			}
 			if err := part.load(&next, ctx, db); err != nil {

@@ -13,6 +13,9 @@ var (
 	LastDay  = time.Date(2299, time.December, 31, 0, 0, 0, 0, time.UTC)
 )
 
+// EndOfTime ends a block that still holds. The driver cannot write instants much later.
+var EndOfTime = time.Date(2200, time.January, 1, 0, 0, 0, 0, time.UTC)
+
 // period is a span of Unix seconds without its end.
 type period struct{ start, end int64 }
 

@@ -17,6 +17,8 @@ import (
 type Snapshot struct {
 	// Version rises with each import that changed something.
 	Version uint32
+	// ImportedAt is when this version was stored.
+	ImportedAt time.Time
 
 	// tableVersions tells which parts the next snapshot can share with this one.
 	tableVersions map[string]uint32
@@ -49,7 +51,7 @@ type Product struct {
 
 // Room is what a room number stands for.
 type Room struct {
-	Zones      []uint32 // ascending, as imported: a VRR Tarifgebiet is not expanded to its Waben
+	Zones      []uint32 // in the file's order; a VRR Tarifgebiet is not expanded to its Waben
 	Name       string
 	PriceLevel string
 }

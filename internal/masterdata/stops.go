@@ -25,7 +25,7 @@ type StopZones struct {
 	history history[[]uint32]
 }
 
-// At is the zones at a time, ascending; none if they are unknown.
+// At is the zones at a time; none if they are unknown.
 func (z StopZones) At(t time.Time) []uint32 {
 	zones, _ := z.history.at(t)
 	return zones

@@ -77,6 +77,8 @@ func (h *header) betterThan(other *header) bool {
 		return true
 	case h.complete() != other.complete():
 		return h.complete()
+	case len(h.index) == len(other.index):
+		return len(h.index) > 0 && len(h.missing) < len(other.missing)
 	}
 	return len(h.index) > len(other.index)
 }

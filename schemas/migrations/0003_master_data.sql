@@ -281,7 +281,7 @@ FROM (
 WHERE NOT removed;
 
 -- One row for each unbroken run of editions that name a ticket. blocked_until is the time
--- of the first edition without it, and 2299-12-31 while there is none.
+-- of the first edition without it, and the start of 2200 (UTC) while there is none.
 CREATE TABLE IF NOT EXISTS blocklist_rows (
     import_id UInt64,
     version UInt32,
@@ -307,7 +307,7 @@ SELECT
     s.list AS list,
     s.blocked_from AS blocked_from,
     e.as_of AS last_listed,
-    if(toYear(s.blocked_until) = 2299, NULL, s.blocked_until) AS blocked_until,
+    if(s.blocked_until >= toDateTime64('2200-01-01', 0, 'UTC'), NULL, s.blocked_until) AS blocked_until,
     s.lock_mode AS lock_mode
 FROM (SELECT * REPLACE (toString(list) AS list) FROM blocklist_spans) AS s
 ASOF JOIN blocklist_editions AS e ON s.list = e.list AND s.blocked_until > e.as_of;

@@ -63,7 +63,7 @@ func (m *listMerge) planEditions(ctx context.Context, allowEmpty bool) error {
 		times = append(times, asOf.Unix())
 	}
 	slices.Sort(times)
-	times = append(slices.Compact(times), masterdata.LastDay.Unix())
+	times = append(slices.Compact(times), masterdata.EndOfTime.Unix())
 	for _, e := range m.editions {
 		e.until = times[slices.Index(times, e.AsOf.Unix())+1]
 	}

@@ -34,7 +34,7 @@ func (f *timeFlag) Set(text string) (err error) {
 
 func parseListTime(text string) (time.Time, error) {
 	t, _, err := tabular.ParseTime(text)
-	if err == nil && t.Year() >= masterdata.LastDay.Year() {
+	if err == nil && !t.Before(masterdata.EndOfTime) {
 		err = fmt.Errorf("%q lies too far in the future", text)
 	}
 	return t.Truncate(time.Second), err

@@ -155,12 +155,17 @@ func readZones(row *tabular.Row) []uint32 {
 		zone, _ := strconv.ParseUint(digits, 10, 32) // the pattern allows nine digits
 		zones = append(zones, uint32(zone))
 	}
-	return ascending(zones)
+	return distinct(zones)
 }
 
-func ascending(zones []uint32) []uint32 {
-	slices.Sort(zones)
-	return slices.Compact(zones)
+// distinct keeps the order, since the VRR's label of a room names its first zone.
+func distinct(zones []uint32) []uint32 {
+	seen := map[uint32]bool{}
+	return slices.DeleteFunc(zones, func(zone uint32) bool {
+		repeated := seen[zone]
+		seen[zone] = true
+		return repeated
+	})
 }
 
 // oneLine is a name without line breaks and runs of spaces.

@@ -33,7 +33,7 @@ func (z *zoneRows[R]) add(place importer.Place, row R) {
 func (z *zoneRows[R]) putInto(ctx context.Context, w *importer.Writer[R]) error {
 	for i := range z.rows {
 		zones := z.zones(&z.rows[i])
-		*zones = ascending(*zones)
+		*zones = distinct(*zones)
 		if err := w.Put(ctx, z.places[i], z.rows[i]); err != nil {
 			return err
 		}

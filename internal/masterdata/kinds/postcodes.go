@@ -25,17 +25,17 @@ var postcodeTable = importer.Table[postcodeRow]{
 var postcodeColumns = []tabular.Column{
 	tabular.Required("postcode", "PLZ", "Postleitzahl", "postal_code", "zip"),
 	tabular.Optional("state", "Bundesland", "Land"),
-	tabular.Optional("municipality", "AGS", "Gemeindeschlüssel"),
+	tabular.Optional("ags", "municipality_code", "Gemeindeschlüssel"),
 	tabular.Optional("place", "Ort", "Gemeinde", "city"),
 }
 
 // Postcodes imports the Land and municipalities of each postcode.
 func Postcodes() importer.Kind {
-	layouts := []*tabular.Layout{requiring("postcodes", postcodeColumns, "state"), requiring("postcodes", postcodeColumns, "municipality")}
+	layouts := []*tabular.Layout{requiring("postcodes", postcodeColumns, "state"), requiring("postcodes", postcodeColumns, "ags")}
 	return importer.Kind{
 		Name: "postcodes", Summary: "Import postcodes with their Land and municipalities",
 		Details: `Reads CSV or XLSX tables with the columns postcode (plz) and state (bundesland)
-or municipality (ags), and optionally place (ort).`,
+or ags (the municipality key), and optionally place (ort).`,
 		Read: func(ctx context.Context, run *importer.Run) (err error) {
 			r := &postcodeReader{run: run, lands: map[string][]string{}, places: map[string]int{}}
 			if r.postcodes, err = importer.Open(ctx, run, postcodeTable); err != nil {
@@ -58,7 +58,7 @@ type postcodeReader struct {
 
 func (r *postcodeReader) readRow(ctx context.Context, row *tabular.Row) error {
 	entry := postcodeRow{Postcode: row.Postcode("postcode"), Place: oneLine(row.Text("place"))}
-	if row.Has("municipality") {
+	if row.Has("ags") {
 		entry.Municipality = readMunicipality(row)
 		entry.Land = masterdata.LandCode(masterdata.LandOfKey(entry.Municipality))
 	}
@@ -89,9 +89,9 @@ func (r *postcodeReader) readRow(ctx context.Context, row *tabular.Row) error {
 
 // readMunicipality reads an AGS, which may have lost its leading zero.
 func readMunicipality(row *tabular.Row) string {
-	key := row.Digits("municipality", 8)
+	key := row.Digits("ags", 8)
 	if masterdata.LandOfKey(key) == 0 {
-		row.Fail("municipality", "is not a municipality key (AGS) of eight digits")
+		row.Fail("ags", "is not a municipality key (AGS) of eight digits")
 		return ""
 	}
 	return key

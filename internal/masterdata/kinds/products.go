@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -54,6 +55,9 @@ valid_until, price (euros) or price_cents, and price_level.`,
 				return err
 			}
 			err = run.Files(ctx, func(path string) error { return r.readFile(ctx, path) })
+			if r.supplements > 0 {
+				run.Note("%d products are taken for supplements by their name: a table with the column supplement overrides this", r.supplements)
+			}
 			if len(r.shared) > 0 {
 				run.Note("%d product numbers occur under several PVs, and are kept apart", len(r.shared))
 			}
@@ -63,12 +67,13 @@ valid_until, price (euros) or price_cents, and price_level.`,
 }
 
 type productReader struct {
-	run      *importer.Run
-	pv       pvFlag
-	products *importer.Writer[productRow]
-	prices   *importer.Writer[priceRow]
-	owners   map[uint32]uint32 // the first PV seen with a number
-	shared   map[uint32]bool
+	run         *importer.Run
+	pv          pvFlag
+	products    *importer.Writer[productRow]
+	prices      *importer.Writer[priceRow]
+	owners      map[uint32]uint32 // the first PV seen with a number
+	shared      map[uint32]bool
+	supplements int // known by their name only
 }
 
 func (r *productReader) readFile(ctx context.Context, path string) error {
@@ -90,7 +95,11 @@ func (r *productReader) readRow(ctx context.Context, table *tabular.Reader, row 
 		return err
 	}
 	product := productRow{ProductName: name, Name: oneLine(row.Need("name")), Period: readPeriod(row)}
-	product.Supplement = row.Has("supplement") && row.Bool("supplement")
+	if table.HasColumn("supplement") {
+		product.Supplement = row.Has("supplement") && row.Bool("supplement")
+	} else {
+		product.Supplement = r.isNamedAsSupplement(product)
+	}
 	priced := row.Has("price") || row.Has("price_cents")
 	var price priceRow
 	if priced {
@@ -132,13 +141,29 @@ func (r *productReader) readTextmap(ctx context.Context, file *jsonFile) error {
 				r.run.Warn(place, "key %.40q is not <PV>_<number>; entry left out", key)
 				return nil
 			}
-			return r.put(ctx, place, productRow{ProductName: product, Name: oneLine(item.Text), Period: always})
+			entry := productRow{ProductName: product, Name: oneLine(item.Text), Period: always}
+			entry.Supplement = r.isNamedAsSupplement(entry)
+			return r.put(ctx, place, entry)
 		})
 	})
 	if err == nil && !found {
 		return fmt.Errorf(`this JSON has no "textmap": %w`, importer.ErrOtherKind)
 	}
 	return err
+}
+
+var (
+	supplementName = regexp.MustCompile(`(?i)zuschlag|zusatz|aufpreis|\baufp\b|übergangsticket|upgrade ?1\.|^1\. ?klasse (monats|abo)ticket`)
+	inclusiveName  = regexp.MustCompile(`(?i)\b(inkl|incl|inklusive|mit|ohne)\b|zuschlagfrei`)
+)
+
+// isNamedAsSupplement stands in where a list does not say which products are no ticket by themselves.
+func (r *productReader) isNamedAsSupplement(p productRow) bool {
+	named := supplementName.MatchString(p.Name) && !inclusiveName.MatchString(p.Name) && !(model.ProductID{Number: p.Number}).IsDeutschlandticket()
+	if named {
+		r.supplements++
+	}
+	return named
 }
 
 func (r *productReader) put(ctx context.Context, place importer.Place, product productRow) error {

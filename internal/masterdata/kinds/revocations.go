@@ -84,7 +84,7 @@ func readRevocation(row *tabular.Row) revocationRow {
 	}
 	if !slices.Contains([]string{"always", "immer"}, strings.ToLower(row.Text("revoked_from"))) {
 		entry.From = new(row.Time("revoked_from").UTC().Truncate(time.Second))
-		if entry.From.After(masterdata.LastDay) {
+		if entry.From.After(masterdata.EndOfTime) {
 			row.Fail("revoked_from", "lies too far in the future")
 		}
 	}

@@ -17,7 +17,7 @@ var (
 		tabular.Required("DHID"), tabular.Required("Type"), tabular.Required("Parent"),
 		tabular.Required("stop", "DHID"), tabular.Required("name"), tabular.Required("parent"),
 		tabular.Required("lat", "Latitude"), tabular.Required("lon", "Longitude"),
-		tabular.Optional("municipality", "MunicipalityCode"),
+		tabular.Optional("ags", "MunicipalityCode"),
 	})
 	gtfsStops = requiring("gtfs", []tabular.Column{
 		tabular.Required("stop", "stop_id"), tabular.Required("name", "stop_name"),
@@ -34,7 +34,7 @@ var (
 		tabular.Required("stop", "DHID", "stop_id", "IFOPT", "global_id", "Haltestellen-ID"),
 		tabular.Optional("name", "stop_name", "Haltestelle", "Haltestellenname", "Bezeichnung"),
 		tabular.Optional("lat", "latitude", "Breite", "Breitengrad"), tabular.Optional("lon", "longitude", "lng", "Länge", "Längengrad"),
-		tabular.Optional("municipality", "AGS", "Gemeindeschlüssel"), tabular.Optional("parent"), tabular.Optional("eva", "EVA-Nr"),
+		tabular.Optional("ags", "municipality_code", "Gemeindeschlüssel"), tabular.Optional("parent"), tabular.Optional("eva", "EVA-Nr"),
 		zonesColumn, zoneColumn, pvColumn, fromColumn, untilColumn,
 	}
 
@@ -48,7 +48,7 @@ var (
 func dinoStopColumns() []tabular.Column {
 	columns := []tabular.Column{
 		tabular.Required("stop", "GLOBAL_ID"), tabular.Required("STOP_NR"), tabular.Required("name", "STOP_NAME"),
-		tabular.Optional("lat", "STOP_POS_Y"), tabular.Optional("lon", "STOP_POS_X"), tabular.Optional("municipality", "OCC"),
+		tabular.Optional("lat", "STOP_POS_Y"), tabular.Optional("lon", "STOP_POS_X"), tabular.Optional("ags", "OCC"),
 	}
 	for i := range dinoZoneColumns {
 		columns = append(columns, tabular.Optional(dinoZoneColumn(i)))

@@ -158,7 +158,7 @@ func (r *stopReader) readStopZones(table *tabular.Reader, row *tabular.Row, stop
 			}
 		}
 	}
-	zones.Zones = ascending(zones.Zones)
+	zones.Zones = distinct(zones.Zones)
 	return zones, err
 }
 
@@ -169,7 +169,7 @@ func (r *stopReader) readDetails(row *tabular.Row, stop *stopRow) {
 		stop.Parent = string(parent)
 	}
 	// Registers fill the field with zeros or -1 for stops abroad.
-	if strings.Trim(row.Text("municipality"), "0") != "" && row.Text("municipality") != "-1" {
+	if strings.Trim(row.Text("ags"), "0") != "" && row.Text("ags") != "-1" {
 		stop.Municipality = readMunicipality(row)
 		if fault := row.TakeErr(); fault != nil {
 			r.run.Warn(place, "%s; stop kept without it", fault.Detail())
