@@ -119,6 +119,11 @@ func (p *Pool) Uses(methods ...Method) bool {
 	return slices.ContainsFunc(methods, func(method Method) bool { return len(p.Split.Find(method)) > 0 })
 }
 
+// Spreads reports whether a pool spreads long tickets over their months.
+func (s *Scheme) Spreads() bool {
+	return slices.ContainsFunc(s.Pools, func(pool Pool) bool { return pool.Spread })
+}
+
 // NoPool is the index for what no pool matches.
 const NoPool = -1
 

@@ -19,6 +19,12 @@ type Category struct {
 	EAVCode    string
 }
 
+// CategoryOf reads stored columns. An unreadable ticket has no product, and matches only "*:*".
+func CategoryOf(product, tariff string, room uint32, priceLevel, eavCode string) Category {
+	id, _ := model.ParseProductID(product)
+	return Category{id, model.Tariff(tariff), model.RoomNumber(room), priceLevel, eavCode}
+}
+
 // Selector matches a category if each of its lists is empty or has a matching entry.
 type Selector struct {
 	products    []pattern

@@ -9,7 +9,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"kontrollwerk/internal/berlin"
 	"kontrollwerk/internal/model"
@@ -112,10 +111,7 @@ func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perCh
 }
 
 func (k kindRow) category() scheme.Category {
-	product, _ := model.ParseProductID(k.Product) // an unreadable ticket has none
-	return scheme.Category{
-		Product: product, Tariff: model.Tariff(k.Tariff), Room: model.RoomNumber(k.Room), PriceLevel: k.PriceLevel, EAVCode: k.EAVCode,
-	}
+	return scheme.CategoryOf(k.Product, k.Tariff, k.Room, k.PriceLevel, k.EAVCode)
 }
 
 func chunks(controls, perChunk uint64) uint64 { return (controls + perChunk - 1) / perChunk }
@@ -130,7 +126,7 @@ func (c *Controls) read(ctx context.Context, uicRecords bool, chunks uint64, kin
 		}
 		params := c.params()
 		params["uic_records"] = store.Bool(uicRecords)
-		params["low"], params["high"] = store.Text(strconv.FormatUint(low, 10)), store.Text(strconv.FormatUint(high, 10))
+		params["low"], params["high"] = store.Int(low), store.Int(high)
 		if err := c.readChunk(store.Bind(ctx, params), kinds, visit); err != nil {
 			return fmt.Errorf("read the controls of %s: %w", c.month, err)
 		}

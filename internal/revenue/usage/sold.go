@@ -19,7 +19,7 @@ type SoldTicket struct {
 type Sold struct {
 	tickets    []SoldTicket // sorted
 	decidePool bool
-	follow     func(pool int) bool
+	followed   []bool // by pool
 	sightings  []sighting
 	strata     []uint32 // of all sightings' rides
 	found      []int    // reused by find
@@ -34,14 +34,14 @@ type sighting struct {
 
 // NewSold keeps the rides of the tickets whose pool is followed. With decidePool, a ride
 // belongs to the pool of its ticket's issuance, whatever the control says.
-func NewSold(tickets []SoldTicket, decidePool bool, follow func(pool int) bool) *Sold {
+func NewSold(tickets []SoldTicket, decidePool bool, followed []bool) *Sold {
 	slices.SortFunc(tickets, func(a, b SoldTicket) int {
 		if a.Ticket != b.Ticket {
 			return cmp.Compare(a.Ticket, b.Ticket)
 		}
 		return int(a.Sale - b.Sale)
 	})
-	return &Sold{tickets: tickets, decidePool: decidePool, follow: follow}
+	return &Sold{tickets: tickets, decidePool: decidePool, followed: followed}
 }
 
 func (s *Sold) find(identities []TicketHash) []int {
@@ -67,7 +67,7 @@ func (s *Sold) poolOf(found []int) (pool int, decides bool) {
 
 func (s *Sold) record(found []int, strata []uint32) {
 	for _, ticket := range found {
-		if len(strata) > 0 && s.follow(int(s.tickets[ticket].Pool)) {
+		if len(strata) > 0 && s.followed[s.tickets[ticket].Pool] {
 			s.sightings = append(s.sightings, sighting{ticket, len(s.strata), len(s.strata) + len(strata)})
 			s.strata = append(s.strata, strata...)
 		}

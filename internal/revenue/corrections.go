@@ -1,0 +1,177 @@
+package revenue
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/split"
+	"kontrollwerk/internal/revenue/usage"
+)
+
+// position is where a closed month stands after its statement and all corrections so far.
+// The next correction is a fresh settlement less the position, so the sum of all that was
+// ever booked is the last fresh settlement. It is stored as JSON.
+type position struct {
+	Month   berlin.Month                `json:"month"`
+	Scheme  string                      `json:"scheme"`
+	Inputs  Inputs                      `json:"inputs"`
+	Held    held                        `json:"held"`
+	Shares  []Share                     `json:"shares"`
+	Takings map[model.OrgID]model.Cents `json:"takings"`
+	// The rides are kept, so that late sales can be shared after the controls have expired.
+	Strata   []usage.Stratum  `json:"strata"`
+	Followed []split.Followed `json:"followed"`
+}
+
+func (s *settlement) position() *position {
+	p := &position{
+		Month: s.month, Scheme: s.rules.Text, Inputs: s.inputs, Held: s.held,
+		Shares: s.shares, Takings: s.takings(), Followed: s.evidence.Followed,
+	}
+	if s.evidence.Sample != nil {
+		p.Strata = s.evidence.Sample.Strata
+	}
+	return p
+}
+
+// corrections are the changes of closed months that no statement has booked yet.
+type corrections struct {
+	shares    []Correction
+	takings   map[model.OrgID]model.Cents
+	revisions []Revision
+	warnings  []Warning
+	positions []*position // where the months will stand
+}
+
+// correctionsBefore settles each closed month before this one again, under its own scheme.
+func (l *ledger) correctionsBefore(ctx context.Context, month berlin.Month, current *scheme.Scheme) (*corrections, error) {
+	c := &corrections{takings: map[model.OrgID]model.Cents{}}
+	for _, closed := range l.monthsBefore(month) {
+		before, err := l.position(ctx, closed)
+		if err != nil {
+			return nil, err
+		}
+		rules, err := before.rules()
+		if err != nil {
+			return nil, err
+		}
+		err = c.revise(ctx, l, before, rules)
+		if errors.Is(err, sales.ErrNoPool) {
+			// A closed month's scheme cannot be mended, so the current one's pools go behind its own.
+			rules.Pools = append(rules.Pools, current.Pools...)
+			err = c.revise(ctx, l, before, rules)
+		}
+		switch {
+		case errors.Is(err, split.ErrNoWeights):
+			c.warn(warnWithheld, "%s has changed, but is corrected only once it can be settled again: %v.", closed, err)
+		case err != nil:
+			return nil, fmt.Errorf("correct the closed month %s: %w", closed, err)
+		}
+	}
+	return c, nil
+}
+
+func (p *position) rules() (*scheme.Scheme, error) {
+	return scheme.Parse("the scheme of "+p.Month.String(), p.Scheme)
+}
+
+func (c *corrections) warn(code, format string, args ...any) {
+	c.warnings = append(c.warnings, Warning{Code: code, Text: fmt.Sprintf(format, args...)})
+}
+
+func (c *corrections) revise(ctx context.Context, l *ledger, before *position, rules *scheme.Scheme) error {
+	s, err := newSettlement(ctx, l.db, before.Month, rules)
+	if err != nil {
+		return err
+	}
+	if err := s.readSales(ctx); err != nil {
+		return err
+	}
+	if s.held.lostSales(before.Held) {
+		c.keepFinal(before, s.inputs)
+		return nil
+	}
+	changed := func() bool { return s.inputs.Fingerprint != before.Inputs.Fingerprint }
+	if err := s.readRides(ctx, func() bool { return changed() && !s.held.lostControls(before.Held) }); err != nil || !changed() {
+		return err
+	}
+	if s.held.lostControls(before.Held) {
+		c.warn(warnControlsExpired, "Controls of %s have expired or were erased. It keeps the rides and boardings that were last "+
+			"counted, so only changed sales correct it.", s.month)
+		s.evidence.Sample, s.evidence.Followed = usage.NewSample(before.Strata, rules.MinRides), before.Followed
+		s.held.Controls = before.Held.Controls
+	}
+	if err := s.share(); err != nil {
+		return err
+	}
+	c.book(before, s.position())
+	return nil
+}
+
+// keepFinal leaves a month as it stands: without all its sales it cannot be settled again.
+func (c *corrections) keepFinal(before *position, now Inputs) {
+	if now.Sales == before.Inputs.Sales {
+		return
+	}
+	c.warn(warnSalesExpired, "Issuances or returns of %s have expired or were erased. It stands as last settled, "+
+		"and whatever has arrived for it since is not shared.", before.Month)
+	after := *before
+	after.Inputs.Sales = now.Sales
+	c.positions = append(c.positions, &after)
+}
+
+func (c *corrections) book(before, after *position) {
+	revision := Revision{Month: after.Month, Inputs: after.Inputs, Changed: changedInputs(before.Inputs, after.Inputs)}
+	for _, difference := range compareShares(before.Shares, after.Shares) {
+		if cents := difference.Second - difference.First; cents != 0 {
+			c.shares = append(c.shares, Correction{after.Month, Share{difference.Pool, difference.Receiver, cents}})
+			revision.Cents += cents
+		}
+	}
+	for seller, cents := range after.Takings {
+		c.takings[seller] += cents
+	}
+	for seller, cents := range before.Takings {
+		c.takings[seller] -= cents
+	}
+	c.revisions, c.positions = append(c.revisions, revision), append(c.positions, after)
+}
+
+func changedInputs(before, after Inputs) []string {
+	changed := map[string]bool{
+		"sales": before.Sales != after.Sales, "boardings": before.Boardings != after.Boardings, "controls": before.Controls != after.Controls,
+	}
+	return keep(sortedKeys(changed), func(name string) bool { return changed[name] })
+}
+
+// difference is a receiver's share of a pool in two settlements.
+type difference struct {
+	Pool          string
+	Receiver      scheme.Receiver
+	First, Second model.Cents
+}
+
+func compareShares(first, second []Share) []difference {
+	both := map[Share]difference{}
+	for i, share := range slices.Concat(first, second) {
+		key := Share{Pool: share.Pool, Receiver: share.Receiver}
+		d := both[key]
+		if d.Pool, d.Receiver = key.Pool, key.Receiver; i < len(first) {
+			d.First += share.Cents
+		} else {
+			d.Second += share.Cents
+		}
+		both[key] = d
+	}
+	return slices.SortedFunc(maps.Values(both), func(a, b difference) int {
+		return cmp.Or(cmp.Compare(a.Pool, b.Pool), cmp.Compare(a.Receiver, b.Receiver))
+	})
+}

@@ -1,0 +1,119 @@
+package revenue
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/split"
+	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/internal/store"
+)
+
+// ErrNoReceiver means that a statement gives the receiver nothing.
+var ErrNoReceiver = errors.New("no amount for this receiver")
+
+// Explanation is the part of a statement that leads to one receiver's amounts: its
+// shares and corrections, the splits above them, and the sales and strata behind those.
+type Explanation struct {
+	Receiver scheme.Receiver
+	Part     *Statement
+
+	ridePools []string // in which the receiver, or an operator above it, is paid by rides
+	operators []model.OrgID
+}
+
+// Explain follows a receiver's amounts through the statement, in one pool or in all ("").
+// It computes nothing.
+func (s *Statement) Explain(receiver scheme.Receiver, pool string) (*Explanation, error) {
+	wanted := func(share Share) bool { return share.Receiver == receiver && (pool == "" || share.Pool == pool) }
+	part := *s
+	part.Shares, part.Corrections = keep(s.Shares, wanted), keep(s.Corrections, func(c Correction) bool { return wanted(c.Share) })
+	part.Pools, part.Cents = nil, 0
+	for _, share := range part.Shares {
+		part.Cents += share.Cents
+	}
+	e := &Explanation{Receiver: receiver, Part: &part}
+	behind := map[sales.Origin]bool{}
+	for _, root := range s.Pools {
+		if pruned := leadingTo(receiver, root); pruned != nil && (pool == "" || string(root.Receiver) == pool) {
+			part.Pools = append(part.Pools, pruned)
+			e.trace(string(root.Receiver), pruned, keep(s.Sales, func(line sales.Line) bool { return line.Pool == string(root.Receiver) }), behind)
+		}
+	}
+	if len(part.Pools)+len(part.Corrections) == 0 {
+		return nil, fmt.Errorf("%.40q: %w in %s; its receivers are %s", receiver, ErrNoReceiver, s.Month, s.receivers())
+	}
+	part.Sales = keep(s.Sales, func(line sales.Line) bool { return behind[line.Origin] })
+	part.Strata = keep(s.Strata, func(stratum Stratum) bool { return slices.Contains(e.operators, stratum.Operator) })
+	part.Warnings = keep(s.Warnings, func(w Warning) bool { return w.Org == 0 || w.Org.String() == string(receiver) })
+	return e, nil
+}
+
+func (s *Statement) receivers() string {
+	names := map[string]bool{}
+	for _, share := range s.Shares {
+		names[string(share.Receiver)] = true
+	}
+	return "[" + strings.Join(sortedKeys(names), ", ") + "]"
+}
+
+// trace narrows the sales on the way down, and notes the operators that are paid by rides.
+func (e *Explanation) trace(pool string, node *split.Node, lines []sales.Line, behind map[sales.Origin]bool) {
+	if len(node.Parts) == 0 {
+		for _, line := range lines {
+			behind[line.Origin] = true
+		}
+	}
+	for _, part := range node.Parts {
+		org, err := model.ParseOrgID(string(part.Receiver))
+		if err == nil && !part.HeldBack && (node.By == scheme.ByUsage || node.By == scheme.ByTicket) {
+			e.ridePools, e.operators = append(e.ridePools, pool), append(e.operators, org)
+		}
+		e.trace(pool, part, keep(lines, func(line sales.Line) bool { return part.StemsFrom(node.By, line.Origin) }), behind)
+	}
+}
+
+// Tables go from the amounts down to the counts.
+func (e *Explanation) Tables() []export.Table {
+	s := e.Part
+	shares := s.sharesTable()
+	shares.Title = "Shares of " + string(e.Receiver)
+	details := []export.Table{
+		s.splitsTable(), shares, s.correctionsTable(), s.usageTable(),
+		strataTable(s.Strata, func(pool string) bool { return slices.Contains(e.ridePools, pool) }),
+		salesTable("sales", "Sales", s.Sales), s.notesTable(),
+	}
+	return keep(details, func(table export.Table) bool { return len(table.Rows) > 0 })
+}
+
+// Events lists up to limit issuances and controls behind the amounts, as the store holds
+// them now. It needs the whole statement, with its scheme.
+func (e *Explanation) Events(ctx context.Context, db *store.Store, limit int) ([]export.Table, error) {
+	rules, err := scheme.Parse("the statement's scheme", e.Part.Scheme.Text)
+	if err != nil {
+		return nil, err
+	}
+	issuances, err := sales.Events(ctx, db, e.Part.Month, rules, e.Part.Sales, limit)
+	if err != nil {
+		return nil, fmt.Errorf("list the issuances: %w", err)
+	}
+	tables := []export.Table{issuances}
+	if len(e.operators) > 0 {
+		controls, err := usage.Events(ctx, db, e.Part.Month, rules, e.operators, e.ridePools, limit)
+		if err != nil {
+			return nil, fmt.Errorf("list the controls: %w", err)
+		}
+		tables = append(tables, controls)
+	}
+	for i := range tables {
+		tables[i].Notes = []string{fmt.Sprintf("The first %d at most, as the store holds them now.", limit)}
+	}
+	return tables, nil
+}

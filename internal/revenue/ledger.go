@@ -1,0 +1,131 @@
+package revenue
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/store"
+)
+
+const claimPrefix = "statement/"
+
+// Summary describes a stored statement.
+type Summary struct {
+	Month  berlin.Month `json:"month"`
+	Status Status       `json:"status"`
+	Number int          `json:"number,omitempty"` // of a closed one: its place in the ledger
+	ID     string       `json:"id,omitempty"`     // of a closed one: the SHA-256 of its stored JSON
+	At     time.Time    `json:"at"`               // when it was closed, or drafted
+	Scheme string       `json:"scheme"`
+	Cents  model.Cents  `json:"cents"`
+}
+
+// entry is the value of a claim: a closed statement, and the ids of its other documents.
+type entry struct {
+	Summary
+	Positions map[berlin.Month]string `json:"positions"`
+	// Report is the sales report as handed in, and Reported the state of each month after it.
+	Report   string                  `json:"report"`
+	Reported map[berlin.Month]string `json:"reported"`
+}
+
+// ledger is the closed statements in order. Entry n is the claim statement/n. Claiming the
+// next number succeeds only for a closing that has seen all earlier ones, so no month is
+// closed twice and no correction booked twice.
+type ledger struct {
+	db      *store.Store
+	entries []entry
+}
+
+func claimName(number int) string { return fmt.Sprintf("%s%06d", claimPrefix, number) }
+
+func readLedger(ctx context.Context, db *store.Store) (*ledger, error) {
+	claims, err := db.Claims(ctx, claimPrefix)
+	if err != nil {
+		return nil, fmt.Errorf("read the closed statements: %w", err)
+	}
+	l := &ledger{db: db, entries: make([]entry, len(claims))}
+	for i := range l.entries {
+		if err := json.Unmarshal([]byte(claims[claimName(i+1)]), &l.entries[i]); err != nil {
+			return nil, fmt.Errorf("closed statement %d is missing or damaged: %w", i+1, err)
+		}
+	}
+	return l, nil
+}
+
+func (l *ledger) find(month berlin.Month) (entry, bool) {
+	i := slices.IndexFunc(l.entries, func(e entry) bool { return e.Month == month })
+	if i < 0 {
+		return entry{}, false
+	}
+	return l.entries[i], true
+}
+
+func (l *ledger) monthsBefore(month berlin.Month) (months []berlin.Month) {
+	for _, e := range l.entries {
+		if e.Month < month {
+			months = append(months, e.Month)
+		}
+	}
+	slices.Sort(months)
+	return months
+}
+
+// latest is the id of the newest document of one kind about a month.
+func (l *ledger) latest(month berlin.Month, kind func(entry) map[berlin.Month]string) string {
+	for _, e := range slices.Backward(l.entries) {
+		if id := kind(e)[month]; id != "" {
+			return id
+		}
+	}
+	return ""
+}
+
+func (l *ledger) position(ctx context.Context, month berlin.Month) (*position, error) {
+	return readDocument[position](ctx, l.db, l.latest(month, func(e entry) map[berlin.Month]string { return e.Positions }))
+}
+
+// append claims the next place for an entry whose documents are stored.
+func (l *ledger) append(ctx context.Context, e entry) (won bool, err error) {
+	value, err := json.Marshal(e)
+	if err != nil {
+		return false, err
+	}
+	_, won, err = l.db.Claim(ctx, claimName(e.Number), string(value))
+	return won, err
+}
+
+// writeDocument stores a value as JSON, durably, and returns its id.
+func writeDocument[T any](ctx context.Context, db *store.Store, value T) (string, error) {
+	body, err := json.Marshal(value)
+	if err != nil {
+		return "", err
+	}
+	id := digest(body)
+	return id, db.Insert(ctx, "ledger_documents", nil, func(batch driver.Batch) error { return batch.Append(id, string(body)) })
+}
+
+func readDocument[T any](ctx context.Context, db *store.Store, id string) (*T, error) {
+	var body string
+	ctx = store.Bind(ctx, store.Params{"id": store.Text(id)})
+	err := db.QueryRow(ctx, "SELECT body FROM ledger_documents WHERE id = {id:String} LIMIT 1").Scan(&body)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+		return nil, fmt.Errorf("document %s of a closed statement is missing from the table ledger_documents", id)
+	case err != nil:
+		return nil, fmt.Errorf("read document %s of a closed statement: %w", id, err)
+	case digest([]byte(body)) != id:
+		return nil, fmt.Errorf("document %s of a closed statement was altered after its closing", id)
+	}
+	value := new(T)
+	return value, json.Unmarshal([]byte(body), value)
+}

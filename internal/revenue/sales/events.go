@@ -1,0 +1,48 @@
+package sales
+
+import (
+	"context"
+	_ "embed"
+	"maps"
+	"slices"
+
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/importer"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/store"
+)
+
+//go:embed events.sql
+var eventsSQL string
+
+// Events lists up to limit of the issuances that make up the lines.
+func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, of []Line, limit int) (export.Table, error) {
+	table := export.Table{Key: "issuances", Title: "Issuances", Columns: export.Columns("event_id", "Event", "pool", "Pool", "ticket", "Ticket",
+		"product", "Product", "seller", "Seller", "postcode", "Postcode", "first_day", "First day", "cents", "Paid")}
+	wanted, sellers, products := map[Origin]bool{}, map[model.OrgID]bool{}, map[string]bool{}
+	for _, line := range of {
+		wanted[line.Origin], sellers[line.Seller], products[line.Product] = true, true, true
+	}
+	params := query{month: month, earlier: rules.Spreads()}.params()
+	params["sellers"] = store.Array(slices.Collect(maps.Keys(sellers)), store.Int)
+	params["products"] = store.Array(slices.Collect(maps.Keys(products)), store.Text)
+	params["limit"] = store.Int(limit)
+
+	var row groupRow
+	var id, ticket, postcode string
+	err := importer.Scan(store.Bind(ctx, params), db, withIssued(eventsSQL), append(row.fields(), &id, &ticket, &postcode), func() error {
+		g, err := row.group()
+		pool, _, due := g.locate(month, rules)
+		if err != nil || !due || pool == scheme.NoPool || len(table.Rows) == limit {
+			return err
+		}
+		if origin := (Origin{rules.Pools[pool].Name, g.seller, row.product, g.source, g.place}); wanted[origin] {
+			table.Add(export.Text(id), export.Text(origin.Pool), export.Text(ticket), export.Text(row.product), export.Text(g.seller.String()),
+				export.Text(postcode), export.Date(g.firstDay), export.Money(g.cents))
+		}
+		return nil
+	})
+	return table, err
+}

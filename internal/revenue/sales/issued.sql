@@ -1,0 +1,21 @@
+-- The issuances that bear on the month. valid_until may reach to 03:00 of the day after.
+WITH
+    monthly_price_cents IS NOT NULL AS is_subscription,
+    greatest(valid_from, valid_until - INTERVAL 10801 SECOND) AS last_moment,
+    if(is_subscription, returned_at < {start:DateTime}, returned_at IS NOT NULL) AS is_returned
+SELECT
+    multiIf(ifNull(is_returned, false), 'returned', is_subscription, 'subscription', 'issuance') AS source,
+    ticket, event_id, time, product, tariff, room, price_level, eav_code, seller, postcode,
+    toDate32(if(is_subscription, greatest(valid_from, {start:DateTime}), valid_from), 'Europe/Berlin') AS first_day,
+    toUInt16(if(is_subscription, 1, 1 + age('month', valid_from, last_moment, 'Europe/Berlin'))) AS months,
+    coalesce(monthly_price_cents, price_cents, 0) AS cents
+FROM issuances
+WHERE valid_from < {end:DateTime}
+    AND (valid_from >= {start:DateTime} OR (last_moment >= {start:DateTime} AND (is_subscription OR {earlier:Bool})))
+    -- A subscription that was issued again runs once, on its newer terms.
+    AND NOT (is_subscription AND (ticket, valid_from) IN (
+        SELECT ticket, arrayJoin(arrayPopBack(arraySort(groupUniqArray(valid_from))))
+        FROM issuance_rows
+        WHERE monthly_price_cents IS NOT NULL AND valid_from < {end:DateTime}
+        GROUP BY ticket
+    ))

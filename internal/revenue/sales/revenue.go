@@ -1,0 +1,197 @@
+package sales
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/internal/store"
+)
+
+// Errors for revenue that cannot be put into pools.
+var (
+	ErrNoPool   = errors.New("revenue matches no pool")
+	ErrNoPrice  = errors.New("no official price")
+	ErrTooLarge = errors.New("the month's sales exceed the limit of ten thousand million euros")
+)
+
+const maxMonthCents = 1e12
+
+// Prices gives a product's official price on a day.
+type Prices func(product model.ProductID, level string, day time.Time) (model.Cents, bool)
+
+// Origin is what sets a line of revenue apart.
+type Origin struct {
+	Pool    string      `json:"pool,omitempty"`
+	Seller  model.OrgID `json:"seller"`
+	Product string      `json:"product"`
+	Source  Source      `json:"source"`
+	Place   Place       `json:"place,omitempty"`
+}
+
+// Line is the sales of one origin.
+type Line struct {
+	Origin
+	Tickets int64       `json:"tickets"`
+	Cents   model.Cents `json:"cents"`
+}
+
+// Unit is what one ticket of a group brings to the month.
+type Unit struct {
+	Origin
+	Cents model.Cents
+}
+
+// Revenue is a month's sales in their pools.
+type Revenue struct {
+	Lines   []Line
+	LeftOut []Line // returned, or counted from another source; at the price paid
+	// Tickets are listed if the scheme needs to match them with rides. Their Sale is an
+	// index into Units.
+	Tickets     []usage.SoldTicket
+	Units       []Unit
+	Fingerprint []byte
+}
+
+// Load reads the month's revenue. Sales that match no pool, or lack an official price that
+// the scheme asks for, are an error.
+func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, prices Prices) (*Revenue, error) {
+	poolsRides := rules.SelectsByDetail() && rules.Uses(scheme.ByUsage, scheme.ByTicket)
+	groups, err := loadGroups(ctx, db, query{
+		month:           month,
+		earlier:         poolsRides || rules.Spreads(),
+		withTickets:     poolsRides || rules.Uses(scheme.ByTicket),
+		preferIssuances: rules.PreferIssuance,
+	})
+	if err != nil {
+		return nil, err
+	}
+	p := pooling{month: month, rules: rules, prices: prices, lines: lines{}, leftOut: lines{}, unmatched: lines{}}
+	hash := sha256.New()
+	for i := range groups {
+		g := &groups[i]
+		cents, err := p.add(g)
+		if err != nil {
+			return nil, err
+		}
+		fmt.Fprintln(hash, g.source, g.Category, g.seller, g.place, g.firstDay.Unix(), g.cents, g.count, g.digest, g.setAside, cents)
+	}
+	if len(p.unmatched) > 0 {
+		return nil, unmatchedError(p.unmatched.sorted())
+	}
+	p.Lines, p.LeftOut, p.Fingerprint = p.lines.sorted(), p.leftOut.sorted(), hash.Sum(nil)
+	return &p.Revenue, nil
+}
+
+type pooling struct {
+	Revenue
+	month                     berlin.Month
+	rules                     *scheme.Scheme
+	prices                    Prices
+	lines, leftOut, unmatched lines
+	size                      float64 // of all amounts, whatever their sign
+}
+
+// locate gives the group's pool, its age in months, and whether it brings anything to the month.
+func (g *group) locate(month berlin.Month, rules *scheme.Scheme) (pool, age int, due bool) {
+	pool, age = rules.PoolOf(g.Category), int(month-berlin.MonthOf(g.firstDay))
+	return pool, age, age == 0 || pool != scheme.NoPool && rules.Pools[pool].Spread && age < g.months
+}
+
+// add puts a group where it belongs, and returns what it brings to the month.
+func (p *pooling) add(g *group) (model.Cents, error) {
+	origin := Origin{Seller: g.seller, Product: g.Product.String(), Source: g.source}
+	index, age, due := g.locate(p.month, p.rules)
+	switch {
+	case !due:
+	case g.source == Returned || g.setAside:
+		p.leftOut.add(origin, g.count, g.paid())
+	case index == scheme.NoPool:
+		p.unmatched.add(origin, g.count, g.paid())
+	default:
+		return p.addToPool(g, origin, index, age)
+	}
+	p.addTickets(g, index, Unit{}) // they bring nothing, but tell the pool of their rides
+	return 0, nil
+}
+
+func (p *pooling) addToPool(g *group, origin Origin, index, age int) (model.Cents, error) {
+	pool := &p.rules.Pools[index]
+	origin.Pool, origin.Place = pool.Name, g.place
+	unit, times := g.cents, g.count
+	if pool.OfficialPrice {
+		var known bool
+		if unit, known = p.prices(g.Product, g.PriceLevel, g.firstDay); !known {
+			return 0, fmt.Errorf("pool %q: %w for product %s on %s: add it with `ingest import prices`",
+				pool.Name, ErrNoPrice, g.Product, g.firstDay.Format(time.DateOnly))
+		}
+	} else if g.source == Total {
+		times = 1
+	}
+	if pool.Spread {
+		unit = monthsPart(unit, g.months, age)
+	}
+	if p.size += math.Abs(float64(unit) * float64(times)); p.size > maxMonthCents {
+		return 0, fmt.Errorf("%w, at product %s of seller %s", ErrTooLarge, g.Product, g.seller)
+	}
+	p.lines.add(origin, g.count, unit*model.Cents(times))
+	p.addTickets(g, index, Unit{origin, unit})
+	return unit * model.Cents(times), nil
+}
+
+func (p *pooling) addTickets(g *group, pool int, unit Unit) {
+	if len(g.tickets) == 0 || pool == scheme.NoPool {
+		return
+	}
+	for _, ticket := range g.tickets {
+		p.Tickets = append(p.Tickets, usage.SoldTicket{Ticket: usage.TicketHash(ticket), Sale: int32(len(p.Units)), Pool: int32(pool)})
+	}
+	p.Units, g.tickets = append(p.Units, unit), nil
+}
+
+// monthsPart is one of a price's equal parts. The first months get the odd cents.
+func monthsPart(price model.Cents, months, age int) model.Cents {
+	if price < 0 {
+		return -monthsPart(-price, months, age)
+	}
+	return (price + model.Cents(months-1-age)) / model.Cents(months)
+}
+
+type lines map[Origin]Line
+
+func (l lines) add(origin Origin, tickets int64, cents model.Cents) {
+	l[origin] = Line{origin, l[origin].Tickets + tickets, l[origin].Cents + cents}
+}
+
+func (l lines) sorted() []Line {
+	return slices.SortedFunc(maps.Values(l), func(a, b Line) int {
+		return cmp.Or(cmp.Compare(a.Pool, b.Pool), cmp.Compare(a.Seller, b.Seller), cmp.Compare(a.Product, b.Product),
+			cmp.Compare(a.Source, b.Source), cmp.Compare(a.Place, b.Place))
+	})
+}
+
+func unmatchedError(unmatched []Line) error {
+	const shown = 10
+	var cents model.Cents
+	var list string
+	for i, line := range unmatched {
+		cents += line.Cents
+		if i < shown {
+			list += fmt.Sprintf("\n  product %s of seller %s: %d tickets, %s EUR", line.Product, line.Seller, line.Tickets, export.Euros(line.Cents))
+		} else if i == shown {
+			list += fmt.Sprintf("\n  and %d more", len(unmatched)-shown)
+		}
+	}
+	return fmt.Errorf(`%w (%s EUR): add one for it, or a last one with products ["*:*"]%s`, ErrNoPool, export.Euros(cents), list)
+}

@@ -1,0 +1,271 @@
+package revenue
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/hex"
+	"fmt"
+	"maps"
+	"slices"
+
+	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/importer"
+	"kontrollwerk/internal/masterdata"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/split"
+	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/internal/store"
+)
+
+var (
+	//go:embed held.sql
+	heldSQL string
+	//go:embed held_controls.sql
+	heldControlsSQL string
+)
+
+// importedInputs are the tables of the imports that a settlement reads.
+var importedInputs = map[string]string{
+	"postcode_rows": "postcodes", "price_rows": "prices", "boarding_rows": "boardings", "sales_total_rows": "sales",
+}
+
+// held is how much of a month's input the store holds.
+type held struct {
+	Issuances uint64     `json:"issuances"`
+	Returns   uint64     `json:"returns"`
+	Controls  [31]uint64 `json:"controls"` // by day
+}
+
+func (h held) lostSales(before held) bool {
+	return h.Issuances < before.Issuances || h.Returns < before.Returns
+}
+
+func (h held) lostControls(before held) bool {
+	for day, controls := range h.Controls {
+		if controls < before.Controls[day] {
+			return true
+		}
+	}
+	return false
+}
+
+// settlement is one month under one scheme.
+type settlement struct {
+	db     *store.Store
+	month  berlin.Month
+	rules  *scheme.Scheme
+	prices sales.Prices
+
+	revenue  *sales.Revenue
+	evidence split.Evidence
+	held     held
+	inputs   Inputs
+
+	pools     []*split.Node
+	shares    []Share
+	intervals []Interval
+}
+
+// newSettlement takes stock of the sales and the master data.
+func newSettlement(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*settlement, error) {
+	newest, versions, err := importer.Versions(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	s := &settlement{db: db, month: month, rules: rules, inputs: Inputs{MasterVersion: newest, Versions: map[string]uint32{}}}
+	for table, name := range importedInputs {
+		s.inputs.Versions[name] = versions[table]
+	}
+	var postcodes uint64
+	if err := db.QueryRow(s.bind(ctx), heldSQL).Scan(&s.held.Issuances, &s.held.Returns, &postcodes); err != nil {
+		return nil, fmt.Errorf("count the inputs of %s: %w", month, err)
+	}
+	s.evidence.HasPostcodes = postcodes > 0
+	s.prices, err = loadPrices(ctx, db)
+	return s, err
+}
+
+func loadPrices(ctx context.Context, db *store.Store) (sales.Prices, error) {
+	master, err := masterdata.Load(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	return master.Price, nil
+}
+
+// settle shares the month's revenue as the store has it now.
+func settle(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*settlement, error) {
+	s, err := newSettlement(ctx, db, month, rules)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.readSales(ctx); err != nil {
+		return nil, err
+	}
+	if err := s.readRides(ctx, func() bool { return true }); err != nil {
+		return nil, err
+	}
+	return s, s.share()
+}
+
+func (s *settlement) bind(ctx context.Context) context.Context {
+	return store.Bind(ctx, store.Params{"start": store.Time(s.month.Start()), "end": store.Time(s.month.End())})
+}
+
+func (s *settlement) readSales(ctx context.Context) (err error) {
+	if s.revenue, err = sales.Load(ctx, s.db, s.month, s.rules, s.prices); err != nil {
+		return err
+	}
+	s.inputs.Sales = hex.EncodeToString(s.revenue.Fingerprint)
+	s.inputs.Fingerprint = s.inputs.Sales
+	return nil
+}
+
+// readRides takes stock of the controls if the scheme goes by rides. It then samples them
+// if wanted says so.
+func (s *settlement) readRides(ctx context.Context, wanted func() bool) error {
+	if !s.rules.Uses(scheme.ByUsage, scheme.ByTicket) {
+		return nil
+	}
+	counts, err := usage.LoadCounts(ctx, s.db, s.month)
+	if err != nil {
+		return err
+	}
+	return aggregate.WithCurrent(ctx, s.db, []aggregate.DayTable{aggregate.TicketControls}, func(ctx context.Context, _ []aggregate.Day) error {
+		controls, err := usage.Survey(ctx, s.db, s.month, s.rules)
+		if err != nil {
+			return err
+		}
+		s.inputs.Boardings, s.inputs.Controls = usage.Fingerprint(counts), fmt.Sprintf("%016x", controls.Fingerprint)
+		s.inputs.Fingerprint = digest([]byte(s.inputs.Sales + s.inputs.Boardings + s.inputs.Controls))
+		if err := s.countControls(ctx); err != nil || !wanted() {
+			return err
+		}
+		sold := usage.NewSold(s.revenue.Tickets, s.rules.SelectsByDetail(), s.followedPools())
+		if s.evidence.Sample, err = controls.Sample(ctx, counts, sold); err != nil {
+			return err
+		}
+		s.evidence.Followed = split.Follow(s.rules, s.revenue, sold, s.evidence.Sample)
+		return nil
+	})
+}
+
+func (s *settlement) followedPools() (followed []bool) {
+	for _, pool := range s.rules.Pools {
+		followed = append(followed, pool.Uses(scheme.ByTicket))
+	}
+	return followed
+}
+
+func (s *settlement) countControls(ctx context.Context) error {
+	var day uint8
+	var controls uint64
+	return importer.Scan(s.bind(ctx), s.db, heldControlsSQL, []any{&day, &controls}, func() error {
+		s.held.Controls[day-1] = controls
+		return nil
+	})
+}
+
+func (s *settlement) share() error {
+	for i := range s.rules.Pools {
+		pool := &s.rules.Pools[i]
+		if slices.ContainsFunc(s.rules.Pools[:i], func(earlier scheme.Pool) bool { return earlier.Name == pool.Name }) {
+			continue // a later scheme's pool adds its sales to the closed month's own of that name
+		}
+		root, err := split.Pool(pool, s.revenue.Lines, s.evidence)
+		if err != nil {
+			return err
+		}
+		s.pools = append(s.pools, root)
+		for _, leaf := range root.Leaves() {
+			s.shares = append(s.shares, Share{pool.Name, leaf.Receiver, leaf.Cents})
+			if leaf.Margin.Set {
+				s.intervals = append(s.intervals, intervalOf(pool.Name, leaf))
+			}
+		}
+	}
+	return nil
+}
+
+// intervalOf does not cross zero: sampling cannot turn an entitlement into a debt.
+func intervalOf(pool string, leaf split.Leaf) Interval {
+	margin := model.Cents(leaf.Margin.Value + 0.5)
+	interval := Interval{pool, leaf.Receiver, leaf.Cents - margin, leaf.Cents + margin}
+	if leaf.Cents >= 0 {
+		interval.Low = max(interval.Low, 0)
+	} else {
+		interval.High = min(interval.High, 0)
+	}
+	return interval
+}
+
+func (s *settlement) takings() map[model.OrgID]model.Cents {
+	takings := map[model.OrgID]model.Cents{}
+	for _, line := range s.revenue.Lines {
+		takings[line.Seller] += line.Cents
+	}
+	return takings
+}
+
+// statement is the settlement as a draft, with what it adds to closed months.
+func (s *settlement) statement(earlier *corrections) *Statement {
+	statement := &Statement{
+		Month: s.month, Status: StatusDraft, Inputs: s.inputs,
+		Shares: list(s.shares), Intervals: list(s.intervals), Pools: s.pools,
+		Sales: list(s.revenue.Lines), LeftOut: list(s.revenue.LeftOut), Strata: s.strata(),
+		Corrections: list(earlier.shares), Revisions: list(earlier.revisions),
+		Scheme: SchemeFile{Name: s.rules.Name, SHA256: digest([]byte(s.rules.Text)), Text: s.rules.Text},
+	}
+	for _, pool := range s.pools {
+		statement.Cents += pool.Cents
+	}
+	if s.evidence.Sample != nil {
+		statement.Weighting = weightingOf(statement.Strata)
+	}
+	statement.Balances = balances(s.takings(), s.shares, earlier)
+	statement.Transfers = transfers(statement.Balances)
+	statement.Warnings = append(warnings(statement, s.rules), earlier.warnings...)
+	return statement
+}
+
+func (s *settlement) strata() []Stratum {
+	strata, sample := []Stratum{}, s.evidence.Sample
+	if sample == nil {
+		return strata
+	}
+	pools := keep(s.rules.Pools, func(pool scheme.Pool) bool { return pool.Uses(scheme.ByUsage, scheme.ByTicket) })
+	for i, counts := range sample.Strata {
+		stratum := Stratum{Stratum: counts, Rate: sample.Source(i), Estimates: map[string]float64{}}
+		stratum.Pools = list(stratum.Pools)
+		for _, pool := range pools {
+			boardings, _ := sample.Boardings(i, pool.Name)
+			stratum.Estimates[pool.Name], _ = boardings.Float64()
+		}
+		strata = append(strata, stratum)
+	}
+	return strata
+}
+
+func weightingOf(strata []Stratum) Weighting {
+	switch {
+	case !slices.ContainsFunc(strata, func(s Stratum) bool { return !s.Uncounted }):
+		return Unweighted
+	case slices.ContainsFunc(strata, func(s Stratum) bool { return s.Uncounted }):
+		return Partial
+	}
+	return Weighted
+}
+
+func digest(content []byte) string {
+	sum := sha256.Sum256(content)
+	return hex.EncodeToString(sum[:])
+}
+
+func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K {
+	return slices.Sorted(maps.Keys(m))
+}

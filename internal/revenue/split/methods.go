@@ -1,0 +1,122 @@
+package split
+
+import (
+	"fmt"
+	"math/big"
+	"strings"
+
+	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue/scheme"
+)
+
+func (s splitter) weigh(rule *scheme.Split, stakes []stake) *weighing {
+	w := &weighing{claims: map[scheme.Receiver]*claim{}, inCents: rule.By != scheme.ByKey && rule.By != scheme.ByUsage}
+	switch rule.By {
+	case scheme.BySeller:
+		w.bySeller(rule, stakes)
+	case scheme.ByKey:
+		w.byKey(rule)
+	case scheme.ByPostcode:
+		s.byPostcode(w, rule.Postcodes, stakes)
+	case scheme.ByUsage:
+		s.byUsage(w, rule)
+	case scheme.ByTicket:
+		s.byTicket(w, rule, stakes)
+	}
+	return w
+}
+
+func receiverOf(org model.OrgID) scheme.Receiver { return scheme.Receiver(org.String()) }
+
+func (w *weighing) bySeller(rule *scheme.Split, stakes []stake) {
+	w.lacking = "its sellers sold nothing. Name other operators"
+	for _, stake := range stakes {
+		if rule.Admits(stake.seller) {
+			w.addStake(receiverOf(stake.seller), stake)
+		}
+	}
+}
+
+func (w *weighing) byKey(rule *scheme.Split) {
+	for receiver, share := range rule.Shares {
+		w.claims[receiver] = &claim{weight: share}
+	}
+}
+
+func (s splitter) byUsage(w *weighing, rule *scheme.Split) {
+	w.lacking = "its operators saw no ride with the pool's tickets. Load the month's controls"
+	for _, estimate := range s.Sample.Estimates(s.pool, rule.Admits) {
+		w.claims[receiverOf(estimate.Operator)] = &claim{weight: estimate.Boardings, estimate: &estimate}
+	}
+}
+
+func (s splitter) byPostcode(w *weighing, rules scheme.PostcodeRules, stakes []stake) {
+	if !s.HasPostcodes {
+		w.lacking = "no postcodes are imported. Run `ingest import postcodes`"
+		return
+	}
+	w.lacking = "no sale has a postcode in a Land. Name a receiver for abroad and unknown"
+	shared := &exception{"with a postcode in several Länder", rules.Shared, nil}
+	abroad := &exception{"to holders abroad", rules.Abroad, nil}
+	unknown := &exception{"without a known postcode", rules.Unknown, nil}
+	for _, stake := range stakes {
+		switch place := scheme.Receiver(stake.place); {
+		case place == scheme.Abroad:
+			abroad.place(w, stake)
+		case place == scheme.Unknown:
+			unknown.place(w, stake)
+		case strings.Contains(string(place), "+"):
+			shared.place(w, stake)
+		default:
+			w.addStake(place, stake)
+		}
+	}
+	for _, e := range []*exception{shared, abroad, unknown} {
+		if e.sum != nil {
+			w.notes = append(w.notes, e.note())
+		}
+	}
+}
+
+// exception is the rule for one kind of sale that lies in no single Land.
+type exception struct {
+	what string
+	rule scheme.Receiver
+	sum  *big.Rat
+}
+
+func (e *exception) place(w *weighing, s stake) {
+	if e.sum == nil {
+		e.sum = new(big.Rat)
+	}
+	e.sum.Add(e.sum, s.value())
+	switch e.rule {
+	case scheme.ProRata: // it has no weight, so it follows the others
+	case scheme.Equally:
+		lands := strings.Split(string(s.place), "+")
+		for _, land := range lands {
+			w.addStake(scheme.Receiver(land), s.times(big.NewRat(1, int64(len(lands)))))
+		}
+	default:
+		w.addStake(e.rule, s)
+	}
+}
+
+func (e *exception) note() string {
+	fate := fmt.Sprintf("count for %q", e.rule)
+	switch e.rule {
+	case scheme.ProRata:
+		fate = "follow all other sales pro rata"
+	case scheme.Equally:
+		fate = "count equally for each of them"
+	}
+	return fmt.Sprintf("Sales of %s EUR %s %s.", euros(e.sum), e.what, fate)
+}
+
+func euros(cents *big.Rat) string { return export.Euros(model.Cents(nearest(cents).Int64())) }
+
+func nearest(value *big.Rat) *big.Int {
+	shifted := new(big.Rat).Add(value, big.NewRat(1, 2))
+	return new(big.Int).Div(shifted.Num(), shifted.Denom())
+}

@@ -1,0 +1,297 @@
+// Package split divides a pool down its tree of splits, exactly.
+package split
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math/big"
+	"slices"
+
+	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue/apportion"
+	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/usage"
+)
+
+// ErrNoWeights means that a split has money to share and nothing to go by.
+var ErrNoWeights = errors.New("nothing to split by")
+
+// Node is an amount, and how it was split further.
+type Node struct {
+	Receiver scheme.Receiver `json:"receiver"`
+	Cents    model.Cents     `json:"cents"`
+	// Weight is in the unit of the parent's method: cents sold, key points or boardings.
+	Weight float64 `json:"weight"`
+	Share  float64 `json:"share"` // of the parent's amount after its hold-back
+	// Places are those whose sales count for it in a split by postcode.
+	Places   []sales.Place `json:"places,omitempty"`
+	HeldBack bool          `json:"held_back,omitempty"`
+	Usage    *Usage        `json:"usage,omitempty"`
+	By       scheme.Method `json:"by,omitempty"`
+	Notes    []string      `json:"notes,omitempty"`
+	Parts    []*Node       `json:"parts,omitempty"`
+
+	deviations usage.Deviations // of Cents
+	followed   bool             // a split by ticket lies above it
+}
+
+// Usage is the evidence for an operator's usage share.
+type Usage struct {
+	Low       float64 `json:"low"` // the 95 % interval of the share
+	High      float64 `json:"high"`
+	Rides     int64   `json:"rides"`
+	Undecided int64   `json:"undecided_rides"`
+	Tickets   int64   `json:"tickets"`
+}
+
+// StemsFrom reports whether sales of this origin count for the node, given its parent's method.
+func (n *Node) StemsFrom(by scheme.Method, origin sales.Origin) bool {
+	switch {
+	case n.HeldBack:
+	case by == scheme.BySeller:
+		return receiverOf(origin.Seller) == n.Receiver
+	case by == scheme.ByPostcode:
+		return slices.Contains(n.Places, origin.Place)
+	}
+	return true
+}
+
+// Walk visits the node and all below it, each with the path from this node down to it.
+func (n *Node) Walk(visit func(path []*Node)) { n.walk(nil, visit) }
+
+func (n *Node) walk(above []*Node, visit func(path []*Node)) {
+	path := append(slices.Clip(above), n)
+	visit(path)
+	for _, part := range n.Parts {
+		part.walk(path, visit)
+	}
+}
+
+// Leaf is all that one receiver gets from a pool.
+type Leaf struct {
+	Receiver scheme.Receiver
+	Cents    model.Cents
+	// Margin is half the 95 % interval. It is set if the amount rests on usage shares, and
+	// no split by ticket has a part in it.
+	Margin model.Optional[float64]
+}
+
+// Leaves adds up the ends of a tree that Pool has just returned, in the receivers' order.
+func (n *Node) Leaves() (leaves []Leaf) {
+	sums := map[scheme.Receiver]*Node{}
+	n.Walk(func(path []*Node) {
+		leaf := path[len(path)-1]
+		if len(path) == 1 || leaf.By != "" {
+			return
+		}
+		if sums[leaf.Receiver] == nil {
+			sums[leaf.Receiver] = &Node{}
+		}
+		sum := sums[leaf.Receiver]
+		sum.Cents, sum.followed = sum.Cents+leaf.Cents, sum.followed || leaf.followed
+		sum.deviations = sum.deviations.Plus(1, leaf.deviations)
+	})
+	for _, receiver := range slices.Sorted(maps.Keys(sums)) {
+		sum := sums[receiver]
+		margin := sum.deviations.Margin()
+		leaves = append(leaves, Leaf{receiver, sum.Cents, model.Optional[float64]{Value: margin, Set: margin > 0 && !sum.followed}})
+	}
+	return leaves
+}
+
+// Evidence is what splits go by besides the sales.
+type Evidence struct {
+	Sample       *usage.Sample
+	Followed     []Followed
+	HasPostcodes bool
+}
+
+// holding is one seller's sales to one place.
+type holding struct {
+	seller model.OrgID
+	place  sales.Place
+}
+
+// stake is the fraction of a holding from which an amount stems.
+type stake struct {
+	holding
+	cents    model.Cents // of the whole holding
+	fraction *big.Rat
+}
+
+func (s stake) value() *big.Rat { return new(big.Rat).Mul(s.fraction, exact(s.cents)) }
+
+func (s stake) times(factor *big.Rat) stake {
+	s.fraction = new(big.Rat).Mul(s.fraction, factor)
+	return s
+}
+
+// funds are the sales behind an amount, which is worth scale times their value.
+type funds struct {
+	stakes []stake
+	scale  *big.Rat
+}
+
+func (f funds) times(factor *big.Rat) funds {
+	return funds{f.stakes, new(big.Rat).Mul(f.scale, factor)}
+}
+
+// claim is a receiver's weight in a split.
+type claim struct {
+	weight *big.Rat
+	// stakes are the receiver's own sales, if the split goes by sales.
+	stakes   []stake
+	estimate *usage.Estimate
+}
+
+// weighing is what a method makes of its inputs.
+type weighing struct {
+	claims  map[scheme.Receiver]*claim
+	inCents bool // the weights are sales
+	notes   []string
+	lacking string // what is missing if the weights add up to nothing
+}
+
+func (w *weighing) addStake(receiver scheme.Receiver, s stake) {
+	if w.claims[receiver] == nil {
+		w.claims[receiver] = &claim{weight: new(big.Rat)}
+	}
+	c := w.claims[receiver]
+	c.weight, c.stakes = c.weight.Add(c.weight, s.value()), append(c.stakes, s)
+}
+
+type splitter struct {
+	pool string
+	Evidence
+}
+
+// Pool splits the pool's revenue, which it picks from the lines.
+func Pool(pool *scheme.Pool, lines []sales.Line, evidence Evidence) (*Node, error) {
+	root := &Node{Receiver: scheme.Receiver(pool.Name), Share: 1}
+	var stakes []stake
+	index := map[holding]int{}
+	for _, line := range lines {
+		if line.Pool != pool.Name {
+			continue
+		}
+		key := holding{line.Seller, line.Place}
+		if _, known := index[key]; !known {
+			index[key], stakes = len(stakes), append(stakes, stake{holding: key, fraction: exact(1)})
+		}
+		stakes[index[key]].cents += line.Cents
+		root.Cents += line.Cents
+	}
+	if len(stakes) == 0 {
+		return root, nil
+	}
+	if err := (splitter{pool.Name, evidence}).split(root, pool.Split, funds{stakes, exact(1)}); err != nil {
+		return nil, fmt.Errorf("pool %q: %w", pool.Name, err)
+	}
+	return root, nil
+}
+
+// split gives the node its parts.
+func (s splitter) split(node *Node, rule *scheme.Split, from funds) error {
+	if rule == nil {
+		return nil
+	}
+	node.By = rule.By
+	rest := *node
+	if rule.HoldBack != nil {
+		var err error
+		if from, err = s.holdBack(node, &rest, rule, from); err != nil {
+			return err
+		}
+	}
+	w := s.weigh(rule, from.stakes)
+	receivers := slices.Sorted(maps.Keys(w.claims))
+	weights := make([]*big.Rat, len(receivers))
+	for i, receiver := range receivers {
+		weights[i] = w.claims[receiver].weight
+	}
+	total, perWeight := apportion.Sum(weights), from.scale
+	switch {
+	case total.Sign() != 0:
+		perWeight = new(big.Rat).Quo(exact(rest.Cents), total)
+	case rest.Cents != 0:
+		return s.fallBack(node, &rest, rule, from, w.lacking)
+	}
+	// Otherwise sales and cancellations cancel out, and each receiver keeps its own.
+	node.Notes = append(node.Notes, w.notes...)
+	for i, cents := range apportion.Round(rest.Cents, quotas(rule.By, weights, perWeight)) {
+		claim, share := w.claims[receivers[i]], new(big.Rat)
+		if total.Sign() != 0 {
+			share.Quo(claim.weight, total)
+		}
+		part := rest.part(receivers[i], cents, share, claim)
+		partFunds := funds{claim.stakes, perWeight}
+		if !w.inCents {
+			partFunds = from.times(share)
+		}
+		node.Parts = append(node.Parts, part)
+		if err := s.split(part, rule.Next(part.Receiver), partFunds); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func quotas(method scheme.Method, weights []*big.Rat, perWeight *big.Rat) []*big.Rat {
+	quotas := make([]*big.Rat, len(weights))
+	for i, weight := range weights {
+		if quotas[i] = new(big.Rat).Mul(weight, perWeight); method == scheme.ByTicket {
+			quotas[i] = withoutNoise(quotas[i])
+		}
+	}
+	return quotas
+}
+
+func (n *Node) part(receiver scheme.Receiver, cents model.Cents, share *big.Rat, c *claim) *Node {
+	part := &Node{Receiver: receiver, Cents: cents, followed: n.followed || n.By == scheme.ByTicket}
+	part.Weight, _ = c.weight.Float64()
+	part.Share, _ = share.Float64()
+	part.deviations = usage.Deviations{}.Plus(part.Share, n.deviations)
+	if n.By == scheme.ByPostcode {
+		for _, stake := range c.stakes {
+			part.Places = append(part.Places, stake.place)
+		}
+		slices.Sort(part.Places)
+		part.Places = slices.Compact(part.Places)
+	}
+	if e := c.estimate; e != nil {
+		part.deviations = part.deviations.Plus(float64(n.Cents), e.Deviations)
+		margin := e.Deviations.Margin()
+		part.Usage = &Usage{max(0, part.Share-margin), min(1, part.Share+margin), e.Rides, e.Undecided, e.Tickets}
+	}
+	return part
+}
+
+// holdBack takes the held share out of rest, and returns the funds that are left.
+func (s splitter) holdBack(node, rest *Node, rule *scheme.Split, from funds) (funds, error) {
+	held := rule.HoldBack.Fraction
+	left := new(big.Rat).Sub(exact(1), held)
+	cents := apportion.Round(node.Cents, apportion.Quotas(node.Cents, []*big.Rat{held, left}))
+	part := node.part(rule.HoldBack.Receiver, cents[0], held, &claim{weight: held})
+	part.HeldBack, part.followed = true, node.followed
+	node.Parts = append(node.Parts, part)
+	rest.Cents, rest.deviations = cents[1], node.deviations.Plus(-1, part.deviations)
+	return from.times(left), s.split(part, rule.Then[part.Receiver], from.times(held))
+}
+
+func (s splitter) fallBack(node, rest *Node, rule *scheme.Split, from funds, lacking string) error {
+	if rule.Fallback == nil {
+		return fmt.Errorf("the split by %s in line %d has %s EUR and %w: %s, or give the split a fallback",
+			rule.By, rule.Line, export.Euros(rest.Cents), ErrNoWeights, lacking)
+	}
+	rest.Notes = append(rest.Notes, fmt.Sprintf("The split by %s had nothing to go by, so its fallback was used.", rule.By))
+	if err := s.split(rest, rule.Fallback, from); err != nil {
+		return err
+	}
+	node.By, node.Notes, node.Parts = rest.By, rest.Notes, append(node.Parts, rest.Parts...)
+	return nil
+}
+
+func exact(cents model.Cents) *big.Rat { return big.NewRat(int64(cents), 1) }
