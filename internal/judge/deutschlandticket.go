@@ -64,7 +64,7 @@ func (e *entitlement) checkUICProfile(t *uic.Ticket, d *uic.Document, hasVDVIden
 	e.warnIf(d.Passengers() > 1, model.WarningCompanions)
 	e.warnIf(!hasVDVIdentity, model.WarningNoVDVIdentity)
 	named := slices.ContainsFunc(d.Tariffs, func(tariff fcb.TariffType) bool { return tariff.TariffDesc.Value != "" })
-	complete := t.Provider != 0 && t.Issuer != 0 && t.IssuerName != "" && t.HasIssueTime &&
+	complete := t.Provider != 0 && t.IssuerName != "" && t.HasIssueTime &&
 		d.Reference != "" && d.PriceCents.Present && d.Validity.HasFromTime && d.Validity.HasUntilTime && named
 	e.warnIf(!complete, model.WarningMissingField)
 }

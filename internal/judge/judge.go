@@ -4,6 +4,7 @@ package judge
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"kontrollwerk/internal/masterdata"
@@ -42,6 +43,12 @@ func (s Settings) Validate() error {
 		return errors.New("setting KONTROLLWERK_MASTER_DATA_INTERVAL: want a duration of 0 or more, such as 5s")
 	}
 	return nil
+}
+
+// Describe names all that decides a judgement besides the master data.
+func (s Settings) Describe() string {
+	return fmt.Sprintf("decoder %d, test tickets allowed %t, clock tolerance %s, device max age %s",
+		DecoderVersion, s.AllowTestTickets, s.ClockTolerance, s.DeviceMaxAge)
 }
 
 // Judge judges controls by one version of the master data. It is safe for concurrent use.
