@@ -16,6 +16,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 	}
 	root.AddCommand(
 		runCommand(app),
+		serveCommand(app),
 		sqlCommand(app),
 	)
 	return root
