@@ -64,6 +64,14 @@ func (m *Message) Standalone() []byte {
 	return containerOf(m.schema, m.Value)
 }
 
+// StandaloneSize is about the size of Standalone, for bounding memory.
+func (m *Message) StandaloneSize() int {
+	if m.schema == nil {
+		return len(m.Value)
+	}
+	return len(m.Value) + len(m.schema.text)
+}
+
 // Parser turns messages into events. It is safe for concurrent use.
 type Parser struct {
 	registry      *registry

@@ -1,0 +1,129 @@
+package pipeline
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"kontrollwerk/internal/eventformat"
+	"kontrollwerk/internal/tabular"
+	"kontrollwerk/pipeline/internal/feed"
+	"kontrollwerk/sinks/eventstore"
+)
+
+// StandardInput is the path that stands for Files.Stdin.
+const StandardInput = "-"
+
+// Files are event files, in any of the formats.
+type Files struct {
+	Paths    []string
+	Stdin    io.Reader
+	Table    tabular.Options
+	Progress io.Writer // if set, gets every byte that is read
+}
+
+// RunFiles stores the files' events. A file that cannot be read to its end is an error, but
+// what came before is stored and counted, and so are the other files.
+func (p *Pipeline) RunFiles(ctx context.Context, files Files) (counts Counts, err error) {
+	read := func(ctx context.Context, out chan<- feed.Chunk) (failures error) {
+		for _, path := range files.Paths {
+			if ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
+			failures = errors.Join(failures, p.readPath(ctx, files, path, out))
+		}
+		return failures
+	}
+	err = p.loop(ctx, read, func(context.Context, *eventstore.Batch) error { return nil }, &counts)
+	return counts, err
+}
+
+func (p *Pipeline) readPath(ctx context.Context, files Files, path string, out chan<- feed.Chunk) error {
+	if path == StandardInput {
+		return p.readFile(ctx, files, eventstore.NewStream("stdin", 0, rand.Text()), files.Stdin, out)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	identity, content, err := identify(file)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return p.readFile(ctx, files, eventstore.NewStream(path, 0, identity), content, out)
+}
+
+// identify knows a file again by its name and content, wherever it lies. A pipe cannot be read
+// twice, so it is new each time.
+func identify(file *os.File) (identity string, content io.Reader, err error) {
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return "", nil, err
+	case info.IsDir():
+		return "", nil, errors.New("this is a folder: name the files in it")
+	case !info.Mode().IsRegular():
+		return rand.Text(), file, nil
+	}
+	hash := sha256.New()
+	size, err := io.Copy(hash, io.NewSectionReader(file, 0, info.Size()))
+	// What is appended meanwhile is not part of this content.
+	return fmt.Sprintf("file %x %s", hash.Sum(nil), filepath.Base(file.Name())), io.NewSectionReader(file, 0, size), err
+}
+
+func (p *Pipeline) readFile(ctx context.Context, files Files, stream *eventstore.Stream, content io.Reader, out chan<- feed.Chunk) error {
+	if files.Progress != nil {
+		content = io.TeeReader(content, files.Progress)
+	}
+	file, err := eventformat.OpenFile(stream.Source, content, files.Table)
+	if err != nil {
+		return fmt.Errorf("%s: %w", stream.Source, err)
+	}
+	if closer, ok := file.(io.Closer); ok {
+		defer closer.Close()
+	}
+	cutter := feed.NewCutter(out, stream, 1)
+	if err := errors.Join(cutMessages(ctx, file, cutter), cutter.Flush(ctx)); err != nil {
+		return fmt.Errorf("%s: %w", stream.Source, err)
+	}
+	p.logLeftOut(stream.Source, file)
+	return nil
+}
+
+func cutMessages(ctx context.Context, file eventformat.File, cutter *feed.Cutter) error {
+	for {
+		message, err := file.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		message.Value = append(cutter.Buffer(len(message.Value))[:0], message.Value...)
+		if err := cutter.Add(ctx, message); err != nil {
+			return err
+		}
+	}
+}
+
+// logLeftOut names the columns and rows of a table that are no part of any event.
+func (p *Pipeline) logLeftOut(source string, file eventformat.File) {
+	table, ok := file.(interface {
+		Ignored() []string
+		Skipped() []tabular.Skipped
+	})
+	if !ok {
+		return
+	}
+	if columns := table.Ignored(); len(columns) > 0 {
+		p.log.Warn().Str("source", source).Strs("columns", columns).Msg("ignored unknown columns")
+	}
+	for _, row := range table.Skipped() {
+		p.rejectLog.Info().Str("source", source).Int("line", row.Line).Msg("skipped a row that " + row.Reason)
+	}
+}

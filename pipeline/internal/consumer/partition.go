@@ -1,0 +1,175 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol/fetch"
+
+	"kontrollwerk/internal/kafkaconn"
+	"kontrollwerk/pipeline/internal/feed"
+	"kontrollwerk/sinks/eventstore"
+)
+
+const (
+	fetchWait    = 500 * time.Millisecond
+	fetchTimeout = 30 * time.Second
+)
+
+// partition reads one partition.
+type partition struct {
+	group      *Group
+	stream     *eventstore.Stream
+	committed  int64 // negative if the group has no offset
+	fetchBytes int32
+	log        zerolog.Logger
+
+	stored, end atomic.Int64
+	failing     atomic.Bool
+}
+
+func (p *partition) read(ctx context.Context, out chan<- feed.Chunk) error {
+	start, err := p.startOffset(ctx)
+	if err == nil {
+		p.stored.Store(start)
+		err = p.readFrom(ctx, feed.NewCutter(out, p.stream, uint64(start)))
+	}
+	if err != nil {
+		return fmt.Errorf("topic %s, partition %d: %w", p.stream.Source, p.stream.Partition, err)
+	}
+	return nil
+}
+
+func (p *partition) startOffset(ctx context.Context) (int64, error) {
+	if p.committed >= 0 {
+		return p.committed, nil
+	}
+	first, _, err := p.bounds(ctx)
+	if err != nil {
+		return 0, err
+	}
+	readUpTo, err := p.group.ReadUpTo(ctx, p.stream)
+	if readUpTo > 0 {
+		first = min(first, int64(readUpTo))
+	}
+	return first, err
+}
+
+func (p *partition) readFrom(ctx context.Context, cutter *feed.Cutter) error {
+	goal := uint64(math.MaxUint64)
+	for wait := time.Duration(0); cutter.Next() < goal; wait = fetchWait {
+		response, err := p.fetch(ctx, int64(cutter.Next()), wait)
+		if err != nil {
+			return err
+		}
+		if kafka.Error(response.ErrorCode) == kafka.OffsetOutOfRange {
+			err = p.outOfRange(ctx, cutter)
+		} else {
+			p.end.Store(response.HighWatermark)
+			if p.group.UntilCaughtUp {
+				goal = min(goal, uint64(response.LastStableOffset))
+			}
+			err = deliverCommitted(ctx, response, cutter)
+		}
+		if err == nil {
+			err = cutter.Flush(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *partition) retry(ctx context.Context, do func() error) error {
+	return kafkaconn.Retry(ctx, p.log, func() error {
+		err := do()
+		p.failing.Store(err != nil)
+		return err
+	})
+}
+
+// fetch returns records, or a response that says that the offset is out of range.
+func (p *partition) fetch(ctx context.Context, offset int64, wait time.Duration) (response *fetch.ResponsePartition, err error) {
+	request := &fetch.Request{
+		ReplicaID: -1, SessionEpoch: -1, IsolationLevel: int8(kafka.ReadCommitted),
+		MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: math.MaxInt32,
+		Topics: []fetch.RequestTopic{{Topic: p.stream.Source, Partitions: []fetch.RequestPartition{{
+			Partition: int32(p.stream.Partition), FetchOffset: offset, PartitionMaxBytes: p.fetchBytes,
+			CurrentLeaderEpoch: -1, LogStartOffset: -1,
+		}}}},
+	}
+	err = p.retry(ctx, func() (err error) {
+		response, err = p.roundTrip(ctx, request)
+		return err
+	})
+	return response, err
+}
+
+func (p *partition) roundTrip(ctx context.Context, request *fetch.Request) (*fetch.ResponsePartition, error) {
+	ctx, cancel := context.WithTimeout(ctx, fetchTimeout) // the socket has no other deadline
+	defer cancel()
+	client := p.group.cluster.Client
+	message, err := client.Transport.RoundTrip(ctx, client.Addr, request)
+	if err != nil {
+		return nil, err
+	}
+	response := message.(*fetch.Response)
+	if response.ErrorCode != 0 {
+		return nil, kafka.Error(response.ErrorCode)
+	}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		return nil, errors.New("the broker's answer lacks the partition, as it does when a quota is exceeded")
+	}
+	answer := &response.Topics[0].Partitions[0]
+	if code := kafka.Error(answer.ErrorCode); code != 0 && code != kafka.OffsetOutOfRange {
+		return nil, code
+	}
+	return answer, nil
+}
+
+// bounds are the partition's first offset and the one after its last.
+func (p *partition) bounds(ctx context.Context) (first, end int64, err error) {
+	topic, number := p.stream.Source, int(p.stream.Partition)
+	request := &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{topic: {kafka.FirstOffsetOf(number), kafka.LastOffsetOf(number)}}}
+	err = p.retry(ctx, func() error {
+		response, err := p.group.cluster.Client.ListOffsets(ctx, request)
+		if err != nil {
+			return err
+		}
+		for _, offsets := range response.Topics[topic] {
+			if first, end = offsets.FirstOffset, offsets.LastOffset; offsets.Error != nil || first >= 0 && end >= 0 {
+				return offsets.Error
+			}
+		}
+		return errors.New("the broker names no offsets")
+	})
+	return first, end, err
+}
+
+// outOfRange never skips unasked: events that are gone are missing from the revenue's counts.
+func (p *partition) outOfRange(ctx context.Context, cutter *feed.Cutter) error {
+	first, end, err := p.bounds(ctx)
+	switch offset := int64(cutter.Next()); {
+	case err != nil:
+		return err
+	case offset > end:
+		return fmt.Errorf("the group is at offset %d, but the partition ends at %d, so it was truncated or made anew: "+
+			"start with another --group to read it all again, which stores nothing twice", offset, end)
+	case offset >= first: // a leader that has just changed
+		time.Sleep(fetchWait)
+	case !p.group.SkipLost:
+		return fmt.Errorf("offsets %d to %d were deleted before they were read: "+
+			"have those events sent again or load them with `ingest file`, then start once with --skip-lost-offsets", offset, first-1)
+	default:
+		p.log.Error().Int64("first", offset).Int64("last", first-1).Msg("skipping offsets that were deleted before they were read")
+		cutter.Lose(uint64(first))
+	}
+	return nil
+}
