@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"net/http"
-	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -50,7 +49,7 @@ func NewMonitor() *Monitor {
 	ours := prometheus.WrapRegistererWithPrefix("kontrollwerk_ingest_", registry)
 	m := &Monitor{}
 	m.declare(promauto.With(ours))
-	ours.MustRegister(lagCollector{m})
+	ours.MustRegister(lagCollector{m}, masterDataCollector{m})
 
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
@@ -85,7 +84,6 @@ func (m *Monitor) declare(metrics promauto.Factory) {
 		Name: "batch_seconds", Help: "Time for one batch, waiting for a service included.", Buckets: prometheus.ExponentialBuckets(0.01, 2, 13),
 	}, []string{"stage"})
 	m.lastWrite = metrics.NewGauge(prometheus.GaugeOpts{Name: "last_write_timestamp_seconds", Help: "When the last batch was written."})
-	metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "master_data_age_seconds", Help: "Time since the newest import in use; -1 without one."}, m.masterDataAge)
 	metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "ready", Help: "1 while /readyz answers 200."}, func() float64 {
 		if m.whyNotReady() != "" {
 			return 0
@@ -123,15 +121,6 @@ func (m *Monitor) whyNotReady() string {
 	return ""
 }
 
-func (m *Monitor) masterDataAge() float64 {
-	if p := m.pipeline.Load(); p != nil {
-		if at := p.judges.Current().ImportedAt(); !at.IsZero() {
-			return time.Since(at).Seconds()
-		}
-	}
-	return -1
-}
-
 func (m *Monitor) stage(s stage) (done func()) {
 	start := time.Now()
 	m.busySince[s].Store(start.UnixMilli())
@@ -157,19 +146,4 @@ func (m *Monitor) count(entries []eventstore.Entry) {
 		}
 	}
 	m.lastWrite.SetToCurrentTime()
-}
-
-// lagCollector reports only the partitions that this consumer has now.
-type lagCollector struct{ *Monitor }
-
-var lagDescription = prometheus.NewDesc("lag_offsets", "Offsets between what is stored and the partition's end at the last fetch.", []string{"topic", "partition"}, nil)
-
-func (lagCollector) Describe(out chan<- *prometheus.Desc) { out <- lagDescription }
-
-func (c lagCollector) Collect(out chan<- prometheus.Metric) {
-	if member := c.member.Load(); member != nil {
-		for stream, lag := range member.Lags {
-			out <- prometheus.MustNewConstMetric(lagDescription, prometheus.GaugeValue, float64(lag), stream.Source, strconv.Itoa(int(stream.Partition)))
-		}
-	}
 }

@@ -20,6 +20,9 @@ func rootCommand(app *cli.App) *cobra.Command {
 		backupCommand(app),
 		restoreCommand(app),
 		inspectCommand(app),
+		fileCommand(app),
+		runCommand(app),
+		reconcileCommand(app),
 	// one subcommand a line
 	)
 	return root

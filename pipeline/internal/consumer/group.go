@@ -97,7 +97,7 @@ func (g *Group) Next(ctx context.Context, work func(*Member) error) error {
 
 // Member holds the partitions of one generation of the group.
 type Member struct {
-	group *Group
+	group       *Group
 	generation  *kafka.Generation
 	revoked     <-chan struct{}
 	partitions  map[uint64]*partition // by stream

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/store"
+	"kontrollwerk/pipeline"
+)
+
+func openPipeline(ctx context.Context, app *cli.App, db *store.Store) (*pipeline.Pipeline, error) {
+	settings, err := config.Load[pipeline.Settings](ctx)
+	if err != nil {
+		return nil, err
+	}
+	return pipeline.Open(ctx, db, settings, app.Log)
+}
+
+const countsText = `received   %d
+stored     %d
+duplicate  %d
+rejected   %d
+Newly stored: %d valid, %d invalid and %d undecided controls, %d issuances, %d returns.
+`
+
+func printCounts(w io.Writer, c pipeline.Counts, asJSON bool) error {
+	if asJSON {
+		return json.NewEncoder(w).Encode(c)
+	}
+	_, err := fmt.Fprintf(w, countsText, c.Received, c.Stored, c.Duplicate, c.Rejected, c.Valid, c.Invalid, c.Undecided, c.Issuances, c.Returns)
+	if err == nil && c.Rejected > 0 {
+		_, err = fmt.Fprintln(w, `To see the rejects: aggregate sql "SELECT source, position, reason FROM rejects"`)
+	}
+	return err
+}
