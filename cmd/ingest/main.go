@@ -23,6 +23,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 		fileCommand(app),
 		runCommand(app),
 		reconcileCommand(app),
+		replayCommand(app),
 	// one subcommand a line
 	)
 	return root
