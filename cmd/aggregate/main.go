@@ -17,6 +17,11 @@ func rootCommand(app *cli.App) *cobra.Command {
 	root.AddCommand(
 		runCommand(app),
 		serveCommand(app),
+		settleCommand(app),
+		explainCommand(app),
+		compareCommand(app),
+		statementsCommand(app),
+		salesReportCommand(app),
 		sqlCommand(app),
 	)
 	return root

@@ -9,6 +9,8 @@ import (
 	"kontrollwerk/internal/cli"
 	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/masterdata/kinds"
+	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
 )
 
@@ -29,6 +31,8 @@ by line and do not fail it; of doubles, the first is kept.`,
 		kinds.Stops(),
 		kinds.Postcodes(),
 		kinds.Blocklist(),
+		sales.Totals(),
+		usage.Boardings(),
 	} {
 		cmd.AddCommand(importKindCommand(app, kind))
 	}

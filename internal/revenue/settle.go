@@ -73,13 +73,13 @@ type settlement struct {
 
 // newSettlement takes stock of the sales and the master data.
 func newSettlement(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*settlement, error) {
-	newest, versions, err := importer.Versions(ctx, db)
+	imports, err := importer.ReadState(ctx, db)
 	if err != nil {
 		return nil, err
 	}
-	s := &settlement{db: db, month: month, rules: rules, inputs: Inputs{MasterVersion: newest, Versions: map[string]uint32{}}}
+	s := &settlement{db: db, month: month, rules: rules, inputs: Inputs{MasterVersion: imports.Version, Versions: map[string]uint32{}}}
 	for table, name := range importedInputs {
-		s.inputs.Versions[name] = versions[table]
+		s.inputs.Versions[name] = imports.Tables[table]
 	}
 	var postcodes uint64
 	if err := db.QueryRow(s.bind(ctx), heldSQL).Scan(&s.held.Issuances, &s.held.Returns, &postcodes); err != nil {
@@ -91,7 +91,7 @@ func newSettlement(ctx context.Context, db *store.Store, month berlin.Month, rul
 }
 
 func loadPrices(ctx context.Context, db *store.Store) (sales.Prices, error) {
-	master, err := masterdata.Load(ctx, db)
+	master, err := masterdata.LoadPrices(ctx, db)
 	if err != nil {
 		return nil, err
 	}

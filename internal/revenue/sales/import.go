@@ -46,7 +46,8 @@ func Totals() importer.Kind {
 (or gross_cents). Optional: ticket_type, postcode (abroad: a country code), tariff_org,
 room, price_level, eav_code, and report (the month of the report). Cancellations are
 negative. A row replaces the stored one that differs only in count and gross, so a
-late report that adds to an earlier one needs its own value in report.`,
+late report that adds to an earlier one needs its own value in report. --replace
+withdraws only totals of the sellers and months that the files have.`,
 		Read: readTotals,
 	}
 }
@@ -66,12 +67,15 @@ type totalRow struct {
 	GrossCents int64     `ch:"gross_cents"`
 }
 
+// sellerAndMonth is the start of a key.
+var sellerAndMonth = regexp.MustCompile(`^seller \d+, \d+-\d+`)
+
 func (r totalRow) key() string {
 	kind := "sales"
 	if r.Tickets < 0 || r.GrossCents < 0 {
 		kind = "cancellations"
 	}
-	key := fmt.Sprintf("%s of %s by %d from %s", kind, r.Product, r.Seller, r.FirstDay.Format(time.DateOnly))
+	key := fmt.Sprintf("seller %d, %s, %s of %s", r.Seller, r.FirstDay.Format(time.DateOnly), kind, r.Product)
 	for _, part := range [][2]string{
 		{"type", fmt.Sprint(r.TicketType)}, {"postcode", r.Postcode}, {"organisation", r.TariffOrg}, {"room", fmt.Sprint(r.Room)},
 		{"price level", r.PriceLevel}, {"EAV code", r.EAVCode}, {"report", r.Report},
@@ -84,7 +88,9 @@ func (r totalRow) key() string {
 }
 
 func readTotals(ctx context.Context, run *importer.Run) error {
-	writer, err := importer.Open(ctx, run, importer.Table[totalRow]{Name: "sales_total_rows", Noun: "sales totals", Key: totalRow.key})
+	writer, err := importer.Open(ctx, run, importer.Table[totalRow]{
+		Name: "sales_total_rows", Noun: "sales totals", Key: totalRow.key, Part: sellerAndMonth.FindString,
+	})
 	if err != nil {
 		return err
 	}

@@ -8,8 +8,7 @@ WITH
     cityHash64(operator, line, product, tariff,
         if({details:Bool}, room, 0), if({details:Bool}, price_level, ''), if({details:Bool}, eav_code, '')) AS kind
 SELECT
-    -- A control that names no ticket is a passenger of its own.
-    if(ticket_hash = cityHash64(''), cityHash64(operator, line, time), ticket_hash) AS holder,
+    ticket_hash,
     groupUniqArrayArrayIf(arrayMap(other -> cityHash64(other), other_tickets), NOT is_forged) AS other_identities,
     groupConcat(toString(concat(
         reinterpretAsFixedString(kind),
@@ -20,5 +19,5 @@ WHERE day BETWEEN toDate({from:DateTime64(3)}, 'Europe/Berlin') AND {last_day:Da
     AND ticket_hash BETWEEN {low:UInt64} AND {high:UInt64}
     -- A record may name a barcode by its second identity, which is always the UIC one.
     AND (is_record AND startsWith(ticket, 'uic:')) = {uic_records:Bool}
-GROUP BY holder
-ORDER BY holder
+GROUP BY ticket_hash
+ORDER BY ticket_hash

@@ -38,7 +38,8 @@ func Boardings() importer.Kind {
 		Details: `Columns: month, operator, line, boardings. Optional: checked (passengers checked),
 day_type (weekday, saturday, sunday, weekend), and from and until (06:00) or
 time_band (06:00-09:00). boardings is the total of the month. A count replaces
-the stored counts of its line whose periods it overlaps.`,
+the stored counts of its line whose periods it overlaps. --replace withdraws only
+counts of the months and operators that the files have.`,
 		Read: readBoardings,
 	}
 }
@@ -93,7 +94,10 @@ func readBoardings(ctx context.Context, run *importer.Run) error {
 			return err
 		}
 	}
-	writer, err := importer.Open(ctx, run, importer.Table[boardingRow]{Name: "boarding_rows", Noun: "counted lines", Key: boardingRow.key})
+	writer, err := importer.Open(ctx, run, importer.Table[boardingRow]{
+		Name: "boarding_rows", Noun: "counted lines", Key: boardingRow.key,
+		Part: func(key string) string { return key[:strings.Index(key, ", line")] },
+	})
 	if err != nil {
 		return err
 	}

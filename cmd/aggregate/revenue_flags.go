@@ -1,0 +1,118 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/revenue/scheme"
+)
+
+// monthValue is the required flag --month.
+type monthValue struct{ berlin.Month }
+
+func monthFlag(cmd *cobra.Command) *monthValue {
+	month := new(monthValue)
+	cmd.Flags().Var(month, "month", "the month, such as 2026-11")
+	cobra.CheckErr(cmd.MarkFlagRequired("month"))
+	return month
+}
+
+func (m *monthValue) Type() string { return "YYYY-MM" }
+
+func (m *monthValue) String() string {
+	if m.Month == 0 {
+		return ""
+	}
+	return m.Month.String()
+}
+
+func (m *monthValue) Set(text string) error {
+	if err := m.UnmarshalText([]byte(text)); err != nil {
+		return err
+	}
+	if year := m.Start().Year(); year < 1990 || year > 2099 {
+		return fmt.Errorf("want a year from 1990 to 2099")
+	}
+	return nil
+}
+
+// optionalScheme is nil without a path.
+func optionalScheme(path string) (*scheme.Scheme, error) {
+	if path == "" {
+		return nil, nil
+	}
+	return scheme.Load(path)
+}
+
+// output is the flags --format, --output and --table.
+type output struct {
+	app    *cli.App
+	format export.Format
+	path   string
+	table  string
+}
+
+func outputFlags(app *cli.App, cmd *cobra.Command) *output {
+	o := &output{app: app}
+	cmd.Flags().Var(&o.format, "format", "table, json, csv or xlsx (default: by the ending of --output, else table)")
+	cmd.Flags().StringVarP(&o.path, "output", "o", "", "write to this `file` instead of standard output")
+	cmd.Flags().StringVar(&o.table, "table", "", "write only the table with this `name`")
+	cmd.PreRunE = func(*cobra.Command, []string) error { return o.check() }
+	return o
+}
+
+func (o *output) check() error {
+	if o.format == "" && o.format.Set(strings.ToLower(strings.TrimPrefix(filepath.Ext(o.path), "."))) != nil {
+		o.format = export.Terminal
+	}
+	if o.format == export.XLSX && o.path == "" && cli.IsTerminal(o.app.Stdout) {
+		return cli.Usagef("a workbook cannot be shown on a terminal: name a file with --output")
+	}
+	if _, err := os.Stat(filepath.Dir(o.path)); err != nil {
+		return cli.Usagef("--output: %v", err)
+	}
+	return nil
+}
+
+// write leaves an existing file alone unless the whole result is ready.
+func (o *output) write(render func(io.Writer, export.Format) error) error {
+	if o.path == "" {
+		return render(o.app.Stdout, o.format)
+	}
+	var content bytes.Buffer
+	if err := render(&content, o.format); err != nil {
+		return err
+	}
+	return os.WriteFile(o.path, content.Bytes(), 0o666)
+}
+
+func (o *output) writeTables(tables ...export.Table) error {
+	chosen, err := o.choose(tables)
+	if err != nil {
+		return err
+	}
+	return o.write(func(w io.Writer, format export.Format) error { return export.Write(w, format, chosen...) })
+}
+
+func (o *output) choose(tables []export.Table) ([]export.Table, error) {
+	if o.table == "" {
+		return tables, nil
+	}
+	var keys []string
+	for _, table := range tables {
+		if table.Key == o.table {
+			return []export.Table{table}, nil
+		}
+		keys = append(keys, table.Key)
+	}
+	return nil, cli.Usagef("--table %.40q: want one of %s", o.table, strings.Join(keys, ", "))
+}
