@@ -23,6 +23,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 		statementsCommand(app),
 		salesReportCommand(app),
 		sqlCommand(app),
+		tokenCommand(app),
 	)
 	return root
 }
