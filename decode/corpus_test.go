@@ -3,6 +3,7 @@ package decode_test
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -141,5 +142,60 @@ func checkBridged(t *testing.T, ticket *decode.Ticket, want sample) {
 		equal(t, "0080VU price", got.PriceCents.Value, vu.PriceCents)
 		equal(t, "0080VU start", got.ValidFrom.UTC(), vu.ValidFrom.UTC())
 		equal(t, "0080VU end", got.ValidUntil.UTC(), vu.ValidUntil.UTC())
+	}
+}
+
+func TestIdentitiesOfRealTickets(t *testing.T) {
+	decoder := decode.NewDecoder(nil, decode.Options{})
+	for name, want := range map[string]string{
+		"db-918-3-city-ticket":      "uic:80:F4X6XA-3 vdv:6260:665659494 vdv:6260:665659495; 0080BL 0080VU+ 0080VU+",
+		"db-918-3-city-mobil":       "uic:80:RPEX4F-4 vdv:6260:665654772; 0080BL 0080VU+",
+		"db-2012-return-umlauts":    "uic:80:9E8DXL-7 vdv:39028:212 vdv:39028:213; 0080BL 0080BL 0080VU+ 0080VU+",
+		"db-918-3-quer-durchs-land": "vdv:6260:665810517 uic:80:EZBG7S-2; 0080BL 0080VU",
+		"dticket-db-job-2025":       "vdv:6260:1699211861 uic:1080:M8T403EA uic:1080:NP7HPZUZ; FCB",
+		"ns-international":          "uic:1184:QQJPQXC_0; U_TLAY",
+	} {
+		ticket := mustDecode(t, decoder, testenv.ReadShared(t, "corpus", "barcodes", name+".bin"))
+		got := strings.Join(ticket.Identities, " ") + ";"
+		for _, entitlement := range ticket.Entitlements {
+			if got += " " + string(entitlement.Source); entitlement.AddOn {
+				got += "+"
+			}
+		}
+		equal(t, name, got, want)
+	}
+}
+
+func TestNRWExamples(t *testing.T) {
+	decoder := decode.NewDecoder(sharedKeys(t, "examples", "vdv", "keys"), decode.Options{})
+	for name, want := range map[string]string{
+		"deutschlandticket":        "vdv:901:1 70:9999 [1]",
+		"vrr-room-and-alternative": "vdv:901:2 70:10610 [133107]",
+		"vrs-start-stop-and-zones": "vdv:901:3 102:20011 [11201 2100 2600] 480",
+		"nrw-relation":             "vdv:901:4 6212:10302 [10032 10118 900081 900260] 2570",
+		"wt-eav-code":              "vdv:901:5 77:10036 [150597 75011 75012]",
+		"two-entitlements":         "vdv:901:6 6212:10002 [901001] vdv:901:7 102:20011 [200010]",
+	} {
+		ticket := mustDecode(t, decoder, testenv.ReadShared(t, "examples", "vdv", name+".bin"))
+		var got []string
+		for _, e := range ticket.Entitlements {
+			if got = append(got, e.Identity, e.Product.String(), fmt.Sprint(e.VDV.Data.Areas[0].IDs)); e.PriceCents.Present {
+				got = append(got, fmt.Sprint(e.PriceCents.Value))
+			}
+		}
+		equal(t, name, strings.Join(got, " "), want)
+		equal(t, name+" verified", ticket.Verified(), true)
+		if name == "wt-eav-code" {
+			equal(t, "a name by WT's rule", ticket.Holder.LastName, "MustermannKlaus-Dieter")
+		}
+	}
+}
+
+func TestFaultyLayoutsWarn(t *testing.T) {
+	for _, name := range []string{"dsb-length-in-characters", "eurail-test-pass", "ns-railrunner-field-count"} {
+		ticket := mustDecode(t, decode.NewDecoder(nil, decode.Options{}), testenv.ReadShared(t, "corpus", "barcodes", name+".bin"))
+		if len(ticket.Warnings) == 0 || len(ticket.UIC.Layouts[0].Fields) < 10 {
+			t.Errorf("%s: %d fields, warnings %q", name, len(ticket.UIC.Layouts[0].Fields), ticket.Warnings)
+		}
 	}
 }

@@ -11,12 +11,15 @@ import (
 
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zlib"
+
+	"kontrollwerk/decode/uic/internal/inflate"
 )
 
 // inflater is reused, since a new one costs far more than inflating a ticket.
 type inflater struct {
 	source bytes.Reader
 	stream io.Reader
+	quick  inflate.Inflater
 	buffer [MaxInflatedSize + 1]byte
 }
 
@@ -38,8 +41,25 @@ func (b *Barcode) inflate(compressed []byte) ([]byte, error) {
 	}
 	z := inflaters.Get().(*inflater)
 	defer inflaters.Put(z)
-	z.source.Reset(compressed[2:])
-	err := z.stream.(flate.Resetter).Reset(&z.source, nil)
+	content, checksum, err := z.unpack(compressed[2:])
+	if err != nil {
+		return nil, err
+	}
+	if len(checksum) < adler32.Size {
+		b.warn("the compressed content has no checksum")
+	} else if binary.BigEndian.Uint32(checksum) != adler32.Checksum(content) {
+		return nil, errors.New("the compressed content is damaged: wrong checksum")
+	}
+	return bytes.Clone(content), nil
+}
+
+// unpack returns the content, which lies in z's buffer, and what follows the stream.
+func (z *inflater) unpack(stream []byte) (content, rest []byte, err error) {
+	if size, read, ok := z.quick.Inflate(z.buffer[:MaxInflatedSize], stream); ok {
+		return z.buffer[:size], stream[read:], nil
+	}
+	z.source.Reset(stream)
+	err = z.stream.(flate.Resetter).Reset(&z.source, nil)
 	size := 0
 	for err == nil && size <= MaxInflatedSize {
 		var n int
@@ -47,18 +67,12 @@ func (b *Barcode) inflate(compressed []byte) ([]byte, error) {
 		size += n
 	}
 	if size > MaxInflatedSize {
-		return nil, fmt.Errorf("%w: the content inflates to over %d bytes", ErrTooLarge, MaxInflatedSize)
+		return nil, nil, fmt.Errorf("%w: the content inflates to over %d bytes", ErrTooLarge, MaxInflatedSize)
 	}
 	if !errors.Is(err, io.EOF) {
-		return nil, fmt.Errorf("the compressed content is damaged: %w", err)
+		return nil, nil, fmt.Errorf("the compressed content is damaged: %w", err)
 	}
-	content := z.buffer[:size]
-	if checksum := compressed[len(compressed)-z.source.Len():]; len(checksum) < adler32.Size {
-		b.warn("the compressed content has no checksum")
-	} else if binary.BigEndian.Uint32(checksum) != adler32.Checksum(content) {
-		return nil, errors.New("the compressed content is damaged: wrong checksum")
-	}
-	return bytes.Clone(content), nil
+	return z.buffer[:size], stream[len(stream)-z.source.Len():], nil
 }
 
 var deflaters = sync.Pool{New: func() any { return zlib.NewWriter(nil) }}
