@@ -1,9 +1,9 @@
 package decode
 
 import (
+	"cmp"
 	"crypto"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -105,13 +105,16 @@ func (r *Keyring) Signers() []Signer {
 		return nil
 	}
 	var signers []Signer
-	for _, name := range slices.Sorted(maps.Keys(r.byName)) {
-		for _, key := range r.byName[name] {
+	for name, keys := range r.byName {
+		for _, key := range keys {
 			if key.Name == name {
 				signers = append(signers, key.Signer)
 			}
 		}
 	}
+	slices.SortFunc(signers, func(a, b Signer) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Fingerprint, b.Fingerprint))
+	})
 	return signers
 }
 

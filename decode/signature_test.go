@@ -29,7 +29,9 @@ func checkBitFlips(t *testing.T, decoder *decode.Decoder, payload []byte, step i
 		return outcome(&decode.Ticket{ContentHash: ticket.ContentHash, Identities: ticket.Identities, Entitlements: ticket.Entitlements}, nil)
 	}
 	original, harmless := mustDecode(t, decoder, payload), 0
-	equal(t, "the original verifies", original.Verified(), true)
+	for range 16 { // which earns a DSA key its table
+		equal(t, "the original verifies", mustDecode(t, decoder, payload).Verified(), true)
+	}
 	for bit := 0; bit < 8*len(payload); bit += step {
 		altered := bytes.Clone(payload)
 		altered[bit/8] ^= 1 << (bit % 8)
@@ -49,7 +51,7 @@ func checkBitFlips(t *testing.T, decoder *decode.Decoder, payload []byte, step i
 }
 
 func TestNoChangedBitVerifies(t *testing.T) {
-	decoder := decoderFor(t, allKeys()...)
+	decoder := decode.NewDecoder(keyring(t, allKeys()), decode.Options{CacheSize: -1})
 	for name, payload := range signedForms() {
 		if name != "Motics" { // nothing vouches for a device's certificate
 			t.Run(name, func(t *testing.T) { checkBitFlips(t, decoder, payload, 1) })
@@ -58,10 +60,10 @@ func TestNoChangedBitVerifies(t *testing.T) {
 }
 
 func TestNoChangedBitOfARealTicketVerifies(t *testing.T) {
-	decoder := decode.NewDecoder(sharedKeys(t, "corpus", "keys"), decode.Options{})
+	decoder := decode.NewDecoder(sharedKeys(t, "corpus", "keys"), decode.Options{CacheSize: -1})
 	for _, sample := range corpus(t) {
 		if sample.Signature == decode.SignatureValid {
-			t.Run(sample.File, func(t *testing.T) { checkBitFlips(t, decoder, sample.payload, 13) })
+			t.Run(sample.File, func(t *testing.T) { checkBitFlips(t, decoder, sample.payload, 3) })
 		}
 	}
 }
