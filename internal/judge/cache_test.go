@@ -3,6 +3,7 @@ package judge_test
 import (
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -63,6 +64,29 @@ func TestAFollowerPicksUpImports(t *testing.T) {
 	got := judged(judges.Current(), c)
 	if expect(t, "after", got, model.Invalid, model.ReasonRevokedKey); got.MasterVersion != 2 {
 		t.Errorf("master version %d after two imports", got.MasterVersion)
+	}
+}
+
+func BenchmarkCacheMemory(b *testing.B) {
+	const barcodes = 2000
+	payloads := make([][]byte, barcodes)
+	for n := range payloads {
+		payloads[n] = sign(deutschlandticket(uint32(n)))
+	}
+	heap := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	for b.Loop() {
+		j := withKeys(b, judge.Settings{BarcodeCache: 10 * barcodes})
+		before := heap()
+		for _, payload := range payloads {
+			judged(j, scan(payload, midNovember))
+		}
+		b.ReportMetric(float64(heap()-before)/barcodes, "B/barcode")
+		runtime.KeepAlive(j)
 	}
 }
 

@@ -80,7 +80,7 @@ func (j *Judge) locateInZones(s *situation, a *area) outcome {
 		return passed
 	case !roomsKnown:
 		return unchecked(model.NoteRoomUnknown)
-	case !a.complete || !match.comparable || match.finer:
+	case !a.complete || !match.comparable || match.ambiguous:
 		return unchecked(model.NoteAreaNotComparable)
 	}
 	return failed(model.ReasonOutsideArea)
@@ -95,7 +95,7 @@ type zoneMatch struct {
 
 	inside     bool
 	comparable bool // the area has a zone of a level that is known for the stop
-	finer      bool // the area has a Wabe of the Tarifgebiet that is all we know of the stop
+	ambiguous  bool // the area has only a part of the zone that is all we know of the stop
 }
 
 func (m *zoneMatch) add(zones []uint32) {
@@ -107,7 +107,8 @@ func (m *zoneMatch) add(zones []uint32) {
 			}
 			ticket := tariffs.DescribeZone(m.org, zone)
 			m.comparable = m.comparable || ticket.Level == stop.Level || m.org == tariffs.OrgVRR && ticket.Level != "" && stop.Level != ""
-			m.finer = m.finer || ticket.Parent == stopZone
+			// A stop's 31 may also be Wabe 031, which lies in Tarifgebiet 3.
+			m.ambiguous = m.ambiguous || ticket.Parent == stopZone || m.org == tariffs.OrgVRR && zone == stopZone/10
 		}
 	}
 }

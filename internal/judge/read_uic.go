@@ -15,7 +15,7 @@ import (
 	"kontrollwerk/tariffs"
 )
 
-var deutschlandticketName = regexp.MustCompile(`(?i)^deutschland[-_ ]?(job)?[-_ ]?ticket$`)
+var deutschlandticketName = regexp.MustCompile(`(?i)^deutschland[-_ ]?(job)?[-_ ]?ticket( job| jobticket| abo)?$`)
 
 func (r *reader) uicEntitlements(t *decode.Ticket) []entitlement {
 	entitlements, merged := make([]entitlement, 0, len(t.Entitlements)), false
@@ -24,7 +24,7 @@ func (r *reader) uicEntitlements(t *decode.Ticket) []entitlement {
 		e := newEntitlement(source)
 		if source.Source != decode.SourceVU {
 			e.takeUIC(t, source)
-		} else if e.takeProductData(&source.VDV.Data); !source.AddOn && !merged && len(entitlements) > 0 {
+		} else if e.takeVU(source.VDV); !source.AddOn && !merged && len(entitlements) > 0 {
 			entitlements[0].restate(&e, t.Entitlements[0].Source)
 			merged = true
 			continue
@@ -42,11 +42,17 @@ func (r *reader) uicEntitlements(t *decode.Ticket) []entitlement {
 	return entitlements
 }
 
+func (e *entitlement) takeVU(source *vdv.Entitlement) {
+	if e.takeProductData(&source.Data); e.Product.IsDeutschlandticket() {
+		e.applyDeutschlandticket(true)
+	}
+}
+
 // restate joins the 0080VU entry of a regional ticket with the record that states the same
 // ticket. Only an FCB knows the hours as well as that entry does.
 func (e *entitlement) restate(vu *entitlement, source decode.Source) {
 	e.Ticket, e.Product, e.seller, e.tariff = vu.Ticket, vu.Product, vu.seller, vu.tariff
-	e.price = cmp.Or(e.price, vu.price)
+	e.price, e.class = cmp.Or(e.price, vu.price), cmp.Or(e.class, vu.class)
 	for _, a := range vu.areas {
 		e.addArea(a)
 	}
