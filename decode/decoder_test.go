@@ -168,22 +168,39 @@ func TestIssueAcrossTheEndOfSummerTime(t *testing.T) {
 	equal(t, "end", ticket.ValidUntil.Format(time.RFC3339), "2026-11-01T03:00:00+01:00")
 }
 
+// signedParts has one part for each signature of the issuer.
+func signedParts(ticket *decode.Ticket) (parts []string) {
+	if ticket.UIC != nil {
+		return []string{string(ticket.UIC.Seal.Signed)}
+	}
+	if ticket.VDV != nil {
+		for _, signed := range ticket.VDV.Envelope.Entitlements {
+			parts = append(parts, string(signed.Signature)+string(signed.Rest))
+		}
+	}
+	return parts
+}
+
 func FuzzDecode(f *testing.F) {
 	for _, payload := range signedForms() {
 		f.Add(payload)
 		f.Add(damages["utf8, base64"].apply(payload))
 	}
 	f.Add(cardDump(vdv.StatusOK))
-	decoder, genuine := decoderFor(f, allKeys()...), map[decode.Digest]bool{}
+	decoder, genuine := decoderFor(f, allKeys()...), map[string]bool{}
 	for _, payload := range signedForms() {
-		genuine[mustDecode(f, decoder, payload).ContentHash] = true
+		for _, part := range signedParts(mustDecode(f, decoder, payload)) {
+			genuine[part] = true
+		}
 	}
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		decode.Canonical(payload)
 		ticket, err := decoder.Decode(payload, controlTime)
 		outcome(ticket, err)
-		if ticket.Signer != nil && !genuine[ticket.ContentHash] && ticket.Format != decode.FormatVDVBarcode {
-			t.Error("content that nobody signed was verified")
+		for _, part := range signedParts(ticket) {
+			if ticket.Signer != nil && !genuine[part] {
+				t.Error("content that nobody signed was verified")
+			}
 		}
 		if err == nil && ticket.Format == "" {
 			t.Error("an empty success")

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"encoding/hex"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -117,6 +118,17 @@ func TestInspectGivesALineForEachUnreadableFile(t *testing.T) {
 		if string(line["file"]) != `"`+names[i]+`"` || (line["error"] == nil) != good || (string(line["signature"]) == `"valid"`) != good || line["price_cents"] == nil {
 			t.Errorf("%s: error %s, signature %s", line["file"], line["error"], line["signature"])
 		}
+	}
+}
+
+func TestInspectReadsUTF16Text(t *testing.T) {
+	barcode, keys := signedForInspect(t, "Mustermann")
+	text := "\xFF\xFE" + strings.Join(strings.Split(hex.EncodeToString(barcode)+"\r\n", ""), "\x00") + "\x00"
+	cmd := clitest.Command(t, nil, "ingest", "inspect", "--json", "--keys", keys, "-")
+	cmd.Stdin = strings.NewReader(text)
+	line := inspectedLines(t, clitest.Finish(t, cmd).Stdout)[0]
+	if string(line["signature"]) != `"valid"` || string(line["repairs"]) != `["hex"]` {
+		t.Errorf("signature %s, repairs %s", line["signature"], line["repairs"])
 	}
 }
 

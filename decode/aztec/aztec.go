@@ -20,6 +20,12 @@ import (
 // is unpacked.
 const MaxPixels = 40_000_000
 
+const (
+	margin = 24 // pixels added on each side, which count towards the limit
+	// maxFits bounds the time spent on a picture full of damaged codes.
+	maxFits = 4
+)
+
 // ErrNotFound means that the picture holds no readable Aztec code.
 var ErrNotFound = errors.New("no readable Aztec code in the picture")
 
@@ -35,7 +41,7 @@ func Read(file []byte) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("picture: %w", err)
 	}
-	if int64(size.Width)*int64(size.Height) > MaxPixels {
+	if int64(size.Width+2*margin)*int64(size.Height+2*margin) > MaxPixels {
 		return nil, fmt.Errorf("picture of %d × %d pixels: the limit is %d million", size.Width, size.Height, MaxPixels/1_000_000)
 	}
 	picture, _, err := image.Decode(bytes.NewReader(file))
@@ -51,7 +57,6 @@ func Read(file []byte) ([]byte, error) {
 
 // onWhite adds a white margin, and white where the picture is transparent.
 func onWhite(picture image.Image) *image.Gray {
-	const margin = 24
 	gray := image.NewGray(image.Rectangle{Max: picture.Bounds().Size().Add(image.Pt(2*margin, 2*margin))})
 	for i := range gray.Pix {
 		gray.Pix[i] = 0xFF
@@ -72,8 +77,15 @@ func readPicture(picture *image.Gray) (string, bool) {
 			continue
 		}
 		// The library by itself looks only around the middle of a picture.
+		fits := 0
 		for _, eye := range findBullsEyes(matrix) {
-			if text, ok := decodeAround(eye, picture, matrix); ok {
+			place := placeEye(eye, picture)
+			mode := readMode(place.sample(matrix, 2*eyeRadius+3))
+			if mode == nil || mode.IsCompact() || fits == maxFits { // a compact code is too small for a ticket
+				continue
+			}
+			fits++
+			if text, ok := decodeAround(place, mode, picture, matrix); ok {
 				return text, true
 			}
 		}

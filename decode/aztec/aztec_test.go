@@ -113,12 +113,14 @@ func TestBadPictures(t *testing.T) {
 	if _, err := aztec.Read(blank[:len(blank)/2]); err == nil || errors.Is(err, aztec.ErrNotFound) {
 		t.Errorf("half a file: %v", err)
 	}
-	huge := bytes.Clone(blank)
-	binary.BigEndian.PutUint32(huge[16:], 30000)
-	binary.BigEndian.PutUint32(huge[20:], 30000)
-	binary.BigEndian.PutUint32(huge[29:], crc32.ChecksumIEEE(huge[12:29]))
-	if _, err := aztec.Read(huge); err == nil || !strings.Contains(err.Error(), "30000 × 30000 pixels") {
-		t.Errorf("huge picture: %v", err)
+	for width, height := range map[uint32]uint32{30000: 30000, 30_000_000: 1} {
+		huge := bytes.Clone(blank)
+		binary.BigEndian.PutUint32(huge[16:], width)
+		binary.BigEndian.PutUint32(huge[20:], height)
+		binary.BigEndian.PutUint32(huge[29:], crc32.ChecksumIEEE(huge[12:29]))
+		if _, err := aztec.Read(huge); err == nil || !strings.Contains(err.Error(), "the limit is 40 million") {
+			t.Errorf("%d × %d pixels: %v", width, height, err)
+		}
 	}
 }
 

@@ -138,13 +138,8 @@ func readMode(core *gozxing.BitMatrix) *detector.AztecDetectorResult {
 	return detect(drawing)
 }
 
-// decodeAround reads a full-range code. Compact ones are too small for a ticket.
-func decodeAround(eye bullsEye, picture *image.Gray, matrix *gozxing.BitMatrix) (text string, ok bool) {
-	place := placeEye(eye, picture)
-	mode := readMode(place.sample(matrix, 2*eyeRadius+3))
-	if mode == nil || mode.IsCompact() {
-		return "", false
-	}
+// decodeAround reads the full-range code around a placed bull's-eye.
+func decodeAround(place placement, mode *detector.AztecDetectorResult, picture *image.Gray, matrix *gozxing.BitMatrix) (text string, ok bool) {
 	size := mode.GetBits().GetWidth()
 	for radius := eyeRadius + 4; radius < size/2+4; radius += 4 {
 		place = place.resized(float64(min(radius, size/2))).fitted(picture)

@@ -2,11 +2,14 @@
 package inspect
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
 	"time"
+
+	"golang.org/x/text/encoding/unicode"
 
 	"kontrollwerk/decode"
 	"kontrollwerk/decode/aztec"
@@ -39,6 +42,8 @@ func Read(decoder *decode.Decoder, file string, content io.Reader, control time.
 		err = fmt.Errorf("%w: the file has over %d MiB", decode.ErrTooLarge, MaxFileSize>>20)
 	case err == nil && aztec.IsImage(payload):
 		payload, err = aztec.Read(payload)
+	case err == nil && bytes.HasPrefix(payload, []byte("\xFF\xFE")): // text as Windows PowerShell saves it
+		payload, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(payload)
 	}
 	if err != nil {
 		return Failed(file, err)
