@@ -1,0 +1,1 @@
+SELECT *, id AS position FROM visible_findings WHERE id = {finding:String}
