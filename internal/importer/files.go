@@ -162,6 +162,10 @@ func (r *Run) RowsOf(ctx context.Context, table *tabular.Reader, each func(*tabu
 			return err
 		}
 	}
+	// A misspelt optional column would otherwise go unnoticed.
+	if ignored := table.Ignored(); len(ignored) > 0 {
+		r.Note("%s: columns not read: %.200s", r.file, strings.Join(ignored, ", "))
+	}
 	for _, skipped := range table.Skipped() {
 		r.Warn(r.At(skipped.Line), "this row %s; row left out", skipped.Reason)
 	}

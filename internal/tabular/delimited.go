@@ -200,6 +200,9 @@ func lineEnd(chunk []byte) int {
 // openDelimited finds the delimiter under which the start of the text has the best header.
 func openDelimited(in *bufio.Reader, layouts []*Layout, options Options) (*table, error) {
 	head, err := in.Peek(in.Size())
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fmt.Errorf("the file is cut off: %w", err)
+	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}

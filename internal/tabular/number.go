@@ -22,10 +22,7 @@ var (
 // Int reads a whole number from low to high: 12000, 12.000, 12 000, 12000.0 or 1.2E+04.
 func (r *Row) Int(name string, low, high int64) int64 {
 	text := r.Need(name)
-	value, err := int64(0), error(strconv.ErrSyntax)
-	if isDigits(text) {
-		value, err = strconv.ParseInt(text, 10, 64)
-	}
+	value, err := strconv.ParseInt(text, 10, 64)
 	if err != nil {
 		value = r.scaled(name, text, r.wholeNumberMark(name), 0, notWhole)
 	}

@@ -194,7 +194,7 @@ func FuzzValues(f *testing.F) {
 		row := firstRow(t, ";", tabular.Options{}, value)
 		for _, read := range readers {
 			read(row)
-			row.TakeErr()
+			_ = row.TakeErr()
 		}
 	})
 }

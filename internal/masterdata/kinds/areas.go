@@ -2,7 +2,6 @@ package kinds
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -164,15 +163,13 @@ func (r *areaReader) readNames(ctx context.Context, file *jsonFile, path string)
 	err := file.members(func(code string) error {
 		place := r.run.At(file.line())
 		var name string
-		var wrongType *json.UnmarshalTypeError
-		err := file.Decode(&name)
-		zone, codeErr := strconv.ParseUint(tabular.Clean(code), 10, 32)
-		if codeErr != nil || errors.As(err, &wrongType) {
+		nameErr := file.Decode(&name) // the file is valid JSON, so only the type can be wrong
+		if zone, codeErr := strconv.ParseUint(tabular.Clean(code), 10, 32); codeErr == nil && nameErr == nil {
+			areas, places = append(areas, areaRow{Zone: uint32(zone), Name: oneLine(name), Period: always}), append(places, place)
+		} else {
 			doubtful = append(doubtful, importer.Warning{Place: place, Message: fmt.Sprintf("%.40q is no area code with a name; entry left out", code)})
-			return nil
 		}
-		areas, places = append(areas, areaRow{Zone: uint32(zone), Name: oneLine(name), Period: always}), append(places, place)
-		return err
+		return nil
 	})
 	if err != nil {
 		return err

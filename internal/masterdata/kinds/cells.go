@@ -129,7 +129,7 @@ func (f pvFlag) need(table *tabular.Reader, row *tabular.Row) (uint32, error) {
 var (
 	zoneList = regexp.MustCompile(`^\d{1,9}([\s,;|/+]+\d{1,9})*[\s,;]*$`)
 	// 75,011 and 75 011 may be one zone of the WestfalenTarif, and 58,590 two of the VRR.
-	groupedZone = regexp.MustCompile(`^\d\d?[, ]\d{3}$`)
+	groupedZone = regexp.MustCompile(`^\d\d?[., ]\d{3}$`)
 )
 
 // readZones reads the list in the column zones, or the single zone in the column zone.
@@ -139,6 +139,9 @@ func readZones(row *tabular.Row) []uint32 {
 		name = "zone"
 	}
 	text := row.Text(name)
+	if groupedZone.MatchString(text) && name == "zone" {
+		return []uint32{uint32(row.Int(name, 0, math.MaxUint32))}
+	}
 	if groupedZone.MatchString(text) {
 		row.Fail(name, "could be one zone or two: write it without a thousands mark, or put | between the zones")
 		return nil

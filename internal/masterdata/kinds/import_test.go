@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
+	"golang.org/x/sync/errgroup"
 
 	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/masterdata"
@@ -51,6 +52,20 @@ func TestAnImportThatFailsLateLeavesNothing(t *testing.T) {
 	d.load(kinds.Areas(), d.file("good.csv", "pv,zone,name\n70,1,One\n"))
 	d.wantRows("SELECT version, zone, name FROM areas", "1 1 One")
 	d.wantRows("SELECT count() FROM area_rows SETTINGS apply_mutations_on_fly = 1", "1")
+}
+
+func TestImportsAtTheSameTimeTakeTurns(t *testing.T) {
+	d := newDesk(t)
+	var imports errgroup.Group
+	for zone := range 3 {
+		path := d.file(fmt.Sprint(zone), fmt.Sprintf("pv,zone,name\n70,%d,own\n70,9,common\n", zone))
+		imports.Go(func() error {
+			_, err := importer.Import(t.Context(), d.db, kinds.Areas(), importer.Options{Paths: []string{path}})
+			return err
+		})
+	}
+	d.check(imports.Wait())
+	d.wantRows("SELECT version, added, unchanged FROM imports ORDER BY 1", "1 2 0|2 1 1|3 1 1")
 }
 
 func TestOtherFilesFailOnlyWhenNamed(t *testing.T) {

@@ -7,12 +7,16 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strings"
 
 	"kontrollwerk/internal/tabular"
 )
 
 const maxJSONBytes = 64 << 20
+
+// remarkLine is a comment or a code fence. No JSON string spans lines, so none is touched.
+var remarkLine = regexp.MustCompile("(?m)^[ \t]*(//|```)[^\r\n]*")
 
 // jsonFile walks a JSON object in order, so that doubles and line numbers are not lost.
 type jsonFile struct {
@@ -32,7 +36,7 @@ func openJSON(path string) (*jsonFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	if head, _ := in.Peek(1024); !bytes.HasPrefix(bytes.TrimSpace(head), []byte("{")) {
+	if head, _ := in.Peek(1024); !bytes.HasPrefix(bytes.TrimSpace(remarkLine.ReplaceAll(head, nil)), []byte("{")) {
 		return nil, nil
 	}
 	content, err := io.ReadAll(io.LimitReader(in, maxJSONBytes+1))
@@ -42,7 +46,7 @@ func openJSON(path string) (*jsonFile, error) {
 	if len(content) > maxJSONBytes {
 		return nil, fmt.Errorf("a JSON file may have %d MiB at most", maxJSONBytes>>20)
 	}
-	text := tabular.ToUTF8(content)
+	text := tabular.ToUTF8(remarkLine.ReplaceAll(content, nil))
 	var syntax *json.SyntaxError
 	if err := json.Unmarshal([]byte(text), new(json.RawMessage)); errors.As(err, &syntax) {
 		return nil, fmt.Errorf("line %d: not valid JSON: %w", 1+strings.Count(text[:syntax.Offset], "\n"), err)

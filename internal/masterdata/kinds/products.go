@@ -208,7 +208,7 @@ func readProduct(table *tabular.Reader, row *tabular.Row, flag pvFlag) (ProductN
 	}
 	number := uint32(row.Int("product", 0, math.MaxUint32))
 	if row.Err() != nil || (model.ProductID{Number: number}).IsDeutschlandticket() {
-		return productName(flag.of(row), number), nil
+		return productName(flag.of(row), number), row.Err()
 	}
 	pv, err := flag.need(table, row)
 	return productName(pv, number), err

@@ -3,6 +3,7 @@ package kinds_test
 import (
 	"flag"
 	"fmt"
+	"os"
 	"runtime"
 	"strings"
 	"syscall"
@@ -65,11 +66,15 @@ func (d *desk) measure(b *testing.B, kind, path string) {
 	clitest.Finish(b, clitest.Command(b, env, "ingest", "import", "prices", d.file("p.csv", "product,price\n9999,1\n"))) // creates the store
 	for _, name := range []string{"import", "again"} {
 		cmd := clitest.Command(b, env, "ingest", "import", kind, path)
-		if outcome := clitest.Finish(b, cmd); outcome.ExitCode != 0 || !strings.Contains(outcome.Stdout, "warnings: 0") {
-			b.Fatalf("%+.500v", outcome)
+		var output strings.Builder
+		cmd.Stdout, cmd.Stderr = &output, &output
+		d.check(cmd.Start())
+		peak := followPeakMiB(cmd.Process.Pid)
+		if err := cmd.Wait(); err != nil || !strings.Contains(output.String(), "warnings: 0") {
+			b.Fatalf("%v: %.500s", err, &output)
 		}
 		b.ReportMetric((cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(), name+"-cpu-s")
-		b.ReportMetric(float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1024, name+"-peak-MiB")
+		b.ReportMetric(peak, name+"-peak-MiB")
 	}
 	b.ReportMetric(0, "ns/op")
 
@@ -82,6 +87,19 @@ func (d *desk) measure(b *testing.B, kind, path string) {
 	b.ReportMetric((cpuTime() - cpu).Seconds(), "load-cpu-s")
 	b.ReportMetric((liveHeap()-heap)/(1<<20), "snapshot-MiB")
 	runtime.KeepAlive(snapshot)
+}
+
+// followPeakMiB reads Linux's VmHWM until the process ends. Its rusage would include its parent's peak.
+func followPeakMiB(pid int) (peak float64) {
+	for ; ; time.Sleep(10 * time.Millisecond) {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+		_, value, _ := strings.Cut(string(status), "VmHWM:")
+		var kib float64
+		if _, err := fmt.Sscan(value, &kib); err != nil {
+			return peak
+		}
+		peak = kib / 1024
+	}
 }
 
 func liveHeap() float64 {

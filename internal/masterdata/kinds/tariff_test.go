@@ -3,6 +3,7 @@ package kinds_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -55,7 +56,7 @@ func TestRoomNumbersBelongToTheirPV(t *testing.T) {
 	d := newDesk(t)
 	d.load(kinds.Areas(),
 		d.file("lists.csv", "Tarif;Raumnummer;Waben;ab\nVRR;150597;582, 580;\nVRR;150597;584;15.11.2026\n70;150597;1;\n70;1;580.582;\n77;2;75,011;\n"),
-		d.file("rows.csv", "pv,room,zone\n77,150597,75012\n77,7,75011.0\n77,150597,75011\n"))
+		d.file("rows.csv", "pv,room,zone\n77,150597,\"75,012\"\n77,7,75011.0\n77,150597,75011\n"))
 	d.wantWarnings(map[string]int{"line 4: duplicate": 1, "line 5: column Waben": 1, "line 6: column Waben": 1})
 	s := d.snapshot()
 	for want, find := range map[string]func() (any, bool){
@@ -69,6 +70,12 @@ func TestRoomNumbersBelongToTheirPV(t *testing.T) {
 		}
 	}
 	d.wantRefusal("--pv", kinds.Areas(), d.file("names.json", `{"580": "Hagen"}`))
+	d.load(kinds.Areas(), d.file("vrr.json", "```json\n// typed\n{\"580\": \"Hagen\", \"x\": 1}\n```"))
+	d.wantWarnings(map[string]int{`line 3: "x" is no area code`: 1})
+	d.wantRows("SELECT pv, zone, name FROM areas", "70 580 Hagen")
+	if got := d.load(kinds.Areas(), d.file("typo.csv", "pv,room,zones,vaild_from\n70,9,1,2026-01-01\n")).String(); !strings.Contains(got, "columns not read: vaild_from") {
+		t.Errorf("a misspelt column goes unreported:\n%s", got)
+	}
 }
 
 const zhvHeader = `"SeqNo";"Type";"DHID";"Parent";"Name";"Latitude";"Longitude";"MunicipalityCode";"Municipality";"DistrictCode";"District";"Description";"Authority";"DelfiName";"THID";"TariffProvider";"LastOperationDate";"SEV"` + "\n"
