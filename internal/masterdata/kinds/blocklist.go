@@ -55,19 +55,11 @@ file beside it, or else now. An empty edition after others needs --replace.`,
 	}
 }
 
-// listed is one entry of one file.
-type listed struct {
-	ticket string
-	line   uint32
-	file   uint16 // in its delivery
-	mode   masterdata.LockMode
-}
-
 // delivery is what an import brings for one list.
 type delivery struct {
-	name    string
-	files   []listFile
-	entries []listed
+	name  string
+	files []listFile
+	entryList
 }
 
 type listFile struct {
@@ -102,10 +94,10 @@ func (r *blocklistReader) readFile(ctx context.Context, path string) error {
 	return r.collect(path, table.Layout(), func(d *delivery) error {
 		return r.run.RowsOf(ctx, table, func(row *tabular.Row) error {
 			ticket, mode := readListed(table.Layout(), row)
-			if row.Err() == nil {
-				d.add(ticket, mode, row.Line())
+			if err := row.Err(); err != nil {
+				return err
 			}
-			return row.Err()
+			return d.addTicket(ticket, mode, row.Line())
 		})
 	})
 }
@@ -128,7 +120,7 @@ func (r *blocklistReader) collect(path string, layout *tabular.Layout, read func
 		return errors.New("the list holds no usable entry")
 	}
 	if layout == ownBlocklist {
-		file.schemes = schemesOf(d.entries[before:])
+		file.schemes = d.schemesFrom(before)
 	}
 	var err error
 	file.stamp, err = r.stampOf(path, layout)
@@ -136,20 +128,8 @@ func (r *blocklistReader) collect(path string, layout *tabular.Layout, read func
 	return err
 }
 
-func (d *delivery) add(ticket model.TicketID, mode masterdata.LockMode, line int) {
-	if len(d.entries) == cap(d.entries) { // append's small steps would copy millions of entries many times
-		d.entries = slices.Grow(d.entries, len(d.entries)/2)
-	}
-	d.entries = append(d.entries, listed{ticket: string(ticket), line: uint32(line), file: uint16(len(d.files)), mode: mode})
-}
-
-func schemesOf(entries []listed) (schemes []string) {
-	for _, entry := range entries {
-		if scheme, _, _ := strings.Cut(entry.ticket, ":"); !slices.Contains(schemes, scheme) {
-			schemes = append(schemes, scheme)
-		}
-	}
-	return schemes
+func (d *delivery) addTicket(ticket model.TicketID, mode masterdata.LockMode, line int) error {
+	return d.add(ticket, listed{line: uint32(line), file: uint16(len(d.files)), mode: mode})
 }
 
 func readListed(layout *tabular.Layout, row *tabular.Row) (ticket model.TicketID, mode masterdata.LockMode) {

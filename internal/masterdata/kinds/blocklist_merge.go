@@ -1,10 +1,8 @@
 package kinds
 
 import (
-	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"kontrollwerk/internal/importer"
@@ -39,12 +37,7 @@ type listMerge struct {
 }
 
 func (m *listMerge) merge(ctx context.Context) error {
-	slices.SortFunc(m.entries, func(a, b listed) int {
-		if order := strings.Compare(a.ticket, b.ticket); order != 0 {
-			return order
-		}
-		return cmp.Or(cmp.Compare(a.file, b.file), cmp.Compare(a.line, b.line))
-	})
+	m.sort()
 	var ticket, current string
 	var next span
 	var stored []span
@@ -65,15 +58,15 @@ func (m *listMerge) merge(ctx context.Context) error {
 		err = m.mergeUpTo(ctx, current, stored)
 	}
 	for err == nil && len(m.entries) > 0 {
-		err = m.mergeTicket(ctx, m.entries[0].ticket, nil)
+		err = m.mergeTicket(ctx, m.first(), nil)
 	}
 	return err
 }
 
 // mergeUpTo merges the new tickets that sort before a stored one, and then that one.
 func (m *listMerge) mergeUpTo(ctx context.Context, ticket string, stored []span) error {
-	for len(m.entries) > 0 && m.entries[0].ticket < ticket {
-		if err := m.mergeTicket(ctx, m.entries[0].ticket, nil); err != nil {
+	for len(m.entries) > 0 && m.first() < ticket {
+		if err := m.mergeTicket(ctx, m.first(), nil); err != nil {
 			return err
 		}
 	}
@@ -81,13 +74,7 @@ func (m *listMerge) mergeUpTo(ctx context.Context, ticket string, stored []span)
 }
 
 func (m *listMerge) mergeTicket(ctx context.Context, ticket string, stored []span) error {
-	count := 0
-	for count < len(m.entries) && m.entries[count].ticket == ticket {
-		count++
-	}
-	entries := m.entries[:count]
-	m.entries = m.entries[count:]
-
+	entries := m.take(ticket)
 	spans, change := stored, importer.Removed
 	for _, e := range m.editions {
 		entry, isListed := m.entryIn(e, entries)
@@ -101,7 +88,7 @@ func (m *listMerge) mergeTicket(ctx context.Context, ticket string, stored []spa
 		}
 	}
 	if slices.Equal(spans, stored) {
-		if count > 0 {
+		if len(entries) > 0 {
 			m.spans.Count(importer.Unchanged, ticket)
 		}
 		return nil
@@ -116,7 +103,7 @@ func (m *listMerge) entryIn(e *edition, entries []listed) (first listed, found b
 		switch {
 		case !slices.Contains(e.files, entry.file):
 		case found:
-			m.run.Warn(m.placeOf(entry), "duplicate: %s appears again; the first (%s) is kept", entry.ticket, m.placeOf(first))
+			m.run.Warn(m.placeOf(entry), "duplicate: %s appears again; the first (%s) is kept", m.ticket(entry), m.placeOf(first))
 		default:
 			first, found = entry, true
 		}

@@ -99,7 +99,9 @@ func readSQLite(ctx context.Context, run *importer.Run, path string, d *delivery
 			run.Warn(run.At(line), "want type A or B, an orgId up to 65535, a number up to 4294967295 and a lockMode up to 255; row left out")
 			continue
 		}
-		d.add(ticket, masterdata.LockMode(mode), line)
+		if err := d.addTicket(ticket, masterdata.LockMode(mode), line); err != nil {
+			return err
+		}
 	}
 	return rows.Err()
 }
