@@ -167,6 +167,9 @@ func dosipasDevice(frame *uic.DOSIPAS, level2 decode.SignatureStatus) device {
 		d.outcome = failed(model.ReasonDeviceSignature)
 	case decode.SignatureUnchecked:
 		d.outcome = unchecked(model.NoteDeviceUnverified)
+		if len(frame.Level2Key) > 0 && len(frame.Level2.Raw) == 0 { // the issuer bound it to a device
+			d.outcome = failed(model.ReasonContainerMissing)
+		}
 	}
 	return d
 }
