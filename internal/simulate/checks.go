@@ -148,15 +148,12 @@ func (c *check) lacksContainer() bool {
 }
 
 // intendedVerdict is what a judge who has the world's master data should say of the message.
-// It is 0 where the world does not decide that: under a wrong clock.
 func (m *message) intendedVerdict() model.Verdict {
 	c := m.check
 	t := c.ticket
 	showsContent := m.kind == scanMessage || m.kind == payloadRecord
 	sealed := t.seller.unknownKey && !t.medium.isUIC()
 	switch {
-	case c.wrongClock:
-		return 0
 	case m.kind == misreadScan, showsContent && sealed:
 		return model.Undecided
 	case t.isBlocked(c.clock), t.isSpecimen && (showsContent || t.vdvID().KVP.IsTest()):

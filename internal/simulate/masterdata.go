@@ -67,7 +67,7 @@ func (w *World) writeProducts(dir string) error {
 }
 
 func (w *World) writePlaces(dir string) error {
-	rooms, postcodes := newTable("pv", "room", "zones", "name"), newTable("postcode", "municipality", "place")
+	rooms, postcodes := newTable("pv", "room", "zones", "name"), newTable("postcode", "ags", "place")
 	for _, town := range w.network.Towns {
 		postcodes.add(town.Postcode, town.Municipality, town.Name)
 		if town.PV != 0 {

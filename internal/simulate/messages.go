@@ -16,8 +16,8 @@ type Message struct {
 	eventformat.Outgoing
 	// Repeat marks a message that is sent once more, and Broken one that must be rejected.
 	Repeat, Broken bool
-	// Intended is the verdict that a control should get. It is 0 where the terminal's clock is wrong.
-	Intended model.Verdict
+	// Intended is the verdict that a control should get. Under a wrong clock the world leaves it open.
+	Intended model.Optional[model.Verdict]
 }
 
 type messageKind uint8

@@ -38,7 +38,9 @@ func (p *printer) print(m *message, out *Message) (err error) {
 		out.Return = &model.Return{Ticket: m.ticket.reportedID(), Time: m.at.time()}
 		return nil
 	}
-	out.Control, out.Intended = controlOf(m), m.intendedVerdict()
+	if out.Control = controlOf(m); !m.check.wrongClock {
+		out.Intended = model.Some(m.intendedVerdict())
+	}
 	switch m.kind {
 	case cardRecord:
 		return printCardRecord(m, out)
