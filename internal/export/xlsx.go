@@ -1,6 +1,8 @@
 package export
 
 import (
+	"archive/zip"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -76,7 +78,26 @@ func writeXLSX(w io.Writer, tables []Table) (err error) {
 			return fmt.Errorf("sheet %s: %w", table.Key, err)
 		}
 	}
-	return book.file.Write(w)
+	packed, err := book.file.WriteToBuffer()
+	if err != nil {
+		return err
+	}
+	return writeSorted(w, packed.Bytes())
+}
+
+// writeSorted puts an archive's parts in order, so that the same tables give the same bytes.
+func writeSorted(w io.Writer, archive []byte) error {
+	in, err := zip.NewReader(bytes.NewReader(archive), int64(len(archive)))
+	if err != nil {
+		return err
+	}
+	out := zip.NewWriter(w)
+	for _, part := range slices.SortedFunc(slices.Values(in.File), func(a, b *zip.File) int { return cmp.Compare(a.Name, b.Name) }) {
+		if err := out.Copy(part); err != nil {
+			return err
+		}
+	}
+	return out.Close()
 }
 
 func (b *workbook) addSheet(table Table) error {
