@@ -159,7 +159,7 @@ func TestDoubtfulSalesRowsWarn(t *testing.T) {
 	w := newWorld(t)
 	warnings := w.load(sales.Totals(), totalsHeader+
 		"01.11.2025;1;70:1;Wien;1;10;\n01.11.2025;1;9999;;1;10;\n01.11.2025;1;70:2;;-1;10;\n01.11.2025;1;70:1;;2;20;\n")
-	for i, want := range []string{"2: postcode", "3: product", "4: count", "5: duplicate"} {
+	for i, want := range []string{"2: postcode", "3: column product", "4: column count", "5: duplicate"} {
 		if len(warnings) != 4 || !strings.HasPrefix(warnings[i], want) {
 			t.Fatalf("got %q, want %q", warnings, want)
 		}

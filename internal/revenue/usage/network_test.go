@@ -23,7 +23,7 @@ const (
 	studyLines     = 4 // of each operator
 	baseCheckRate  = 0.002
 	// controlsPerTicket is about what the network gives, and sizes a month.
-	controlsPerTicket = 0.61
+	controlsPerTicket = 0.45
 	studyScheme       = `pools: [{name: p, products: "*:9999", split: {by: usage}}]`
 )
 
