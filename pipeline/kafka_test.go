@@ -16,6 +16,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
 	"kontrollwerk/internal/eventformat"
@@ -98,9 +99,9 @@ func TestCompactedTopicIsReadToItsEnd(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	broker.Compact()
-	r.expectCounts("3 3 0 0")(r.consume(kafkaSettings(broker.Broker, "group")))
-	r.expectAccounts("3 3 0 0 0")
+	broker.Compact() // it spares the newest record, and so the one before it too
+	r.expectCounts("4 4 0 0")(r.consume(kafkaSettings(broker.Broker, "group")))
+	r.expectAccounts("4 4 0 0 0")
 }
 
 func TestRejectsGoToTheDeadLetterTopicAndCanBeReplayed(t *testing.T) {
@@ -242,15 +243,21 @@ func TestTLSAndSASL(t *testing.T) {
 		settings.Connection.Mechanism = mechanism
 		r.expectCounts("1 1 0 0")(r.consume(settings))
 	}
-	for cause, spoil := range map[string]func(*pipeline.KafkaSettings){
-		"certificate":          func(s *pipeline.KafkaSettings) { s.Connection.CA, s.Connection.TLS = "", true },
-		"SASL":                 func(s *pipeline.KafkaSettings) { s.Connection.Password = "wrong" },
-		"evnts does not exist": func(s *pipeline.KafkaSettings) { s.Topics = []string{"evnts"} },
-	} {
-		spoiled := settings
-		spoil(&spoiled)
-		if _, err := r.consume(spoiled); !strings.Contains(fmt.Sprint(err), cause) {
+	expectRefusal := func(cause string) {
+		if _, err := r.consume(settings); !strings.Contains(fmt.Sprint(err), cause) {
 			t.Errorf("want an error with %q, got %v", cause, err)
 		}
 	}
+	settings.Topics = []string{"evnts"}
+	expectRefusal("topic evnts does not exist")
+	// Kafka answers a wrong password so, where kfake would only hang up.
+	broker.ControlKey(kmsg.SASLAuthenticate.Int16(), func(request kmsg.Request) (kmsg.Response, error, bool) {
+		broker.KeepControl()
+		response := request.ResponseKind().(*kmsg.SASLAuthenticateResponse)
+		response.ErrorCode = int16(kafka.SASLAuthenticationFailed)
+		return response, nil, true
+	})
+	expectRefusal("SASL Authentication Failed")
+	settings.Connection.CA, settings.Connection.TLS = "", true
+	expectRefusal("certificate")
 }

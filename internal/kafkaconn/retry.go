@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
@@ -11,9 +12,19 @@ import (
 	"kontrollwerk/internal/outage"
 )
 
+// refusalGrace is how long a refusal must last to count. A new topic takes a moment to be
+// listed, and kafka-go reports a connection that is cut while signing in as a wrong password.
+const refusalGrace = metadataTTL + time.Second
+
 // Retry calls do until it succeeds, Kafka refuses it for good, or ctx ends.
 func Retry(ctx context.Context, log zerolog.Logger, do func() error) error {
-	return outage.Retry(ctx, log, "Kafka", func(err error) bool { return !IsRefusal(err) }, do)
+	var lastOutage time.Time
+	return outage.Retry(ctx, log, "Kafka", func(err error) bool {
+		if !IsRefusal(err) || lastOutage.IsZero() {
+			lastOutage = time.Now()
+		}
+		return time.Since(lastOutage) < refusalGrace
+	}, do)
 }
 
 // IsRefusal reports whether retrying is in vain until someone changes a setting or a permission.
