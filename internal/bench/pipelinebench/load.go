@@ -30,7 +30,7 @@ type Load struct {
 	barcodes [][]byte
 	random   *rand.Rand
 	made     int
-	scans int
+	scans    int
 }
 
 // NewLoad signs this many distinct DSA-1024 barcodes.
@@ -98,7 +98,11 @@ func (l *Load) Mixed() *eventformat.Outgoing {
 		Origin:      vdv.Origin{Operator: operator, Terminal: vdv.Terminal{Type: 3, Number: uint16(l.random.IntN(5000)), Org: operator}, Time: vdv.DateTimeOf(c.Time)},
 		Entitlement: vdv.EntitlementID{Number: l.random.Uint32N(3_000_000), KVP: 902}, Product: vdv.ProductID{Number: 9999, PV: 70},
 	}
-	return &eventformat.Outgoing{Event: model.Event{Control: c}, Transaction: transaction.Encode()}
+	encoded, err := transaction.Encode()
+	if err != nil {
+		panic(err) // every field is in range
+	}
+	return &eventformat.Outgoing{Event: model.Event{Control: c}, Transaction: encoded}
 }
 
 // WriteJSON writes count events as JSON Lines.

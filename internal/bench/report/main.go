@@ -9,12 +9,14 @@ import (
 
 	"kontrollwerk/internal/bench"
 	"kontrollwerk/internal/bench/decodebench"
+	"kontrollwerk/internal/bench/pipelinebench"
 	"kontrollwerk/internal/cli"
 )
 
 func rows() []bench.Row {
 	return slices.Concat(
 		decodebench.Rows(),
+		pipelinebench.Rows(),
 	)
 }
 

@@ -35,10 +35,10 @@ func TestWhatAFetchDelivers(t *testing.T) {
 		aborted []fetch.ResponseTransaction
 		want    string
 	}{
-		"within a batch":   {11, []protocol.RecordReader{records(0, 10, 10, 11, 14)}, nil, "[11 14] next 15"},
-		"emptied batches":  {10, []protocol.RecordReader{records(0, 10), records(0, 20), records(0, 30)}, nil, "[] next 30"},
-		"one empty batch":  {10, []protocol.RecordReader{records(0, 10)}, nil, "[] next 11"},
-		"emptied end":      {12, []protocol.RecordReader{records(0, 10, 10)}, nil, "[] next 13"},
+		"within a batch":    {11, []protocol.RecordReader{records(0, 10, 10, 11, 14)}, nil, "[11 14] next 15"},
+		"emptied batches":   {10, []protocol.RecordReader{records(0, 10), records(0, 20), records(0, 30)}, nil, "[] next 30"},
+		"one empty batch":   {10, []protocol.RecordReader{records(0, 10)}, nil, "[] next 11"},
+		"emptied end":       {12, []protocol.RecordReader{records(0, 10, 10)}, nil, "[] next 13"},
 		"an emptied marker": {10, []protocol.RecordReader{&protocol.ControlBatch{BaseOffset: 10, Records: protocol.NewRecordReader()}}, nil, "[] next 11"},
 		"aborted, committed, aborted": {10, []protocol.RecordReader{
 			records(1, 10, 10), records(2, 11, 11), marker(1, 12, abortMarker), records(1, 13, 13), marker(1, 14, 1), records(1, 15, 15), records(0, 16, 16),
