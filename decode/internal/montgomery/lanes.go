@@ -25,7 +25,7 @@ func laneLimbs(m *Modulus) int { return (64*m.Limbs() + 2 + laneBits - 1) / lane
 
 func newLaneModulus(m *Modulus) *laneModulus {
 	split := make([]vector, laneLimbs(m))
-	setLane(split, 0, m.n)
+	load(split, make([]vector, m.Limbs()+2), [][]uint64{m.n})
 	lanes := &laneModulus{inverse: m.inverse & laneMask}
 	for _, limb := range split {
 		lanes.n = append(lanes.n, limb[0])
@@ -36,20 +36,17 @@ func newLaneModulus(m *Modulus) *laneModulus {
 // product sets z and the carry to a number below 2n. Each lane multiplies every
 // eighth factor, and then the lanes are folded into the first.
 func (l *laneModulus) product(z []uint64, factors [][]uint64) (carry uint64) {
-	var storage [laneCount * (3*maxLaneLimbs + 1)]uint64
+	var storage [laneCount * (4*maxLaneLimbs + 1)]uint64
 	limbs := len(l.n)
 	// A vector that straddles two cache lines takes twice as long to load.
 	start := -uintptr(unsafe.Pointer(&storage)) % unsafe.Sizeof(vector{}) / 8
-	vectors := unsafe.Slice((*vector)(unsafe.Pointer(&storage[start])), 3*limbs)
-	x, y, scratch := vectors[:limbs], vectors[limbs:2*limbs], vectors[2*limbs:]
+	vectors := unsafe.Slice((*vector)(unsafe.Pointer(&storage[start])), 3*limbs+len(z)+2)
+	x, y, scratch, words := vectors[:limbs], vectors[limbs:2*limbs], vectors[2*limbs:3*limbs], vectors[3*limbs:]
 
-	for lane, factor := range factors[:laneCount] {
-		setLane(x, lane, factor)
-	}
-	for i, factor := range factors[laneCount:] {
-		if setLane(y, i%laneCount, factor); i%laneCount == laneCount-1 {
-			multiplyLanes(x, y, scratch, l.n, l.inverse)
-		}
+	load(x, words, factors[:laneCount])
+	for next := laneCount; next < len(factors); next += laneCount {
+		load(y, words, factors[next:next+laneCount])
+		multiplyLanes(x, y, scratch, l.n, l.inverse)
 	}
 	for half := laneCount / 2; half > 0; half /= 2 {
 		for i := range y {
@@ -62,21 +59,15 @@ func (l *laneModulus) product(z []uint64, factors [][]uint64) (carry uint64) {
 	return joinFirstLane(z, x)
 }
 
-func setLane(limbs []vector, lane int, x []uint64) {
-	var pending uint64 // the bits that were read but not yet written
-	count, next := uint(0), 0
-	lane &= laneCount - 1
-	for _, word := range x {
-		limbs[next][lane] = (pending | word<<(count&63)) & laneMask
-		pending, count, next = word>>((laneBits-count)&63), count+64-laneBits, next+1
-		if count >= laneBits {
-			limbs[next][lane] = pending & laneMask
-			pending, count, next = pending>>laneBits, count-laneBits, next+1
+// load splits each number into its lane. The words are scratch space, with two
+// vectors of zeros beyond a number's length.
+func load(limbs, words []vector, numbers [][]uint64) {
+	for lane, number := range numbers {
+		for i, word := range number {
+			words[i][lane%laneCount] = word
 		}
 	}
-	for ; next < len(limbs); next++ {
-		limbs[next][lane], pending = pending, 0
-	}
+	splitLanes(limbs, words)
 }
 
 func joinFirstLane(z []uint64, limbs []vector) (carry uint64) {

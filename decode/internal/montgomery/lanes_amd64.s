@@ -76,3 +76,36 @@ carry:
 
 	VZEROUPPER
 	RET
+
+// func splitLanes(limbs, words []vector)
+TEXT ·splitLanes(SB), NOSPLIT, $0-48
+	MOVQ         limbs_base+0(FP), DI
+	MOVQ         limbs_len+8(FP), CX
+	MOVQ         words_base+24(FP), SI
+	MOVQ         $0xFFFFFFFFFFFFF, AX
+	VPBROADCASTQ AX, Z6
+	XORL         BX, BX                // the limb's first bit
+
+limb:
+	MOVQ      BX, AX
+	ANDQ      $-64, AX      // a word's 64 bits take 64 bytes
+	MOVQ      BX, DX
+	SUBQ      AX, DX
+	VMOVQ     DX, X2
+	NEGQ      DX
+	ADDQ      $64, DX
+	VMOVQ     DX, X3
+	VMOVDQU64 (SI)(AX*1), Z0
+	VMOVDQU64 64(SI)(AX*1), Z1
+	VPSRLQ    X2, Z0, Z0
+	VPSLLQ    X3, Z1, Z1
+	VPORQ     Z1, Z0, Z0
+	VPANDQ    Z6, Z0, Z0
+	VMOVDQU64 Z0, (DI)
+	ADDQ      $64, DI
+	ADDQ      $52, BX
+	DECQ      CX
+	JNZ       limb
+
+	VZEROUPPER
+	RET

@@ -44,7 +44,7 @@ func NewModulus(n *big.Int) (*Modulus, error) {
 // Limbs is the number of words in a number.
 func (m *Modulus) Limbs() int { return len(m.n) }
 
-// Mul sets z to x·y/R modulo n. Both x and y must be below n; z may be either.
+// Mul sets z to x·y/R modulo n. At least one of x and y must be below n; z may be either.
 func (m *Modulus) Mul(z, x, y []uint64) {
 	limbs := len(m.n)
 	z = z[:limbs]

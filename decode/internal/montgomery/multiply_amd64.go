@@ -31,6 +31,12 @@ func multiply2048(z, x, y, n *uint64, inverse uint64) (carry uint64)
 //go:noescape
 func multiplyLanes(x, y, t []vector, n []uint64, inverse uint64)
 
+// splitLanes regroups words of 64 bits into limbs of 52. It reads one word beyond
+// the one in which the last limb starts.
+//
+//go:noescape
+func splitLanes(limbs, words []vector)
+
 // prefetch starts to load x into the processor's cache.
 //
 //go:noescape

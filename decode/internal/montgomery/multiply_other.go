@@ -10,4 +10,6 @@ func multiply(z, x, y, n []uint64, inverse uint64) (carry uint64) {
 
 func multiplyLanes(_, _, _ []vector, _ []uint64, _ uint64) { panic("no lanes on this processor") }
 
+func splitLanes(_, _ []vector) { panic("no lanes on this processor") }
+
 func prefetch(_ []uint64) {}

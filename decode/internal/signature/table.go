@@ -20,6 +20,7 @@ const (
 type table struct {
 	p       *montgomery.Modulus
 	q       *big.Int
+	order   *order
 	product *montgomery.Product
 	// powers is indexed by row, digit and limb. The rows are g's and then y's,
 	// each from the most significant byte.
@@ -35,8 +36,12 @@ func newTable(key *dsa.PublicKey) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
+	order, err := newOrder(key.Q)
+	if err != nil {
+		return nil, err
+	}
 	size := key.Q.BitLen() / 8
-	t := &table{p: p, q: key.Q, product: p.NewProduct(2 * size), powers: make([]uint64, tableBytes(key)/8)}
+	t := &table{p: p, q: key.Q, order: order, product: p.NewProduct(2 * size), powers: make([]uint64, tableBytes(key)/8)}
 	t.fill(0, size, key.G)
 	t.fill(size, size, key.Y)
 	return t, nil
@@ -62,37 +67,35 @@ func (t *table) entry(row int, digit byte) []uint64 {
 }
 
 // numbers are reused between verifications, since math/big would allocate each.
-type numbers struct{ r, s, z, w, product, quotient, remainder big.Int }
+type numbers struct{ r, v, quotient, remainder big.Int }
 
 var numberPool = sync.Pool{New: func() any { return new(numbers) }}
 
 // verify follows FIPS 186-4, 4.7.
 func (t *table) verify(hash crypto.Hash, message []byte, signature Pair) bool {
 	digest := appendDigest(make([]byte, 0, sha512.Size), hash, message)
-	n := numberPool.Get().(*numbers)
-	defer numberPool.Put(n)
-	r, s := n.r.SetBytes(signature.R), n.s.SetBytes(signature.S)
-	if len(digest) == 0 || r.Sign() == 0 || r.Cmp(t.q) >= 0 || s.Sign() == 0 || s.Cmp(t.q) >= 0 {
+	r, rOK := t.order.element(signature.R)
+	s, sOK := t.order.element(signature.S)
+	if len(digest) == 0 || !rOK || !sOK {
 		return false
 	}
-	if n.w.ModInverse(s, t.q) == nil {
+	w, invertible := t.order.scaledInverse(s)
+	if !invertible {
 		return false
 	}
-	n.z.SetBytes(truncate(digest, t.q))
-
+	var z scalar
+	montgomery.SetBytes(z[:], truncate(digest, t.q))
 	size := t.q.BitLen() / 8
 	exponents := make([]byte, 2*maxExponentBytes)[:2*size]
-	n.reduce(n.product.Mul(&n.z, &n.w), t.q).FillBytes(exponents[:size])
-	n.reduce(n.product.Mul(r, &n.w), t.q).FillBytes(exponents[size:])
+	t.order.multiply(exponents[:size], z, w)
+	t.order.multiply(exponents[size:], r, w)
 
 	v := make([]byte, 8*montgomery.MaxLimbs)[:8*t.p.Limbs()]
 	t.power(v, exponents)
-	return n.reduce(n.product.SetBytes(v), t.q).Cmp(r) == 0
-}
-
-func (n *numbers) reduce(x, q *big.Int) *big.Int {
-	n.quotient.QuoRem(x, q, &n.remainder)
-	return &n.remainder
+	n := numberPool.Get().(*numbers)
+	defer numberPool.Put(n)
+	n.quotient.QuoRem(n.v.SetBytes(v), t.q, &n.remainder)
+	return n.remainder.Cmp(n.r.SetBytes(signature.R)) == 0
 }
 
 // power writes g^u1·y^u2 modulo p, given the bytes of u1 and then of u2.

@@ -1,0 +1,102 @@
+package signature
+
+import (
+	"bytes"
+	"math/big"
+	"math/bits"
+
+	"kontrollwerk/decode/internal/montgomery"
+)
+
+// scalar is a number of up to 256 bits, least significant word first.
+type scalar [maxExponentBytes / 8]uint64
+
+// order does arithmetic modulo a DSA key's q without allocating.
+type order struct {
+	q       scalar
+	modulus *montgomery.Modulus
+	// unshift[k] is R²/2^k, which turns 2^k/s into the scaled inverse of s.
+	unshift []scalar
+}
+
+func newOrder(q *big.Int) (*order, error) {
+	modulus, err := montgomery.NewModulus(q)
+	if err != nil {
+		return nil, err
+	}
+	o := &order{modulus: modulus, unshift: make([]scalar, 2*q.BitLen())}
+	montgomery.SetBytes(o.q[:], q.Bytes())
+	for k := range o.unshift {
+		power := new(big.Int).Lsh(big.NewInt(1), uint(128*modulus.Limbs()-k))
+		montgomery.SetBytes(o.unshift[k][:], power.Mod(power, q).Bytes())
+	}
+	return o, nil
+}
+
+// element reads a big-endian number that must lie between 0 and q, both excluded.
+func (o *order) element(number []byte) (x scalar, ok bool) {
+	if number = bytes.TrimLeft(number, "\x00"); len(number) == 0 || len(number) > maxExponentBytes {
+		return x, false
+	}
+	montgomery.SetBytes(x[:], number)
+	return x, x.less(&o.q)
+}
+
+// multiply writes x·y modulo q, big-endian, given y in scaled form.
+func (o *order) multiply(result []byte, x, scaledY scalar) {
+	o.modulus.Mul(x[:], x[:], scaledY[:])
+	montgomery.FillBytes(result, x[:])
+}
+
+// scaledInverse is Kaliski's binary algorithm. Throughout, q = u·b + v·a, which
+// bounds a and b, and s·b ≡ v·2^k.
+func (o *order) scaledInverse(s scalar) (inverse scalar, ok bool) {
+	u, v, a, b := o.q, s, scalar{}, scalar{1}
+	k := halveToOdd(&v, &a)
+	for u != v {
+		if v.less(&u) {
+			u.subtract(&v)
+			a.add(&b)
+			k += halveToOdd(&u, &b)
+		} else {
+			v.subtract(&u)
+			b.add(&a)
+			k += halveToOdd(&v, &a)
+		}
+	}
+	o.modulus.Mul(inverse[:], b[:], o.unshift[k][:])
+	return inverse, v == scalar{1}
+}
+
+// halveToOdd halves x, which is not zero, and doubles y as often. It returns how often.
+func halveToOdd(x, y *scalar) (total int) {
+	for x[0]&1 == 0 {
+		n := uint(bits.TrailingZeros64(x[0] | 1<<63))
+		up, down := n&63, (64-n)&63
+		x[0], x[1], x[2], x[3] = x[0]>>up|x[1]<<down, x[1]>>up|x[2]<<down, x[2]>>up|x[3]<<down, x[3]>>up
+		y[0], y[1], y[2], y[3] = y[0]<<up, y[1]<<up|y[0]>>down, y[2]<<up|y[1]>>down, y[3]<<up|y[2]>>down
+		total += int(n)
+	}
+	return total
+}
+
+func (x *scalar) less(y *scalar) bool {
+	difference := *x
+	return difference.subtract(y) == 1
+}
+
+func (x *scalar) subtract(y *scalar) (borrow uint64) {
+	x[0], borrow = bits.Sub64(x[0], y[0], 0)
+	x[1], borrow = bits.Sub64(x[1], y[1], borrow)
+	x[2], borrow = bits.Sub64(x[2], y[2], borrow)
+	x[3], borrow = bits.Sub64(x[3], y[3], borrow)
+	return borrow
+}
+
+func (x *scalar) add(y *scalar) {
+	var carry uint64
+	x[0], carry = bits.Add64(x[0], y[0], 0)
+	x[1], carry = bits.Add64(x[1], y[1], carry)
+	x[2], carry = bits.Add64(x[2], y[2], carry)
+	x[3], _ = bits.Add64(x[3], y[3], carry)
+}
