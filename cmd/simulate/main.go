@@ -16,6 +16,8 @@ func rootCommand(app *cli.App) *cobra.Command {
 	}
 	root.AddCommand(
 		monthCommand(app),
+		kafkaCommand(app),
+		demoCommand(app),
 	)
 	return root
 }

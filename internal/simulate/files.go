@@ -92,8 +92,13 @@ func Prepare(dir string, options Options) (*World, error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	if err := Clear(dir); err != nil {
+	if err := Adopt(dir); err != nil {
 		return nil, err
+	}
+	for _, name := range []string{MasterFolder, LabelsFile, TrueUsageFile, JSONLines.EventsFile(), CSV.EventsFile(), Avro.EventsFile()} {
+		if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
+			return nil, err
+		}
 	}
 	w, err := New(options)
 	if err != nil {
@@ -102,20 +107,14 @@ func Prepare(dir string, options Options) (*World, error) {
 	return w, errors.Join(writeBytes(filepath.Join(dir, SchemeFile), scheme), w.writeMasterData(dir))
 }
 
-// Clear removes an earlier world's files from a folder, and marks it as the simulator's. It
-// refuses a folder that holds anything else.
-func Clear(dir string) error {
+// Adopt marks a folder as the simulator's. It refuses one that holds someone else's files.
+func Adopt(dir string) error {
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	if _, err := os.Stat(filepath.Join(dir, noticeFile)); err != nil && len(entries) > 0 {
 		return fmt.Errorf("%s is not empty and was not written by the simulator: name another folder", dir)
-	}
-	for _, name := range []string{MasterFolder, LabelsFile, TrueUsageFile, JSONLines.EventsFile(), CSV.EventsFile(), Avro.EventsFile()} {
-		if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
-			return err
-		}
 	}
 	return writeBytes(filepath.Join(dir, noticeFile), notice)
 }
