@@ -44,6 +44,9 @@ func (b *batch) addChunk(chunk *feed.Chunk, limit int) (whole bool) {
 		return false
 	}
 	taken := min(limit, len(chunk.Messages))
+	if size := len(b.Entries); size+taken > cap(b.Entries) { // entries are large, so grow seldom
+		b.Entries = slices.Grow(b.Entries, min(limit, 8*(size+taken)))
+	}
 	for i := range taken {
 		b.addMessage(chunk.Stream, &chunk.Messages[i])
 	}

@@ -37,8 +37,8 @@ func (p *Pipeline) loop(ctx context.Context, read source, stored acknowledge, co
 		close(chunks)
 	}()
 	free, judged := make(chan *batch, batchesInHand), make(chan *batch, batchesInHand)
-	for range batchesInHand {
-		free <- new(batch)
+	for i := range p.batches {
+		free <- &p.batches[i]
 	}
 	in := &intake{chunks: chunks, stopped: reading.Done(), settings: p.settings}
 	stages.Go(func() error {

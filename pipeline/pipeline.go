@@ -54,6 +54,7 @@ type Pipeline struct {
 	judges    *judge.Follower
 	sink      *eventstore.Sink
 	monitor   *Monitor
+	batches   [batchesInHand]batch
 }
 
 // Open checks the settings and the secret, and loads the master data, which it follows until ctx ends.

@@ -8,6 +8,7 @@ import (
 
 	"kontrollwerk/internal/cli"
 	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/heap"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
 )
@@ -17,6 +18,7 @@ func openPipeline(ctx context.Context, app *cli.App, db *store.Store) (*pipeline
 	if err != nil {
 		return nil, err
 	}
+	heap.UseBudget(ctx)
 	return pipeline.Open(ctx, db, settings, app.Log)
 }
 

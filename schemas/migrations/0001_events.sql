@@ -95,7 +95,9 @@ CREATE TABLE IF NOT EXISTS control_rows (
 )
 ENGINE = ReplacingMergeTree(version)
 PARTITION BY toYYYYMM(time)
-ORDER BY (time, event_id);
+ORDER BY (time, event_id)
+-- A full batch stays one file, where a file for each column would double the cost of its insert.
+SETTINGS min_bytes_for_wide_part = 33554432;
 
 CREATE TABLE IF NOT EXISTS issuance_rows (
     event_id UUID,

@@ -67,7 +67,12 @@ func text[R any](name string, get func(R) string) column[R] {
 }
 
 func label[R any](name string, get func(R) string) column[R] {
-	return columnOf(name, new(proto.ColStr).LowCardinality(), get)
+	data := newDictionary()
+	return column[R]{name, data, func(rows []R) {
+		for _, row := range rows {
+			data.add(get(row))
+		}
+	}}
 }
 
 func flag[R any](name string, get func(R) bool) column[R] {
@@ -153,7 +158,15 @@ func array[R, E, T any](name string, values proto.ColumnOf[T], get func(R) []E, 
 }
 
 func labels[R any, E ~string](name string, get func(R) []E) column[R] {
-	return array(name, new(proto.ColStr).LowCardinality(), get, func(e E) string { return string(e) })
+	data := &dictionaryArray{values: newDictionary()}
+	return column[R]{name, data, func(rows []R) {
+		for _, row := range rows {
+			for _, element := range get(row) {
+				data.values.add(string(element))
+			}
+			data.offsets = append(data.offsets, uint64(data.values.Rows()))
+		}
+	}}
 }
 
 func numbers[R any, E ~uint32](name string, get func(R) []E) column[R] {

@@ -1,7 +1,6 @@
 package eventstore
 
 import (
-	"cmp"
 	"context"
 	_ "embed"
 	"encoding/base64"
@@ -47,7 +46,7 @@ func (s *Sink) planEvents(ctx context.Context, entries []Entry) (eventRows, erro
 			entry.settle(byID[entry.Event.ID()])
 		}
 	}
-	events.controls = sortedByTime(slices.DeleteFunc(events.controls, (*row).addsNothing))
+	events.controls = slices.DeleteFunc(events.controls, (*row).addsNothing)
 	events.issuances = slices.DeleteFunc(events.issuances, (*row).addsNothing)
 	events.returns = slices.DeleteFunc(events.returns, (*row).addsNothing)
 	return events, nil
@@ -113,18 +112,6 @@ func rowOf(event *model.Event, judgement *model.Judgement) row {
 
 func controlRow(c *model.Control, j *model.Judgement) row {
 	return row{id: c.ID, millis: c.Time.UnixMilli(), control: c, judgement: j, version: controlVersion(c, j)}
-}
-
-// sortedByTime puts controls in their table's order, which spares the server from permuting
-// every column. ClickHouse compares the second half of a UUID first.
-func sortedByTime(rows []*row) []*row {
-	slices.SortFunc(rows, func(a, b *row) int {
-		if a.millis != b.millis {
-			return cmp.Compare(a.millis, b.millis)
-		}
-		return cmp.Compare(binary.BigEndian.Uint64(a.id[8:]), binary.BigEndian.Uint64(b.id[8:]))
-	})
-	return rows
 }
 
 func knownQuery(tableName, partitionTime string, rows []*row) string {

@@ -185,5 +185,5 @@ func (s *Sink) Replace(ctx context.Context, page []StoredControl) error {
 			rows = append(rows, &r)
 		}
 	}
-	return s.insert(ctx, s.controls.fill(sortedByTime(rows)))
+	return s.insert(ctx, s.controls.fill(rows))
 }

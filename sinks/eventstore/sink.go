@@ -98,7 +98,7 @@ type filledTable struct {
 }
 
 func (s *Sink) insert(ctx context.Context, t filledTable) error {
-	// The rows are distinct and sorted already.
+	// The rows are distinct already.
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"optimize_on_insert": 0}))
 	return s.retry(ctx, func() error { return s.db.InsertColumns(ctx, t.name, t.columns) })
 }

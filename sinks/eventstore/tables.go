@@ -184,6 +184,9 @@ func sealed[R any](s *Sink, get func(R) (plain, owner []byte)) column[R] {
 		for _, row := range rows {
 			plain, owner := get(row)
 			start := len(data.Buf)
+			if cap(data.Buf)-start < 2*len(plain) { // append would copy megabytes in small steps
+				data.Buf = slices.Grow(data.Buf, start+2*len(plain))
+			}
 			data.Buf = s.vault.Seal(data.Buf, plain, owner)
 			data.Pos = append(data.Pos, proto.Position{Start: start, End: len(data.Buf)})
 		}

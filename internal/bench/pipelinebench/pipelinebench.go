@@ -17,6 +17,7 @@ import (
 
 	"kontrollwerk/internal/bench"
 	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/heap"
 	"kontrollwerk/pipeline"
 )
 
@@ -33,6 +34,7 @@ func (l *Load) openPipeline(ctx context.Context) (*pipeline.Pipeline, pipeline.S
 	if err != nil {
 		return nil, settings, err
 	}
+	heap.UseBudget(ctx)
 	p, err := pipeline.Open(ctx, l.DB, settings, zerolog.Nop())
 	return p, settings, err
 }
