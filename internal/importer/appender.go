@@ -8,14 +8,16 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 )
 
-// Batches double from the first size to the largest, so that a long import leaves few parts to merge.
-const firstBatchRows, largestBatchRows = 100_000, 400_000
+const firstBatchRows = 100_000
 
 // Appender writes rows under the import's id, in batches, and nothing in a dry run.
 // R is a struct whose fields have `ch:"column"` tags and the driver's plain types.
 // Most kinds want a Writer instead, which also compares.
 type Appender[R any] struct {
 	*Changes
+	// LargestBatch lets batches of narrow rows double up to it, which leaves fewer parts to merge.
+	LargestBatch int
+
 	run       *Run
 	columns   []string
 	fields    [][]int
@@ -26,7 +28,7 @@ type Appender[R any] struct {
 // NewAppender adds a table to the report under a plural noun. The table has the
 // columns import_id and version besides those of R. The caller counts the Changes.
 func NewAppender[R any](run *Run, table, noun string) *Appender[R] {
-	a := &Appender[R]{Changes: &Changes{Noun: noun, table: table}, run: run, batchRows: firstBatchRows, columns: []string{"import_id", "version"}}
+	a := &Appender[R]{Changes: &Changes{Noun: noun, table: table}, run: run, batchRows: firstBatchRows, LargestBatch: firstBatchRows, columns: []string{"import_id", "version"}}
 	a.addColumns(reflect.TypeFor[R](), nil)
 	run.report.Tables = append(run.report.Tables, a.Changes)
 	run.finishers = append(run.finishers, a.flush)
@@ -77,6 +79,6 @@ func (a *Appender[R]) flush(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("store %s: %w", a.Noun, err)
 	}
-	a.pending, a.batchRows = a.pending[:0], min(2*a.batchRows, largestBatchRows)
+	a.pending, a.batchRows = a.pending[:0], min(2*a.batchRows, a.LargestBatch)
 	return nil
 }

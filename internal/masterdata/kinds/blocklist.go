@@ -166,6 +166,7 @@ func vdvEntry(kind string, org, number int64) (id model.TicketID, ok bool) {
 
 func (r *blocklistReader) store(ctx context.Context) error {
 	spans := importer.NewAppender[spanRow](r.run, "blocklist_rows", "blocked tickets")
+	spans.LargestBatch = 400_000
 	editions, err := importer.Open(ctx, r.run, editionTable)
 	if err != nil {
 		return err
