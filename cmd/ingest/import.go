@@ -68,7 +68,7 @@ func importKindCommand(app *cli.App, kind importer.Kind) *cobra.Command {
 		}
 		report, err := importer.Import(ctx, db, kind, options)
 		if err != nil {
-			return fmt.Errorf("import %s: %w", kind.Name, err)
+			return err
 		}
 		_, err = fmt.Fprint(app.Stdout, report)
 		return err
