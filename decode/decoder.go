@@ -27,12 +27,12 @@ var (
 
 // Options tune a [Decoder]. The zero value is usable. No cache or table changes a result.
 type Options struct {
-	// CacheSize is how many verified tickets are kept, at about 6 KiB each.
+	// CacheSize is how many verified tickets are kept, at about 8 KiB each.
 	// The default is 8192, and a negative number turns the cache off.
 	CacheSize int
 	// TableMemory caps the tables that speed up DSA, in bytes. A key in use takes
-	// 1.25 MiB (DSA-1024) or 4 MiB (DSA-2048). The default is 64 MiB, and a
-	// negative number leaves all signatures to the standard library.
+	// up to 4 MiB. The default is 128 MiB, and a negative number leaves all
+	// signatures to the standard library.
 	TableMemory int
 	// MoticsMaxAge is how far a Motics time stamp may lie from the time of the
 	// control. By default that is not checked.
@@ -54,7 +54,7 @@ func NewDecoder(ring *Keyring, options Options) *Decoder {
 	const samSlots = 1 << 14
 	return &Decoder{
 		ring:         ring,
-		verifier:     signature.NewVerifier(cmp.Or(options.TableMemory, 64<<20)),
+		verifier:     signature.NewVerifier(cmp.Or(options.TableMemory, 128<<20)),
 		tickets:      newCache[Ticket](cmp.Or(options.CacheSize, 8192)),
 		sams:         newCache[openedSAM](samSlots),
 		moticsMaxAge: options.MoticsMaxAge,

@@ -10,6 +10,9 @@ type Product struct {
 	correction []uint64
 }
 
+// HasLanes reports whether the processor multiplies eight pairs of factors at once.
+func HasLanes() bool { return haveLanes }
+
 // NewProduct prepares for count factors, at least one.
 func (m *Modulus) NewProduct(count int) *Product { return m.newProduct(count, haveLanes) }
 

@@ -1,6 +1,16 @@
 package signature
 
-import "math/big"
+import (
+	"math/big"
+	"testing"
+)
+
+// UseWideDigits sets the shape of tables for one test, whatever the processor.
+func UseWideDigits(t *testing.T, wide bool) {
+	before := wideDigits
+	t.Cleanup(func() { wideDigits = before })
+	wideDigits = wide
+}
 
 // Q is the order of a DSA key's group.
 func (k *PublicKey) Q() *big.Int { return k.dsa.Q }

@@ -9,7 +9,7 @@ import (
 )
 
 // scalar is a number of up to 256 bits, least significant word first.
-type scalar [maxExponentBytes / 8]uint64
+type scalar [4]uint64
 
 // order does arithmetic modulo a DSA key's q without allocating.
 type order struct {
@@ -35,17 +35,17 @@ func newOrder(q *big.Int) (*order, error) {
 
 // element reads a big-endian number that must lie between 0 and q, both excluded.
 func (o *order) element(number []byte) (x scalar, ok bool) {
-	if number = bytes.TrimLeft(number, "\x00"); len(number) == 0 || len(number) > maxExponentBytes {
+	if number = bytes.TrimLeft(number, "\x00"); len(number) == 0 || len(number) > 8*len(x) {
 		return x, false
 	}
 	montgomery.SetBytes(x[:], number)
 	return x, x.less(&o.q)
 }
 
-// multiply writes x·y modulo q, big-endian, given y in scaled form.
-func (o *order) multiply(result []byte, x, scaledY scalar) {
-	o.modulus.Mul(x[:], x[:], scaledY[:])
-	montgomery.FillBytes(result, x[:])
+// multiply is x·y modulo q, given y in scaled form.
+func (o *order) multiply(x, scaledY scalar) (product scalar) {
+	o.modulus.Mul(product[:], x[:], scaledY[:])
+	return product
 }
 
 // scaledInverse is Kaliski's binary algorithm. Throughout, q = u·b + v·a, which
@@ -78,6 +78,16 @@ func halveToOdd(x, y *scalar) (total int) {
 		total += int(n)
 	}
 	return total
+}
+
+// digit counts from the least significant one.
+func (x *scalar) digit(index, width int) int {
+	word, shift := index*width/64, index*width%64
+	value := x[word] >> shift
+	if shift+width > 64 {
+		value |= x[word+1] << (64 - shift)
+	}
+	return int(value & (1<<width - 1))
 }
 
 func (x *scalar) less(y *scalar) bool {

@@ -4,6 +4,8 @@ import (
 	"math/big"
 	"math/rand/v2"
 	"testing"
+
+	"kontrollwerk/decode/internal/montgomery"
 )
 
 func TestDivisionAgreesWithMathBig(t *testing.T) {
@@ -38,7 +40,8 @@ func TestDivisionAgreesWithMathBig(t *testing.T) {
 				}
 				dividend, got := draw(), make([]byte, size) // like a digest, it may exceed q
 				x, _ := order.element(dividend.Bytes())
-				order.multiply(got, x, inverse)
+				quotient := order.multiply(x, inverse)
+				montgomery.FillBytes(got, quotient[:])
 				if want.Mod(want.Mul(want, dividend), q); want.Cmp(new(big.Int).SetBytes(got)) != 0 {
 					t.Fatalf("%x / %x modulo %x = %x, want %x", dividend, divisor, q, got, want)
 				}

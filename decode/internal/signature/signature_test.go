@@ -45,12 +45,13 @@ func (s signer) use(t testing.TB, verifier *signature.Verifier, times int) {
 }
 
 func TestTablesAgreeWithTheStandardLibrary(t *testing.T) {
-	for _, s := range []signer{
+	for i, s := range []signer{
 		newSigner(t, ticketgen.DSA1024, crypto.SHA1, "A"),
 		newSigner(t, ticketgen.DSA1024, crypto.SHA224, "B"), // digest longer than q
 		newSigner(t, ticketgen.DSA2048, crypto.SHA224, "C"), // and shorter
 		newSigner(t, ticketgen.DSA2048, crypto.SHA256, "D"),
 	} {
+		signature.UseWideDigits(t, i%2 == 0)
 		verifier, random := signature.NewVerifier(8<<20), rand.New(rand.NewPCG(1, 1))
 		if s.use(t, verifier, 16); !verifier.HasTable(s.public) {
 			t.Fatal("no table was built")

@@ -10,25 +10,41 @@ import (
 	"kontrollwerk/decode/internal/montgomery"
 )
 
-const (
-	maxExponentBytes = 32
-	digits           = 256 // values of one byte of an exponent
-)
+// maxRows is the size of the largest table: two exponents of 32 digits.
+const maxRows = 64
 
-// table holds g and y of one DSA key raised to each value of each byte of an
-// exponent, so that g^u1·y^u2 takes one multiplication a byte and no squaring.
+// table holds g and y of one DSA key raised to each value of each digit of an
+// exponent, so that g^u1·y^u2 takes one multiplication a digit and no squaring.
 type table struct {
+	shape
 	p       *montgomery.Modulus
 	q       *big.Int
 	order   *order
 	product *montgomery.Product
 	// powers is indexed by row, digit and limb. The rows are g's and then y's,
-	// each from the most significant byte.
+	// each from the least significant digit.
 	powers []uint64
 }
 
+// shape is how a key's exponents are cut into digits.
+type shape struct{ digitBits, digits, limbs int }
+
+// wideDigits saves DSA-1024 a fifth of its multiplications, with a table of 4 MiB
+// in place of 1.25. In lanes, multiplying costs less than the cache misses would.
+var wideDigits = !montgomery.HasLanes()
+
+func shapeOf(key *dsa.PublicKey) shape {
+	s := shape{digitBits: 8, limbs: (key.P.BitLen() + 63) / 64}
+	if wideDigits && key.Q.BitLen() == 160 {
+		s.digitBits = 10
+	}
+	s.digits = key.Q.BitLen() / s.digitBits
+	return s
+}
+
 func tableBytes(key *dsa.PublicKey) int {
-	return 2 * (key.Q.BitLen() / 8) * digits * ((key.P.BitLen() + 63) / 64) * 8
+	s := shapeOf(key)
+	return 2 * s.digits * s.limbs * 8 << s.digitBits
 }
 
 func newTable(key *dsa.PublicKey) (*table, error) {
@@ -40,30 +56,28 @@ func newTable(key *dsa.PublicKey) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	size := key.Q.BitLen() / 8
-	t := &table{p: p, q: key.Q, order: order, product: p.NewProduct(2 * size), powers: make([]uint64, tableBytes(key)/8)}
-	t.fill(0, size, key.G)
-	t.fill(size, size, key.Y)
+	t := &table{shape: shapeOf(key), p: p, q: key.Q, order: order, powers: make([]uint64, tableBytes(key)/8)}
+	t.product = p.NewProduct(2 * t.digits)
+	t.fill(0, key.G)
+	t.fill(t.digits, key.Y)
 	return t, nil
 }
 
-func (t *table) fill(firstRow, rows int, base *big.Int) {
-	step := make([]uint64, t.p.Limbs())
+func (t *table) fill(firstRow int, base *big.Int) {
+	step, last := make([]uint64, t.limbs), 1<<t.digitBits-1
 	montgomery.SetBytes(step, base.Bytes())
-	t.p.Scale(step, step)
-	for row := firstRow + rows - 1; row >= firstRow; row-- {
-		t.entry(row, 0)[0] = 1
-		for digit := 1; digit < digits; digit++ {
-			t.p.Mul(t.entry(row, byte(digit)), t.entry(row, byte(digit-1)), step)
-		}
-		t.p.Mul(step, step, t.entry(row, digits-1))
+	for row := firstRow; row < firstRow+t.digits; row++ {
 		t.p.Scale(step, step)
+		t.entry(row, 0)[0] = 1
+		for digit := range last {
+			t.p.Mul(t.entry(row, digit+1), t.entry(row, digit), step)
+		}
+		t.p.Mul(step, step, t.entry(row, last))
 	}
 }
 
-func (t *table) entry(row int, digit byte) []uint64 {
-	limbs := t.p.Limbs()
-	return t.powers[(row*digits+int(digit))*limbs:][:limbs]
+func (t *table) entry(row, digit int) []uint64 {
+	return t.powers[(row<<t.digitBits+digit)*t.limbs:][:t.limbs]
 }
 
 // numbers are reused between verifications, since math/big would allocate each.
@@ -85,26 +99,23 @@ func (t *table) verify(hash crypto.Hash, message []byte, signature Pair) bool {
 	}
 	var z scalar
 	montgomery.SetBytes(z[:], truncate(digest, t.q))
-	size := t.q.BitLen() / 8
-	exponents := make([]byte, 2*maxExponentBytes)[:2*size]
-	t.order.multiply(exponents[:size], z, w)
-	t.order.multiply(exponents[size:], r, w)
 
-	v := make([]byte, 8*montgomery.MaxLimbs)[:8*t.p.Limbs()]
-	t.power(v, exponents)
+	v := make([]byte, 8*montgomery.MaxLimbs)[:8*t.limbs]
+	t.power(v, t.order.multiply(z, w), t.order.multiply(r, w))
 	n := numberPool.Get().(*numbers)
 	defer numberPool.Put(n)
 	n.quotient.QuoRem(n.v.SetBytes(v), t.q, &n.remainder)
 	return n.remainder.Cmp(n.r.SetBytes(signature.R)) == 0
 }
 
-// power writes g^u1·y^u2 modulo p, given the bytes of u1 and then of u2.
-func (t *table) power(result, exponents []byte) {
-	factors := make([][]uint64, 2*maxExponentBytes)[:len(exponents)]
-	for row, digit := range exponents {
-		factors[row] = t.entry(row, digit)
+// power writes g^u1·y^u2 modulo p.
+func (t *table) power(result []byte, u1, u2 scalar) {
+	factors := make([][]uint64, maxRows)[:2*t.digits]
+	for i := range t.digits {
+		factors[i] = t.entry(i, u1.digit(i, t.digitBits))
+		factors[t.digits+i] = t.entry(t.digits+i, u2.digit(i, t.digitBits))
 	}
-	product := make([]uint64, montgomery.MaxLimbs)[:t.p.Limbs()]
+	product := make([]uint64, montgomery.MaxLimbs)[:t.limbs]
 	t.product.Of(product, factors)
 	montgomery.FillBytes(result, product)
 }

@@ -99,9 +99,8 @@ func (in *input) storedBlock(dst []byte, at int) (int, bool) {
 
 func (in *input) codedBlock(literals, distances *table, dst []byte, at int) (int, bool) {
 	for {
-		if in.count < 2*maxCodeLength+5+13 { // a whole match, with its extra bits
-			in.refill()
-		}
+		at = in.literals(literals, dst, at)
+		in.refill() // enough for a whole match, with its extra bits
 		symbol := in.symbol(literals)
 		switch {
 		case symbol < endOfBlock && at < len(dst):
@@ -126,6 +125,20 @@ func (in *input) codedBlock(literals, distances *table, dst []byte, at int) (int
 			at += copy(dst[at:end], dst[from:at])
 		}
 	}
+}
+
+// literals copies plain bytes for as long as the bits at hand last, in registers.
+func (in *input) literals(t *table, dst []byte, at int) int {
+	bits, count, mask := in.bits, in.count, t.mask&(1<<maxCodeLength-1)
+	for ; count >= maxCodeLength && at < len(dst); at++ {
+		entry := t.entries[bits&mask]
+		if entry>>4 >= endOfBlock {
+			break
+		}
+		dst[at], bits, count = byte(entry>>4), bits>>(entry&15), count-uint(entry&15)
+	}
+	in.bits, in.count = bits, count
+	return at
 }
 
 // ranged reads the extra bits of a length or distance. Their symbols come in

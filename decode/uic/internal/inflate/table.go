@@ -13,38 +13,38 @@ const maxCodeLength = 12
 type table struct {
 	entries [1 << maxCodeLength]uint16
 	mask    uint64
+	// byLength is scratch space for build, too large to clear on each call.
+	byLength [16][maxLiterals + 2]uint16
 }
 
-// build accepts only a code in which every bit pattern means something.
+// build accepts only a code in which every bit pattern means something. It enters
+// the codes from the shortest up, and doubles the table for each further bit.
 func (t *table) build(lengths []uint8) bool {
-	var count, next [16]uint
-	for _, length := range lengths {
-		if length != 0 {
-			count[length&15]++
-		}
-	}
-	code, longest := uint(0), 0
-	for length := 1; length < len(count); length++ {
-		next[length] = code << 1
-		if code = next[length] + count[length]; count[length] > 0 {
-			longest = length
-		}
-	}
-	if code != 1<<15 || longest > maxCodeLength {
-		return false
-	}
-	entries := t.entries[:1<<longest]
-	t.mask = uint64(len(entries) - 1)
+	byLength := &t.byLength
+	var count [16]int
 	for symbol, length := range lengths {
-		if length &= 15; length == 0 {
-			continue
+		if length &= 15; length != 0 {
+			byLength[length][count[length]] = uint16(symbol)<<4 | uint16(length)
+			count[length]++
 		}
-		for i := int(bits.Reverse16(uint16(next[length])) >> (16 - length)); i < len(entries); i += 1 << length {
-			entries[i] = uint16(symbol)<<4 | uint16(length)
-		}
-		next[length]++
 	}
-	return true
+	code := 0
+	for length := 1; length <= maxCodeLength; length++ {
+		size := 1 << length
+		if code *= 2; code+count[length] > size {
+			return false
+		}
+		copy(t.entries[size/2:size], t.entries[:size/2])
+		for _, entry := range byLength[length][:count[length]] {
+			t.entries[bits.Reverse16(uint16(code))>>(16-length)] = entry
+			code++
+		}
+		if code == size {
+			t.mask = uint64(size - 1)
+			return slices.Max(count[length+1:]) == 0
+		}
+	}
+	return false
 }
 
 // fixed has the codes of RFC 1951, 3.2.6.
