@@ -4,50 +4,24 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"io"
-	"math/rand/v2"
 	"net"
 	"net/http"
 	"strings"
 	"syscall"
-	"time"
 
 	chproto "github.com/ClickHouse/ch-go/proto"
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/outage"
 	"kontrollwerk/internal/store/shared"
-)
-
-const (
-	firstPause   = 50 * time.Millisecond
-	longestPause = 5 * time.Second
-	logInterval  = 30 * time.Second
 )
 
 // Retry calls do until it succeeds, fails with something other than an outage,
 // or ctx ends. A write that failed may have happened, so do must be safe to repeat.
 func Retry(ctx context.Context, log zerolog.Logger, do func() error) error {
-	var logged time.Time
-	for pause := firstPause; ; pause = min(2*pause, longestPause) {
-		err := do()
-		if err == nil && !logged.IsZero() {
-			log.Info().Msg("the store is available again")
-		}
-		if !IsOutage(err) {
-			return err
-		}
-		if ctx.Err() == nil && time.Since(logged) >= logInterval {
-			log.Warn().Err(err).Msg("the store is unavailable; retrying")
-			logged = time.Now()
-		}
-		select {
-		case <-ctx.Done():
-			return fmt.Errorf("%w while the store was unavailable: %w", ctx.Err(), err)
-		case <-time.After(pause/2 + rand.N(pause/2)):
-		}
-	}
+	return outage.Retry(ctx, log, "the store", IsOutage, do)
 }
 
 // IsOutage reports whether the same call may succeed later with no change on our
@@ -71,8 +45,8 @@ func IsOutage(err error) bool {
 	if operation, ok := errors.AsType[*net.OpError](err); ok {
 		return operation.Op != "remote error" // a TLS alert, such as a refused certificate
 	}
-	for _, outage := range outageErrors {
-		if errors.Is(err, outage) {
+	for _, known := range outageErrors {
+		if errors.Is(err, known) {
 			return true
 		}
 	}
