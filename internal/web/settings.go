@@ -9,6 +9,8 @@ import (
 type Settings struct {
 	// Listen is the address of the dashboard and the API.
 	Listen string `env:"WEB_LISTEN, default=127.0.0.1:8080"`
+	// AdminToken is a token of the role admin that needs no `aggregate token create`.
+	AdminToken string `env:"WEB_ADMIN_TOKEN"`
 	// TLSCertFile and TLSKeyFile are a PEM certificate and its key. With them the server speaks HTTPS.
 	TLSCertFile string `env:"WEB_TLS_CERT_FILE"`
 	TLSKeyFile  string `env:"WEB_TLS_KEY_FILE"`
@@ -23,6 +25,8 @@ type Settings struct {
 // Validate checks what the types cannot.
 func (s Settings) Validate() error {
 	switch {
+	case s.AdminToken != "" && len(s.AdminToken) < 32:
+		return errors.New("KONTROLLWERK_WEB_ADMIN_TOKEN must have at least 32 characters")
 	case (s.TLSCertFile == "") != (s.TLSKeyFile == ""):
 		return errors.New("set both KONTROLLWERK_WEB_TLS_CERT_FILE and KONTROLLWERK_WEB_TLS_KEY_FILE, or neither")
 	case s.Refresh < 0:

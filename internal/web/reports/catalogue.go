@@ -159,3 +159,6 @@ func (r *Report) Parameters() []string {
 	}
 	return slices.Concat([]string{"from", "to"}, r.Filters)
 }
+
+// ShowsFindings reports whether it lists what the fraud rules computed.
+func (r *Report) ShowsFindings() bool { return r == Findings || r == FindingTotals || r == Circulation }

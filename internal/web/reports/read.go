@@ -10,7 +10,6 @@ import (
 
 	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
 )
 
@@ -155,6 +154,3 @@ func RowsOf(table export.Table) []Row {
 	}
 	return rows
 }
-
-// May reports whether the reader's caller has all of these rights.
-func (r *Reader) May(right access.Right) bool { return r.caller.May(right) }

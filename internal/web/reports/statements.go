@@ -85,10 +85,12 @@ func (r *Reader) explainOwn(ctx context.Context, month, receiver string) ([]expo
 	}), nil
 }
 
-// EventsBehind lists the first issuances and controls behind a receiver's amounts. They
-// belong to every seller and operator.
+// EventsBehindRight is what EventsBehind needs, since the events are of every seller and operator.
+const EventsBehindRight = access.SeeStatements | access.SeeTickets | access.SeeNetwork
+
+// EventsBehind lists the first issuances and controls behind a receiver's amounts.
 func (r *Reader) EventsBehind(ctx context.Context, month, receiver, pool string, limit int) ([]export.Table, error) {
-	if err := r.require(access.SeeStatements | access.SeeTickets | access.SeeNetwork); err != nil {
+	if err := r.require(EventsBehindRight); err != nil {
 		return nil, err
 	}
 	explanation, err := r.explanation(ctx, month, receiver, pool)

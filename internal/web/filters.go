@@ -1,0 +1,171 @@
+package web
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/reports"
+)
+
+// filterForm is sent by GET, so that the filters live in the URL.
+type filterForm struct {
+	Fields  []filterField
+	Presets []navItem
+	Reset   string
+	Submit  string
+}
+
+// filterField is a select if it has options, and otherwise an input of its type.
+type filterField struct {
+	Name, Label, Type, Value, Placeholder string
+	Options                               []option
+}
+
+type option struct{ Value, Label string }
+
+// lagNotice is how far the day tables may be behind before a page warns.
+const lagNotice = 10 * time.Minute
+
+// filteredQuery reads the page's filters, and gives the page the form for those that the report takes.
+func (c *call) filteredQuery(p *page, report *reports.Report) (reports.Query, error) {
+	values := maps.Clone(c.params)
+	for _, name := range []string{"group", "sort", "limit"} {
+		values.Del(name)
+	}
+	q, err := reports.ParseQuery(values)
+	if err != nil {
+		return q, err
+	}
+	recent := q
+	if report.Period == reports.OpenPeriod {
+		recent = reports.Query{}
+	}
+	if recent, err = c.reader.WithPeriod(c.ctx, recent); err != nil {
+		return q, err
+	}
+	if report.Period == reports.RecentPeriod {
+		q = recent
+	}
+	fields, err := c.filterFields(report, q, recent)
+	if err != nil {
+		return q, err
+	}
+	p.Filters = &filterForm{Fields: fields, Submit: c.text.T("filter.apply")}
+	if c.here() != c.r.URL.EscapedPath() {
+		p.Filters.Reset = c.r.URL.EscapedPath()
+	}
+	p.Filters.Presets, err = c.presets(q)
+	return q, err
+}
+
+func (c *call) filterFields(report *reports.Report, q, recent reports.Query) (fields []filterField, err error) {
+	options, err := c.filterOptions(recent)
+	if err != nil {
+		return nil, err
+	}
+	chosen := q.Values(report)
+	for _, name := range report.Parameters() {
+		field := filterField{Name: name, Label: c.text.T("filter." + name), Value: chosen.Get(name)}
+		switch offered, isChoice := options[name]; {
+		case name == "from" || name == "to":
+			field.Type = "date"
+		case !isChoice, name == "operator" && c.caller.Role == access.Operator:
+			continue
+		default:
+			field.Options = append([]option{{"", c.text.T("filter.all")}}, offered...)
+			if !slices.ContainsFunc(field.Options, func(o option) bool { return o.Value == field.Value }) {
+				field.Options = append(field.Options, option{field.Value, field.Value})
+			}
+		}
+		fields = append(fields, field)
+	}
+	return fields, nil
+}
+
+func (c *call) filterOptions(q reports.Query) (map[string][]option, error) {
+	found, err := c.reader.Options(c.ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	options := map[string][]option{"operator": nil, "tariff": nil, "product": nil}
+	for _, operator := range found.Operators {
+		id := strconv.FormatUint(uint64(operator), 10)
+		options["operator"] = append(options["operator"], option{id, id})
+	}
+	for _, product := range found.Products {
+		name, err := c.reader.ProductName(c.ctx, product)
+		if err != nil {
+			return nil, err
+		}
+		options["product"] = append(options["product"], option{product, strings.TrimSpace(product + " " + name)})
+	}
+	for name, codes := range map[string][]string{
+		"tariff": found.Tariffs, "rule": c.text.Codes("rule"),
+		"verdict": reports.Choices["verdict"], "status": reports.Choices["status"], "severity": reports.Choices["severity"],
+	} {
+		for _, code := range codes {
+			options[name] = append(options[name], option{code, c.text.Code(name, code)})
+		}
+	}
+	return options, nil
+}
+
+// presets are periods that end with the last day that has controls.
+func (c *call) presets(q reports.Query) (presets []navItem, err error) {
+	extent, err := c.reader.Extent(c.ctx)
+	if err != nil || extent.Last.IsZero() {
+		return nil, err
+	}
+	add := func(label string, from, to time.Time) {
+		presets = append(presets, navItem{link: link{label, c.periodLink(from, to)}, Current: q.From.Equal(from) && q.To.Equal(to)})
+	}
+	last, month := extent.Last, berlin.MonthOf(extent.Last)
+	add(c.text.T("filter.last_day"), last, last)
+	add(c.text.T("filter.last_week"), last.AddDate(0, 0, -6), last)
+	add(c.text.Month(month.String()), month.Start(), month.End().AddDate(0, 0, -1))
+	if before := month - 1; extent.First.Before(before.End()) {
+		add(c.text.Month(before.String()), before.Start(), before.End().AddDate(0, 0, -1))
+	}
+	return presets, nil
+}
+
+func (c *call) periodLink(from, to time.Time) string {
+	return c.here("from", from.Format(time.DateOnly), "to", to.Format(time.DateOnly))
+}
+
+// noteLag says so if the figures leave out controls that are stored.
+func (c *call) noteLag(p *page) error {
+	status, err := c.reader.Status(c.ctx)
+	if err != nil || !status.Behind {
+		return err
+	}
+	key, class := "status.counting", "info"
+	if c.server.settings.Refresh == 0 {
+		key = "status.waiting"
+	}
+	if time.Since(status.AsOf) > lagNotice {
+		class = "warning"
+	}
+	p.Notices = append(p.Notices, notice{class, c.text.T(key, c.text.Time(status.AsOf))})
+	return nil
+}
+
+// noControls explains a page without controls: there are none at all, or none that match.
+func (c *call) noControls(p *page) error {
+	extent, err := c.reader.Extent(c.ctx)
+	switch {
+	case !extent.Last.IsZero():
+		text := c.text.T("empty.filtered", c.text.Date(extent.First), c.text.Date(extent.Last))
+		p.Empty = &emptyState{Text: text, Link: link{c.text.T("problem.reset"), c.r.URL.EscapedPath()}}
+	case c.caller.SeesAll():
+		p.Filters, p.Empty = nil, &emptyState{Text: c.text.T("empty.store"), Command: "ingest file events.jsonl"}
+	default:
+		p.Filters, p.Empty = nil, &emptyState{Text: c.text.T("empty.org", c.caller.Org.String())}
+	}
+	return err
+}

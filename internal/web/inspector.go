@@ -1,0 +1,141 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"kontrollwerk/decode"
+	"kontrollwerk/internal/inspect"
+	"kontrollwerk/internal/web/problem"
+)
+
+type inspectorForm struct{ Payload, JSON string }
+
+func (c *call) inspect(content []byte) (report inspect.Report, err error) {
+	if len(bytes.TrimSpace(content)) == 0 {
+		return report, problem.BadRequest("no_barcode")
+	}
+	err = c.withHeavySlot(func() (err error) {
+		report, err = c.reader.Inspect(c.ctx, "", bytes.NewReader(content))
+		return err
+	})
+	return report, err
+}
+
+func (c *call) postInspect() error {
+	if err := c.allow(); err != nil {
+		return err
+	}
+	content, err := io.ReadAll(c.r.Body)
+	if err != nil {
+		return bodyProblem(err, "bad_form")
+	}
+	report, err := c.inspect(content)
+	if err != nil {
+		return err
+	}
+	return c.writeJSON(report)
+}
+
+func (c *call) inspectorPage() error {
+	p := c.newPage("inspector")
+	p.Inspector = &inspectorForm{}
+	return c.show(p)
+}
+
+func (c *call) inspectFromPage() error {
+	fields, err := readUpload(c.r)
+	if err != nil {
+		return bodyProblem(err, "bad_form")
+	}
+	p, content := c.newPage("inspector"), fields["file"]
+	p.Inspector = &inspectorForm{}
+	if len(content) == 0 {
+		content, p.Inspector.Payload = fields["payload"], string(fields["payload"])
+	}
+	report, err := c.inspect(content)
+	if known, ok := errors.AsType[*problem.Error](err); ok {
+		p.Notices = []notice{{"warning", c.explain(known)}}
+		return c.show(p)
+	} else if err != nil {
+		return err
+	}
+	text, err := json.MarshalIndent(report, "", "  ")
+	if err != nil {
+		return err
+	}
+	p.Notices, p.Inspector.JSON = c.inspectionNotices(report), string(text)
+	if report.Ticket.Format != "" {
+		p.Cards = c.inspectionCards(report)
+	}
+	return c.show(p)
+}
+
+// readUpload keeps the form in memory, where ParseMultipartForm could write it to disk.
+func readUpload(r *http.Request) (map[string][]byte, error) {
+	parts, err := r.MultipartReader()
+	if err != nil {
+		return nil, err
+	}
+	fields := map[string][]byte{}
+	for {
+		part, err := parts.NextPart()
+		if errors.Is(err, io.EOF) {
+			return fields, nil
+		} else if err != nil {
+			return nil, err
+		}
+		if fields[part.FormName()], err = io.ReadAll(part); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (c *call) inspectionNotices(report inspect.Report) (notices []notice) {
+	t := report.Ticket
+	switch meaning := c.text.T("inspector.signature_" + string(t.Signature)); {
+	case t.Format == "":
+	case t.Verified():
+		notices = append(notices, notice{"success", meaning})
+	case t.Signature == decode.SignatureValid:
+		notices = append(notices, notice{"error", c.text.T("inspector.device_failed")})
+	case t.Signature == decode.SignatureUnknownKey || t.Signature == decode.SignatureUnchecked:
+		notices = append(notices, notice{"warning", meaning})
+	default:
+		notices = append(notices, notice{"error", meaning})
+	}
+	if t.Specimen || t.TestPKI {
+		notices = append(notices, notice{"warning", c.text.T("inspector.specimen")})
+	}
+	if report.Err != nil {
+		notices = append(notices, notice{"error", c.text.T("inspector.unreadable", report.Err.Error())})
+	}
+	return notices
+}
+
+func (c *call) inspectionCards(report inspect.Report) (cards []*card) {
+	for i, section := range report.Sections() {
+		first, rest, _ := strings.Cut(section.Title, " ")
+		box := &card{ID: "section-" + strconv.Itoa(i), Span: 6, Title: c.text.Code("field", first) + " " + rest, Drawing: section.Drawing}
+		if i == 0 {
+			box.Title = c.text.T("inspector.barcode")
+		}
+		if box.Drawing != "" {
+			box.Span = 12
+		}
+		for _, field := range section.Fields {
+			value := cell{Text: field.Value}
+			if field.Label == "Signature" {
+				value.Text = c.text.Code("signature", string(report.Ticket.Signature))
+			}
+			box.Facts = append(box.Facts, fact{c.text.Code("field", field.Label), value})
+		}
+		cards = append(cards, box)
+	}
+	return cards
+}

@@ -1,0 +1,102 @@
+package web
+
+import (
+	"cmp"
+
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/web/chart"
+	"kontrollwerk/internal/web/reports"
+)
+
+type fraudPage struct {
+	*call
+	query reports.Query
+}
+
+func (c *call) fraudPage() error {
+	f := &fraudPage{call: c}
+	return c.show(c.newPage("fraud"), f.noteLastRun, f.readFilters, f.totals, f.circulation, f.findings)
+}
+
+func (c *fraudPage) noteLastRun(p *page) error {
+	finished, err := c.reader.FindingsAsOf(c.ctx)
+	if err == nil && finished.IsZero() {
+		p.Empty = &emptyState{Text: c.text.T("fraud.never_run"), Command: "aggregate run --once"}
+		return nil
+	}
+	p.Lead += " " + c.text.T("status.as_of", c.text.Time(finished))
+	return err
+}
+
+func (c *fraudPage) readFilters(p *page) (err error) {
+	c.query, err = c.filteredQuery(p, reports.Findings)
+	return err
+}
+
+func (c *fraudPage) totals(p *page) error {
+	box, rows, err := c.listCard(p, "by_rule", 6, reports.FindingTotals, c.query.Top(shownRows))
+	if err != nil {
+		return err
+	}
+	var bars []chart.Bar
+	sums := map[string]int64{}
+	for _, row := range rows {
+		for key, count := range row {
+			sums[key] += int64(count.Size())
+		}
+		bars = append(bars, chart.Bar{
+			Label: c.present(row, "rule").Text, Link: c.here("rule", row.Text("rule")) + "#findings",
+			Value: row["loss_cents"].In(c.text), Note: row["findings"].In(c.text) + "\u00a0×",
+			Parts: []chart.Part{{Size: row["loss_cents"].Size(), Class: "verdict-invalid"}},
+		})
+	}
+	if len(bars) > 0 {
+		box.Bars = chart.NewBars(bars)
+	}
+	p.Tiles = []tile{{Label: c.text.T("column.loss_cents"), Value: c.text.Money(model.Cents(sums["loss_cents"])), Note: c.text.T("tile.loss")}}
+	for _, status := range reports.Choices["status"] {
+		p.Tiles = append(p.Tiles, tile{
+			Label: c.text.Code("status", status), Value: c.text.Int(sums[status]), Note: c.text.T("tile.of_findings", c.text.Int(sums["findings"])),
+			Class: "status-" + status, Link: c.here("status", status) + "#findings",
+		})
+	}
+	return nil
+}
+
+func (c *fraudPage) findings(p *page) error {
+	box, rows, err := c.pagedCard(p, "findings", reports.Findings, c.query, "rule", "subject", "summary", "loss_cents", "severity", "status")
+	for i, row := range rows {
+		box.Table.Rows[i].Class = "status-" + row.Text("status")
+		box.Table.Rows[i].Cells[1].Detail = c.present(row, "subject_kind").Text
+	}
+	return err
+}
+
+func (c *fraudPage) circulation(p *page) error {
+	box, rows, err := c.listCard(p, "circulation", 6, reports.Circulation, c.query.Top(shownRows))
+	if err != nil || len(rows) == 0 {
+		return err
+	}
+	var bars []chart.Bar
+	for _, row := range rows[:min(len(rows), rankedRows)] {
+		seen, estimated := row["seen"].Size(), row["estimated"].Size()
+		bar := chart.Bar{
+			Label: c.present(row, "subject_kind").Text + " " + row.Text("subject"), Detail: c.text.Month(row.Text("month")),
+			Value: row["estimated"].In(c.text), Note: "/ " + cmp.Or(row["reported"].In(c.text), "–"),
+			Parts: []chart.Part{{Size: seen, Class: "series-0"}, {Size: estimated - seen, Class: "series-0 faint"}},
+		}
+		if row.Text("flagged") == "true" {
+			bar.Parts[0].Class, bar.Parts[1].Class = "verdict-invalid", "verdict-invalid faint"
+		}
+		if reported := row["reported"]; reported.IsNumeric() {
+			bar.Mark = new(reported.Size())
+		}
+		bars = append(bars, bar)
+	}
+	box.Bars = chart.NewBars(bars, c.legend("seen", "series-0"), c.legend("unseen", "series-0 faint"), c.legend("flagged", "verdict-invalid"), c.legend("reported", "mark"))
+	return nil
+}
+
+func (c *call) legend(name, class string) chart.Series {
+	return chart.Series{Label: c.text.T("legend." + name), Class: class}
+}

@@ -1,0 +1,82 @@
+package web
+
+import (
+	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/reports"
+)
+
+const qualityRows = 10
+
+func (c *call) qualityPage() error {
+	q := &countsPage{call: c}
+	return c.show(c.newPage("quality"), q.readFilters, c.noteLag, c.deliveryTiles, q.unknownValues, q.silentTerminals, c.rejects)
+}
+
+// deliveryTiles show that received = stored + duplicate + rejected.
+func (c *call) deliveryTiles(p *page) error {
+	if !c.caller.May(reports.Deliveries.Right) {
+		return nil
+	}
+	sums := map[string]int64{}
+	for q := (reports.Query{Limit: reports.MaxPage}); ; {
+		result, err := c.reader.Read(c.ctx, reports.Deliveries, q)
+		if err != nil {
+			return err
+		}
+		for _, row := range reports.RowsOf(result.Table) {
+			for key, count := range row {
+				sums[key] += int64(count.Size())
+			}
+			q.After = row.Text("source")
+		}
+		if result.Next == "" {
+			break
+		}
+	}
+	p.Tiles = []tile{{Label: c.text.T("column.received"), Value: c.text.Int(sums["received"]), Note: c.text.T("tile.all_time")}}
+	for i, key := range []string{"stored", "duplicate", "rejected"} {
+		share := float64(sums[key]) / float64(max(sums["received"], 1))
+		p.Tiles = append(p.Tiles, tile{
+			Label: c.text.T("column." + key), Value: c.text.Int(sums[key]), Note: c.text.Percent(share), Sign: "=++"[i : i+1],
+			Class: []string{"verdict-valid", "other", "verdict-invalid"}[i],
+		})
+	}
+	return nil
+}
+
+func (c *countsPage) unknownValues(p *page) error {
+	for _, kind := range reports.Choices["kind"] {
+		q := c.query.Top(qualityRows)
+		q.Kind = kind
+		box, _, err := c.listCard(p, "unknown_"+kind, 6, reports.Unknown, q, "value", "controls", "last_seen")
+		if err != nil {
+			return err
+		}
+		if box.Table == nil {
+			box.Hint, box.Empty = "", c.text.T("empty.unknown")
+		}
+	}
+	return nil
+}
+
+func (c *countsPage) silentTerminals(p *page) (err error) {
+	if c.caller.May(access.SeeTerminals) {
+		_, _, err = c.listCard(p, "silent_terminals", 6, reports.SilentTerminals, c.query.Top(qualityRows), "operator", "terminal", "last_control", "silent_days")
+	}
+	return err
+}
+
+func (c *call) rejects(p *page) error {
+	if !c.caller.May(access.SeeNetwork) {
+		return nil
+	}
+	box, rows, err := c.listCard(p, "reject_reasons", 12, reports.RejectReasons, reports.Query{})
+	if err != nil {
+		return err
+	}
+	if len(rows) > 0 {
+		box.Links = []link{{c.text.T("quality.all_rejects"), c.exports(reports.Rejects.Path, nil)[0].URL}}
+	}
+	_, _, err = c.listCard(p, "deliveries", 12, reports.Deliveries, reports.Query{Limit: shownRows})
+	return err
+}
