@@ -12,6 +12,7 @@ import (
 	"kontrollwerk/internal/cli"
 	"kontrollwerk/internal/config"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/web/reports/derived"
 )
 
 type runSettings struct {
@@ -38,6 +39,7 @@ func runCommand(app *cli.App) *cobra.Command {
 		}
 		runner := aggregate.Runner{Log: app.Log}
 		runner.Jobs = append(runner.Jobs, aggregate.RefreshJob(db, aggregate.DailyCounts, aggregate.TicketControls))
+		runner.Jobs = append(runner.Jobs, derived.Job(db))
 		if *once {
 			runner.Done = func(job aggregate.Job, summary string, _ time.Duration) {
 				fmt.Fprintf(app.Stdout, "%s: %s\n", job.Name, cmp.Or(summary, "up to date"))
