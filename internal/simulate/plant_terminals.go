@@ -100,8 +100,8 @@ func (w *World) plantTerminalFraud() {
 		w.inventScans(t, "replays_tickets", w.dayBetween(4, 12), w.between(4*second, 12*second), w.dayBetween(15, 60))
 	})
 	seesAll := func(t *terminal) bool { return !t.sam.shared }
-	w.misuse(3, seesAll, w.rollBackSAM)
-	w.misuse(3, seesAll, w.loseRecords)
+	w.misuse(4, seesAll, w.rollBackSAM)
+	w.misuse(4, seesAll, w.loseRecords)
 }
 
 func (w *World) plantIgnoredLists() {
@@ -116,7 +116,7 @@ func (w *World) plantIgnoredLists() {
 			p.Aliases = append(p.Aliases, t.subject())
 		}
 	}
-	w.misuse(7, anyTerminal, func(t *terminal) { t.ignoresList = w.terminalFraud(t, blockedAccepted, "list_never_updated") })
+	w.misuse(8, anyTerminal, func(t *terminal) { t.ignoresList = w.terminalFraud(t, blockedAccepted, "list_never_updated") })
 }
 
 // plantSelectiveScanning has inspectors scan mainly the tickets that pay their operator.

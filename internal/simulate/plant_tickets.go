@@ -147,8 +147,15 @@ func (w *World) plantLatePurchases() {
 		if w.chance(0.5) {
 			variant, fresh.numberOf = "renewed_after_refusal", expired
 		}
-		w.ticketFraud(issuedAfterControl, variant, func(c *check) bool { return c.ticket == fresh && c.at < fresh.soldAt+hour && !c.wrongClock }, fresh, expired)
-		r.whenRefused = func(c *check) { w.buyAfterRefusal(c, fresh) }
+		refusalIsKnown := false
+		p := w.ticketFraud(issuedAfterControl, variant, func(c *check) bool { return refusalIsKnown && c.ticket == fresh }, fresh, expired)
+		r.whenRefused = func(c *check) {
+			w.buyAfterRefusal(c, fresh)
+			// Under the same id the issuance alone shows it. A new id is tied to the holder only by a scan.
+			if refusalIsKnown = !c.wrongClock && !c.terminal.withholds(c); refusalIsKnown && fresh.numberOf != nil {
+				p.shown(fresh.soldAt)
+			}
+		}
 	})
 }
 

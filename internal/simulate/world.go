@@ -121,19 +121,7 @@ func New(options Options) (*World, error) {
 
 // Run lives through the month and hands over each message in the order of its arrival.
 func (w *World) Run(ctx context.Context, emit func(*Message) error) (Summary, error) {
-	for today := range w.days {
-		w.assignCrews(today)
-		for _, r := range w.riders {
-			w.planDay(r, today)
-		}
-		midnight := w.days[today] + day
-		w.advance(midnight)
-		if err := w.deliver(ctx, midnight, emit); err != nil {
-			return w.summary, err
-		}
-	}
-	w.advance(never)
-	err := w.deliver(ctx, never, emit)
+	err := w.live(func(until instant) error { return w.deliver(ctx, until, emit) })
 	w.summary.Riders, w.summary.Terminals = len(w.riders), len(w.terminals)
 	w.summary.Lines, w.summary.Stops = len(w.network.Lines), len(w.network.Stops)
 	for label := range w.Labels() {
@@ -144,6 +132,23 @@ func (w *World) Run(ctx context.Context, emit func(*Message) error) (Summary, er
 		}
 	}
 	return w.summary, err
+}
+
+// live calls dayIsOver each midnight, and once more when all has happened.
+func (w *World) live(dayIsOver func(instant) error) error {
+	for today := range w.days {
+		w.assignCrews(today)
+		for _, r := range w.riders {
+			w.planDay(r, today)
+		}
+		midnight := w.days[today] + day
+		w.advance(midnight)
+		if err := dayIsOver(midnight); err != nil {
+			return err
+		}
+	}
+	w.advance(never)
+	return dayIsOver(never)
 }
 
 // advance lets everything happen that is due before a time, in its true order.
