@@ -67,6 +67,9 @@ func TestProductJudgesTheWorldAsIntended(t *testing.T) {
 		t.Errorf("controls, issuances, returns, duplicates and rejects are %v, want %v and none 0", got, want)
 	}
 
+	if len(intended) < sent.Controls*9/10 {
+		t.Errorf("the world intends a verdict for only %d of %d controls", len(intended), sent.Controls)
+	}
 	wrong := map[string]int{}
 	for _, row := range query(t, data, "SELECT event_id, verdict, type, format, reasons FROM controls") {
 		id, judged, _ := strings.Cut(row, "\t")
@@ -105,7 +108,7 @@ func checkSubjectsAreStored(t *testing.T, dir, data string) {
 	stored := map[string]bool{}
 	for _, subject := range query(t, data, `SELECT DISTINCT arrayJoin([
 		concat('ticket ', ticket), concat('seller ', seller), concat('operator ', operator), concat('terminal ', operator, '/', terminal),
-		concat('key uic:', issuer, ':', toUInt32OrZero(key_id)), concat('sam ', ifNull(terminal_sam, 0)), concat('sam ', ifNull(issuing_sam, 0))]) FROM controls`) {
+		concat('key uic:', issuer, ':', toUInt32OrZero(key_id)), concat('sam ', ifNull(sam, 0)), concat('sam ', ifNull(issuing_sam, 0))]) FROM controls`) {
 		stored[subject] = true
 	}
 	kinds := map[string]bool{}
@@ -141,7 +144,7 @@ func TestEveryFormatHoldsTheSameEvents(t *testing.T) {
 		t.Error("an earlier run's events are still in the folder")
 	}
 	brokers := strings.Join(broker.Addresses, ",")
-	broker.CreateTopic(t, "all", 2)
+	broker.Broker.CreateTopic(t, "all", 2)
 	clitest.Run(t, "simulate", append([]string{"kafka", "--brokers", brokers, "--topics", "all", "--encoding", "json"}, world...)...)
 	check("JSON on Kafka", ingest(t, "run", "--data", data, "--brokers", brokers, "--topics", "all", "--until-caught-up"))
 }

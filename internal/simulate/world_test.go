@@ -167,7 +167,7 @@ func checkSales(t *testing.T, h history) {
 	}
 }
 
-func TestMillionControlsHoldEnoughCasesOfEachRule(t *testing.T) {
+func TestMillionControlsHoldEnoughCasesPerRule(t *testing.T) {
 	h := liveThrough(t, Options{Seed: 11, Controls: 1_000_000})
 	cases := map[string]int{}
 	seen := map[string]bool{}
