@@ -24,6 +24,8 @@ func rootCommand(app *cli.App) *cobra.Command {
 		runCommand(app),
 		reconcileCommand(app),
 		replayCommand(app),
+		eraseCommand(app),
+		rotateSecretCommand(app),
 	// one subcommand a line
 	)
 	return root

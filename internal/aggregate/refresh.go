@@ -13,6 +13,8 @@ import (
 // rowsPerStep bounds the days that one query computes, and so the work that a crash loses.
 const rowsPerStep = 1_000_000
 
+const lockName = "derived_tables"
+
 //go:embed table_days.sql
 var tableDaysSQL string
 
@@ -28,7 +30,7 @@ func Refresh(ctx context.Context, db *store.Store, tables ...DayTable) (changed 
 // WithCurrent refreshes the tables and calls read, during which no DayTable changes.
 // changed names the days that this call computed again. read must not refresh.
 func WithCurrent(ctx context.Context, db *store.Store, tables []DayTable, read func(ctx context.Context, changed []Day) error) error {
-	ctx, release, err := db.Lock(ctx, "derived_tables")
+	ctx, release, err := db.Lock(ctx, lockName)
 	if err != nil {
 		return fmt.Errorf("wait for the derived tables: %w", err)
 	}
@@ -48,6 +50,20 @@ func WithCurrent(ctx context.Context, db *store.Store, tables []DayTable, read f
 	}
 	slices.Sort(changed)
 	return read(ctx, slices.Compact(changed))
+}
+
+// WithoutRefresh calls remove while no table is refreshed or read under WithCurrent, and no
+// half-computed copy of one exists. It is for deleting controls.
+func WithoutRefresh(ctx context.Context, db *store.Store, remove func(ctx context.Context) error) error {
+	ctx, release, err := db.Lock(ctx, lockName)
+	if err != nil {
+		return fmt.Errorf("wait for the derived tables: %w", err)
+	}
+	defer release()
+	if err := dropStaging(ctx, db); err != nil {
+		return err
+	}
+	return remove(ctx)
 }
 
 // Fingerprints tells from which state of the controls each day of the table was computed.

@@ -28,7 +28,7 @@ type Settings struct {
 }
 
 // ErrWrongSecret means that the store was set up with another secret.
-var ErrWrongSecret = errors.New("the secret is not the one that this store was set up with: check KONTROLLWERK_SECRET, or the file `secret` in the data directory")
+var ErrWrongSecret = errors.New("the secret is not the one that this store was set up with: check KONTROLLWERK_SECRET, or the file `secret` in the data directory. If `ingest rotate-secret` was interrupted, run it again")
 
 // Open unwraps the store's keys, and makes them if it has none. Of commands that start
 // together, all get the same keys. It may be called again after an outage.

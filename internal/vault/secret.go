@@ -33,9 +33,11 @@ func findSecret(settings Settings, dataDir string, mayCreate bool) (string, erro
 	if err != nil {
 		return "", fmt.Errorf("secret: %w", err)
 	}
-	secret := strings.TrimRight(string(content), "\r\n")
+	secret := trimSecret(content)
 	return secret, checkLength(secret)
 }
+
+func trimSecret(content []byte) string { return strings.TrimRight(string(content), "\r\n") }
 
 func checkLength(secret string) error {
 	if len(secret) < minSecretLength {

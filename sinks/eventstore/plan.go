@@ -20,7 +20,7 @@ import (
 var knownSQL string
 
 // eventRows are the rows to write, by table.
-type eventRows struct{ controls, issuances, returns []*row }
+type eventRows struct{ controls, issuances, returns, withheld []*row }
 
 // planEvents decides each event's outcome, and which rows are new or better than the stored ones.
 func (s *Sink) planEvents(ctx context.Context, entries []Entry) (eventRows, error) {
@@ -40,6 +40,10 @@ func (s *Sink) planEvents(ctx context.Context, entries []Entry) (eventRows, erro
 		if err := s.retry(ctx, func() error { return s.markKnown(ctx, query, byID) }); err != nil {
 			return eventRows{}, fmt.Errorf("look for duplicates in %s: %w", t.name, err)
 		}
+	}
+	var err error
+	if events.withheld, err = s.withholdErased(ctx, s.rows); err != nil {
+		return eventRows{}, err
 	}
 	for i := range entries {
 		if entry := &entries[i]; !entry.isReject() {
@@ -65,7 +69,7 @@ func (e *Entry) settle(r *row) {
 // addsNothing is true also for a newer judgement of a poorer report: a replay brings the
 // richer one up to date.
 func (r *row) addsNothing() bool {
-	return r.known && (r.version <= r.oldVersion || completenessOf(r.version) < completenessOf(r.oldVersion))
+	return r.withheld || r.known && (r.version <= r.oldVersion || completenessOf(r.version) < completenessOf(r.oldVersion))
 }
 
 // distinctRows has the best report of each event, with the origin of its first.

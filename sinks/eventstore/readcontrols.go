@@ -177,13 +177,13 @@ func optional[T any](value *T) model.Optional[T] {
 // A row wins only if its MasterVersion+DecoderVersion is not below the stored one's.
 func (s *Sink) Replace(ctx context.Context, page []StoredControl) error {
 	defer s.begin()()
-	rows := make([]*row, 0, len(page))
+	rows := make([]row, 0, len(page))
 	for i := range page {
 		if stored := &page[i]; !stored.Expired {
 			r := controlRow(&stored.Control, &stored.Judgement)
 			r.storedAt, r.origin = stored.StoredAt, stored.origin
-			rows = append(rows, &r)
+			rows = append(rows, r)
 		}
 	}
-	return s.insert(ctx, s.controls.fill(rows))
+	return s.replaceUnlessErased(ctx, rows)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/erasure"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/vault"
 )
@@ -40,6 +41,8 @@ type Sink struct {
 	rejects        *table[*reject]
 	rejectPayloads *table[*reject]
 	receipts       *table[*receipt]
+	removed        *table[*row]
+	tombstones     *erasure.Tombstones
 	rows           []row
 	now            time.Time // of the write in hand
 	writeID        uint64
@@ -53,6 +56,7 @@ func New(db *store.Store, keys *vault.Vault, settings Settings, log zerolog.Logg
 	s := &Sink{db: db, vault: keys, log: log, retention: time.Duration(settings.PayloadRetentionDays) * 24 * time.Hour}
 	s.controls, s.payloads, s.issuances, s.returns = s.controlTable(), s.payloadTable(), s.issuanceTable(), s.returnTable()
 	s.rejects, s.rejectPayloads, s.receipts = rejectTable(), s.rejectPayloadTable(), s.receiptTable()
+	s.removed, s.tombstones = removedTable(), erasure.NewTombstones(db, keys)
 	return s, nil
 }
 
@@ -75,6 +79,7 @@ func (s *Sink) Write(ctx context.Context, batch *Batch) error {
 		s.controls.fill(events.controls),
 		s.issuances.fill(events.issuances),
 		s.returns.fill(events.returns),
+		s.removed.fill(events.withheld),
 		s.rejects.fill(rejects),
 		s.receipts.fill(receiptsOf(batch)),
 	}
@@ -83,7 +88,7 @@ func (s *Sink) Write(ctx context.Context, batch *Batch) error {
 			return err
 		}
 	}
-	return nil
+	return s.removeNewlyErased(ctx, s.rows)
 }
 
 func (s *Sink) begin() (end func()) {

@@ -24,6 +24,7 @@ type row struct {
 
 	known      bool   // the table has a row of this event
 	oldVersion uint64 // the highest of those rows
+	withheld   bool   // a control of an erased ticket
 }
 
 func (s *Sink) eventTable(name string, columns ...[]column[*row]) *table[*row] {
