@@ -52,7 +52,10 @@ func (w *World) meet(b *boarding) *check {
 		if began < t.shiftStart || began > t.shiftEnd || b.toStep <= step || b.fromStep > step && !stillWalking {
 			return nil
 		}
-		at = max(at+minute*instant(min(1, max(0, b.fromStep-step))), began) + w.between(0, 10*second)
+		if b.fromStep > step {
+			at += minute // to find a seat
+		}
+		at = max(at, began) + w.between(0, 10*second)
 	}
 	return &check{terminal: t, rider: b.rider, trip: b.trip, midnight: b.midnight, at: at, began: began, alights: b.time(b.toStep)}
 }

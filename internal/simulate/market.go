@@ -31,8 +31,7 @@ const (
 	chipCard
 )
 
-func (m medium) isUIC() bool     { return m == uicStatic || m == uicDOSIPAS }
-func (m medium) isDynamic() bool { return m == uicDOSIPAS || m == vdvMotics }
+func (m medium) isUIC() bool { return m == uicStatic || m == uicDOSIPAS }
 
 type product struct {
 	id    model.ProductID
@@ -85,9 +84,10 @@ type seller struct {
 	// feedFrom is when it began to report single sales. Earlier ones are in its monthly totals.
 	feedFrom   instant
 	lastNumber uint32
-	// plot is its case, if it hides sales on a large scale. implicated says that it hides a few.
+	// plot is its case if it hides sales on a large scale.
+	plot *plot
+	// implicated says that it hides a few.
 	implicated bool
-	plot       *plot
 }
 
 func (s *seller) hasFullFeed() bool { return s.feedFrom == 0 }

@@ -1,6 +1,8 @@
 package simulate
 
 import (
+	"slices"
+
 	"kontrollwerk/internal/simulate/network"
 )
 
@@ -13,14 +15,7 @@ func checksFrom(at instant) func(*check) bool {
 }
 
 func withMedium(media ...medium) func(*ticket) bool {
-	return func(t *ticket) bool {
-		for _, m := range media {
-			if t.medium == m {
-				return true
-			}
-		}
-		return false
-	}
+	return func(t *ticket) bool { return slices.Contains(media, t.medium) }
 }
 
 var (
