@@ -43,16 +43,17 @@ func (s scene) file(t testing.TB, payload []byte) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
+	centre := s.centre
 	if s.page == (image.Point{}) {
 		s.page = code.Bounds().Size().Mul(int(s.module))
-		s.centre = s.page.Div(2)
+		centre = s.page.Div(2)
 	}
 	sin, cos := math.Sincos(s.degrees * math.Pi / 180)
 	half := float64(code.Bounds().Dx()) / 2
 	page := image.NewNRGBA(image.Rectangle{Max: s.page})
 	for y := range s.page.Y {
 		for x := range s.page.X {
-			dx, dy := (float64(x-s.centre.X)+0.25)/s.module, (float64(y-s.centre.Y)+0.25)/s.module
+			dx, dy := (float64(x-centre.X)+0.25)/s.module, (float64(y-centre.Y)+0.25)/s.module
 			at := image.Pt(int(math.Floor(half+dx*cos-dy*sin)), int(math.Floor(half+dx*sin+dy*cos)))
 			page.Set(x, y, s.ground)
 			if at.In(code.Bounds()) && code.At(at.X, at.Y) == color.Black {
