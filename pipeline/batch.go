@@ -10,7 +10,7 @@ import (
 )
 
 // maxBatchBytes ends a batch of large messages early.
-const maxBatchBytes = 32 << 20
+const maxBatchBytes = 16 << 20
 
 // batch has a message for each entry. It is reused.
 type batch struct {

@@ -49,7 +49,7 @@ func (c *cache) facts(payload []byte, read func([]byte) *facts) *facts {
 	shard.Lock()
 	defer shard.Unlock()
 	if shard.newer == nil || len(shard.newer) >= c.capacity {
-		shard.older, shard.newer = shard.newer, map[string]*facts{}
+		shard.older, shard.newer = shard.newer, make(map[string]*facts, len(shard.newer))
 	}
 	shard.newer[string(payload)] = found
 	return found

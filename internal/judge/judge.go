@@ -25,7 +25,7 @@ type Settings struct {
 	// DeviceMaxAge is how stale a phone's time stamp may be. At 0 no time stamp fails a ticket.
 	DeviceMaxAge time.Duration `env:"DEVICE_MAX_AGE"`
 	// BarcodeCache is how many barcodes are remembered at most. 0 turns the cache off.
-	BarcodeCache int `env:"BARCODE_CACHE, default=100000"`
+	BarcodeCache int `env:"BARCODE_CACHE, default=50000"`
 	// MasterDataInterval is how often a running command looks for new master data. At 0 it never does.
 	MasterDataInterval time.Duration `env:"MASTER_DATA_INTERVAL, default=5s"`
 }

@@ -18,7 +18,7 @@ import (
 )
 
 // More barcodes than the cache holds, so that it is full and every scan is decoded.
-const barcodes = 250_000
+const barcodes = 100_000
 
 func main() {
 	cli.Main(func(app *cli.App) *cobra.Command {

@@ -50,7 +50,7 @@ func measure(events int, run func() (pipeline.Counts, error)) (sample bench.Samp
 }
 
 func fromFile(ctx context.Context) (result bench.Result, err error) {
-	const events = 100_000
+	const events = 200_000
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	load, err := NewLoad(ctx, events)
