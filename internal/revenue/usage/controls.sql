@@ -1,23 +1,13 @@
--- Each ticket in a range of hashes, with its controls as 13 bytes each: kind (8),
--- milliseconds since `from` (4) and grade (1). One string is several times cheaper to
--- gather, send and scan than arrays.
-WITH
-    type = 'TXESTBER' AND NOT has_payload AS is_record,
-    signature = 'invalid' AS is_forged,
-    toUInt8(multiIf(is_forged, 3, verdict = 'valid', 6, verdict = 'invalid', 5, 4) - if(is_record AND NOT is_forged, 4, 0)) AS grade,
-    cityHash64(operator, line, product, tariff,
-        if({details:Bool}, room, 0), if({details:Bool}, price_level, ''), if({details:Bool}, eav_code, '')) AS kind
+-- Each ticket in a range of hashes, with its controls as the bytes of an array, which are
+-- several times cheaper to scan than the array itself. A control is two 64-bit numbers: its
+-- kind, then millis_and_grade with the top bit set, because trailing zeros would be cut off.
 SELECT
     ticket_hash,
-    groupUniqArrayArrayIf(arrayMap(other -> cityHash64(other), other_tickets), NOT is_forged) AS other_identities,
-    groupConcat(toString(concat(
-        reinterpretAsFixedString(kind),
-        reinterpretAsFixedString(toUInt32(toUnixTimestamp64Milli(time) - toUnixTimestamp64Milli({from:DateTime64(3)}))),
-        reinterpretAsFixedString(grade)))) AS controls
-FROM ticket_controls
-WHERE day BETWEEN toDate({from:DateTime64(3)}, 'Europe/Berlin') AND {last_day:Date} AND time >= {from:DateTime64(3)}
-    AND ticket_hash BETWEEN {low:UInt64} AND {high:UInt64}
-    -- A record may name a barcode by its second identity, which is always the UIC one.
-    AND (is_record AND startsWith(ticket, 'uic:')) = {uic_records:Bool}
+    reinterpretAsString(groupArray(bitOr(toUInt128(kind), bitShiftLeft(toUInt128(bitOr(millis_and_grade, 0x8000000000000000)), 64))))
+FROM month_controls
+WHERE ticket_hash BETWEEN {low:UInt64} AND {high:UInt64}
+    -- A record may name a barcode by its second identity, the UIC one.
+    AND ({part:String} = 'all' OR (is_record AND startsWith(ticket, 'uic:')) = ({part:String} = 'uic_records'))
 GROUP BY ticket_hash
 ORDER BY ticket_hash
+SETTINGS short_circuit_function_evaluation = 'disable'

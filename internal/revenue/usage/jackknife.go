@@ -9,6 +9,10 @@ const (
 	studentsT = 1.9983 // the 97.5 % quantile at groups-1 degrees of freedom
 )
 
+// groupOf goes by the top bits. Tickets are read in the order of their hashes, so the
+// counters that are in use stay in the cache.
+func groupOf(ticket TicketHash) int { return int(ticket >> 58) }
+
 type groupCounts [groups]int32
 
 // Deviations holds how far a figure moves when each group of tickets is left out.

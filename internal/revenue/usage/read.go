@@ -3,11 +3,8 @@ package usage
 import (
 	"context"
 	_ "embed"
-	"encoding/binary"
-	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"kontrollwerk/internal/berlin"
@@ -17,28 +14,28 @@ import (
 )
 
 var (
+	//go:embed month.sql
+	monthSQL string
 	//go:embed kinds.sql
 	kindsSQL string
-	//go:embed controls.sql
-	controlsSQL string
 )
 
-const (
-	controlsPerChunk = 2_000_000
-	controlBytes     = 13
-)
+const controlsPerChunk = 2_000_000
+
+// withMonth lets a query read month.sql as `month_controls`.
+func withMonth(query string) string { return "WITH month_controls AS (\n" + monthSQL + ")\n" + query }
 
 type kindRow struct {
-	Kind        uint64 `ch:"kind"`
-	Operator    uint32 `ch:"operator"`
-	Line        string `ch:"line"`
-	Product     string `ch:"product"`
-	Tariff      string `ch:"tariff"`
-	Room        uint32 `ch:"pool_room"`
-	PriceLevel  string `ch:"pool_price_level"`
-	EAVCode     string `ch:"pool_eav_code"`
+	Kind        uint64 `ch:"id"`
+	Operator    uint32 `ch:"kind_operator"`
+	Line        string `ch:"kind_line"`
+	Product     string `ch:"kind_product"`
+	Tariff      string `ch:"kind_tariff"`
+	Room        uint32 `ch:"kind_room"`
+	PriceLevel  string `ch:"kind_price_level"`
+	EAVCode     string `ch:"kind_eav_code"`
 	Controls    uint64 `ch:"controls"`
-	UICRecords  uint64 `ch:"uic_records"`
+	Records     uint64 `ch:"records"`
 	Fingerprint uint64 `ch:"fingerprint"`
 }
 
@@ -56,7 +53,7 @@ type Controls struct {
 // Survey takes stock of the month's controls, which is much cheaper than sampling them.
 func Survey(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*Controls, error) {
 	controls := &Controls{db: db, month: month, rules: rules}
-	if err := db.Select(store.Bind(ctx, controls.params()), &controls.kinds, kindsSQL); err != nil {
+	if err := db.Select(store.Bind(ctx, controls.params()), &controls.kinds, withMonth(kindsSQL)); err != nil {
 		return nil, fmt.Errorf("survey the controls of %s: %w", month, err)
 	}
 	for _, kind := range controls.kinds {
@@ -80,21 +77,26 @@ func (c *Controls) Sample(ctx context.Context, counts []Count, sold *Sold) (*Sam
 
 func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perChunk uint64) (*Sample, error) {
 	tally := newTally(c.month, c.rules, counts, sold)
-	kinds := make(map[uint64]control, len(c.kinds))
-	var total, uicRecords uint64
+	kinds := make(map[uint64]kind, len(c.kinds))
+	var total, records uint64
 	for _, row := range c.kinds {
-		kinds[row.Kind] = control{line: tally.line(model.OrgID(row.Operator), row.Line), pool: c.rules.PoolOf(row.category())}
-		total, uicRecords = total+row.Controls, uicRecords+row.UICRecords
+		kinds[row.Kind] = kind{int32(tally.line(model.OrgID(row.Operator), row.Line).index), int32(c.rules.PoolOf(row.category()))}
+		total, records = total+row.Controls, records+row.Records
 	}
 	// Records that name a UIC identity wait for the barcode that has it.
 	waiting := map[TicketHash][]control{}
-	err := c.read(ctx, true, chunks(uicRecords, perChunk), kinds, func(identities []TicketHash, controls []control) {
+	reading := pass{Controls: c, kinds: kinds, lines: tally.lineList, part: uicRecords}
+	err := reading.read(ctx, chunks(records, perChunk), func(identities []TicketHash, controls []control) {
 		waiting[identities[0]] = slices.Clone(controls)
 	})
 	if err != nil {
 		return nil, err
 	}
-	err = c.read(ctx, false, chunks(total-uicRecords, perChunk), kinds, func(identities []TicketHash, controls []control) {
+	reading.part, reading.identities = allControls, sold.any()
+	if len(waiting) > 0 {
+		reading.part, reading.identities = otherControls, true
+	}
+	err = reading.read(ctx, chunks(total, perChunk), func(identities []TicketHash, controls []control) {
 		for _, identity := range identities {
 			controls = append(controls, waiting[identity]...)
 			delete(waiting, identity)
@@ -112,62 +114,4 @@ func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perCh
 
 func (k kindRow) category() scheme.Category {
 	return scheme.CategoryOf(k.Product, k.Tariff, k.Room, k.PriceLevel, k.EAVCode)
-}
-
-func chunks(controls, perChunk uint64) uint64 { return (controls + perChunk - 1) / perChunk }
-
-// read visits each ticket once, in ranges of their hashes. visit may not keep its arguments.
-func (c *Controls) read(ctx context.Context, uicRecords bool, chunks uint64, kinds map[uint64]control, visit func([]TicketHash, []control)) error {
-	for chunk := range chunks {
-		width := math.MaxUint64 / chunks
-		low, high := chunk*width, (chunk+1)*width-1
-		if chunk == chunks-1 {
-			high = math.MaxUint64
-		}
-		params := c.params()
-		params["uic_records"] = store.Bool(uicRecords)
-		params["low"], params["high"] = store.Int(low), store.Int(high)
-		if err := c.readChunk(store.Bind(ctx, params), kinds, visit); err != nil {
-			return fmt.Errorf("read the controls of %s: %w", c.month, err)
-		}
-	}
-	return nil
-}
-
-func (c *Controls) readChunk(ctx context.Context, kinds map[uint64]control, visit func([]TicketHash, []control)) error {
-	rows, err := c.db.Query(ctx, controlsSQL)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	var (
-		holder     uint64
-		others     []uint64
-		packed     []byte
-		identities []TicketHash
-		controls   []control
-	)
-	lookBack := c.rules.RideGap.Milliseconds()
-	for rows.Next() {
-		if err := rows.Scan(&holder, &others, &packed); err != nil {
-			return err
-		}
-		slices.Sort(others)
-		identities, controls = append(identities[:0], TicketHash(holder)), controls[:0]
-		for _, other := range others {
-			if other != holder {
-				identities = append(identities, TicketHash(other))
-			}
-		}
-		for bytes := range slices.Chunk(packed, controlBytes) {
-			next, known := kinds[binary.LittleEndian.Uint64(bytes)]
-			if !known {
-				return errors.New("they changed while they were read")
-			}
-			next.at, next.grade = int64(binary.LittleEndian.Uint32(bytes[8:]))-lookBack, grade(bytes[12])
-			controls = append(controls, next)
-		}
-		visit(identities, controls)
-	}
-	return rows.Err()
 }

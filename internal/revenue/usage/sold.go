@@ -44,8 +44,10 @@ func NewSold(tickets []SoldTicket, decidePool bool, followed []bool) *Sold {
 	return &Sold{tickets: tickets, decidePool: decidePool, followed: followed}
 }
 
+func (s *Sold) any() bool { return s != nil && len(s.tickets) > 0 }
+
 func (s *Sold) find(identities []TicketHash) []int {
-	if s == nil {
+	if !s.any() {
 		return nil
 	}
 	s.found = s.found[:0]

@@ -92,8 +92,9 @@ type PoolRides struct {
 	Rides     int64  `json:"rides"`
 	Undecided int64  `json:"undecided_rides"` // among Rides
 
-	index  int
-	groups groupCounts
+	index    int
+	audience *audience
+	groups   groupCounts
 }
 
 // Of is the stratum's rides with the pool's tickets.

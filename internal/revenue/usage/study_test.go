@@ -151,9 +151,9 @@ func TestIntervalAllowsForOneTicketRidingOften(t *testing.T) {
 	margin := func(commuter bool) float64 {
 		month := syntheticMonth{counts: []Count{{Operator: 1, Period: Always, Boardings: 1e6}, {Operator: 2, Period: Always, Boardings: 1e6}}}
 		for i := range 800 {
-			s := scan{ticket: uint64(i) * 2654435761 >> 7, operator: model.OrgID(1 + i/400), at: time.Duration(i%400) * time.Hour, inPool: i/200%2 == 0}
+			s := scan{ticket: uint64(i) * 0x9E3779B97F4A7C15, operator: model.OrgID(1 + i/400), at: time.Duration(i%400) * time.Hour, inPool: i/200%2 == 0}
 			if commuter && i < 200 {
-				s.ticket = 7
+				s.ticket = 1
 			}
 			month.scans = append(month.scans, s)
 		}

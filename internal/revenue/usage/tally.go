@@ -18,8 +18,13 @@ type lineKey struct {
 type line struct {
 	lineKey
 	index     int
-	counted   []int // strata
-	uncounted int
+	counted   []countedPeriod
+	uncounted int // the stratum of all other times
+}
+
+type countedPeriod struct {
+	Period
+	stratum int
 }
 
 type audienceKey struct {
@@ -38,6 +43,7 @@ type tally struct {
 	rules     *scheme.Scheme
 	clock     clock
 	lines     map[lineKey]*line
+	lineList  []*line
 	strata    []Stratum
 	audiences map[audienceKey]*audience
 	sold      *Sold
@@ -51,7 +57,7 @@ func newTally(month berlin.Month, rules *scheme.Scheme, counts []Count, sold *So
 	}
 	for _, count := range counts {
 		line := t.line(count.Operator, count.Line)
-		line.counted = append(line.counted, len(t.strata))
+		line.counted = append(line.counted, countedPeriod{count.Period, len(t.strata)})
 		t.strata = append(t.strata, Stratum{Count: count})
 	}
 	return t
@@ -61,6 +67,7 @@ func (t *tally) line(operator model.OrgID, name string) *line {
 	key := lineKey{operator, name}
 	if t.lines[key] == nil {
 		t.lines[key] = &line{lineKey: key, index: len(t.lines), uncounted: len(t.strata)}
+		t.lineList = append(t.lineList, t.lines[key])
 		t.strata = append(t.strata, Stratum{Count: Count{Operator: operator, Line: name, Period: Always}, Uncounted: true})
 	}
 	return t.lines[key]
@@ -79,7 +86,7 @@ func (t *tally) addTicket(identities []TicketHash, controls []control) {
 		index := t.stratumOf(ride)
 		stratum := &t.strata[index]
 		stratum.Rides++
-		stratum.groups[ticket%groups]++
+		stratum.groups[groupOf(ticket)]++
 		if ride.grade.isInvalid() {
 			stratum.Invalid++
 			continue
@@ -97,9 +104,9 @@ func (t *tally) addTicket(identities []TicketHash, controls []control) {
 
 func (t *tally) stratumOf(ride control) int {
 	day, minute := t.clock.at(ride.at)
-	for _, index := range ride.line.counted {
-		if t.strata[index].covers(day, minute) {
-			return index
+	for i := range ride.line.counted {
+		if counted := &ride.line.counted[i]; counted.covers(day, minute) {
+			return counted.stratum
 		}
 	}
 	return ride.line.uncounted
@@ -111,20 +118,26 @@ func (t *tally) addPoolRide(stratum *Stratum, ticket TicketHash, ride control) {
 		i++
 	}
 	if i == len(stratum.Pools) {
-		stratum.Pools = append(stratum.Pools, PoolRides{Pool: t.rules.Pools[ride.pool].Name, index: ride.pool})
+		stratum.Pools = append(stratum.Pools, PoolRides{
+			Pool: t.rules.Pools[ride.pool].Name, index: ride.pool, audience: t.audience(audienceKey{stratum.Operator, ride.pool}),
+		})
 	}
 	rides := &stratum.Pools[i]
 	rides.Rides++
-	rides.groups[ticket%groups]++
+	rides.groups[groupOf(ticket)]++
 	if ride.grade.isUndecided() {
 		rides.Undecided++
 	}
-	key := audienceKey{stratum.Operator, ride.pool}
-	if seen := t.audiences[key]; seen == nil {
-		t.audiences[key] = &audience{tickets: 1, last: ticket}
-	} else if seen.last != ticket {
+	if seen := rides.audience; seen.tickets == 0 || seen.last != ticket {
 		seen.tickets, seen.last = seen.tickets+1, ticket
 	}
+}
+
+func (t *tally) audience(key audienceKey) *audience {
+	if t.audiences[key] == nil {
+		t.audiences[key] = &audience{}
+	}
+	return t.audiences[key]
 }
 
 // sample ends the tally. Its strata are sorted, and none is without both count and rides.
