@@ -49,14 +49,14 @@ func TestLateInputsCorrectAClosedMonthUnderItsOwnScheme(t *testing.T) {
 	w.control(check{operator: 2, ticket: "a"})
 	w.takeBack("b", "2025-11-02")
 	w.issue(sale{ticket: "c", cents: 50, product: "70:1", seller: 3}, sale{ticket: "d", cents: 7, from: "2025-12-01"})
-	other := "pools: [{name: all, split: {by: seller}}]"
+	other := bySeller
 	draft, err := Draft(t.Context(), w.db, december, w.scheme(other))
 	w.must(err)
 	w.equal(w.printed(draft, export.JSON), w.printed(w.stored(december), export.JSON))
 
 	s := w.close(december, other)
-	w.wantShares(s, "all/1=7")
-	w.equal("2025-11:all/3=50 2025-11:p/1=-700 2025-11:p/2=500", correctionsText(s))
+	w.wantShares(s, "1=7")
+	w.equal("2025-11:p/1=-700 2025-11:p/2=500 2025-11:p (late)/3=50", correctionsText(s))
 	w.equal(draft.Corrections, s.Corrections)
 	w.equal([]string{"controls", "sales"}, s.Revisions[0].Changed)
 	w.equal([]Transfer{{From: "1", To: "2", Cents: 700}}, s.Transfers)

@@ -65,8 +65,7 @@ func (l *ledger) correctionsBefore(ctx context.Context, month berlin.Month, curr
 		}
 		err = c.revise(ctx, l, before, rules)
 		if errors.Is(err, sales.ErrNoPool) {
-			// A closed month's scheme cannot be mended, so the current one's pools go behind its own.
-			rules.Pools = append(rules.Pools, current.Pools...)
+			extend(rules, current)
 			err = c.revise(ctx, l, before, rules)
 		}
 		switch {
@@ -77,6 +76,16 @@ func (l *ledger) correctionsBefore(ctx context.Context, month berlin.Month, curr
 		}
 	}
 	return c, nil
+}
+
+// extend puts the current scheme's pools behind those of a closed month, which cannot be mended.
+func extend(closed, current *scheme.Scheme) {
+	for _, pool := range current.Pools {
+		for slices.ContainsFunc(closed.Pools, func(own scheme.Pool) bool { return own.Name == pool.Name }) {
+			pool.Name += " (late)"
+		}
+		closed.Pools = append(closed.Pools, pool)
+	}
 }
 
 func (p *position) rules() (*scheme.Scheme, error) {
@@ -99,11 +108,10 @@ func (c *corrections) revise(ctx context.Context, l *ledger, before *position, r
 		c.keepFinal(before, s.inputs)
 		return nil
 	}
-	changed := func() bool { return s.inputs.Fingerprint != before.Inputs.Fingerprint }
-	if err := s.readRides(ctx, func() bool { return changed() && !s.held.lostControls(before.Held) }); err != nil || !changed() {
+	if err := s.readRides(ctx, before); err != nil || s.unchanged(before) {
 		return err
 	}
-	if s.held.lostControls(before.Held) {
+	if s.inputs.Controls != "" && s.held.lostControls(before.Held) {
 		c.warn(warnControlsExpired, "Controls of %s have expired or were erased. It keeps the rides and boardings that were last "+
 			"counted, so only changed sales correct it.", s.month)
 		s.evidence.Sample, s.evidence.Followed = usage.NewSample(before.Strata, rules.MinRides), before.Followed

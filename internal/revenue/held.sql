@@ -3,4 +3,4 @@
 SELECT
     (SELECT count() FROM issuance_rows FINAL WHERE valid_from < {end:DateTime} AND valid_until >= {start:DateTime}) AS issuances,
     (SELECT count() FROM return_rows FINAL WHERE time >= {start:DateTime} AND time < {end:DateTime}) AS returns,
-    (SELECT count() FROM postcodes) AS postcodes
+    (SELECT count() FROM postcode_places) AS postcodes

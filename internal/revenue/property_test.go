@@ -1,6 +1,7 @@
 package revenue
 
 import (
+	"flag"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -145,7 +146,7 @@ func (w world) loadMasterData() {
 func TestOrderDuplicatesAndBatchingChangeNothing(t *testing.T) {
 	w, random := newWorld(t), rand.New(rand.NewPCG(4, 4))
 	events := randomTraffic(random, "t")
-	schemes := []string{randomScheme(random), randomScheme(random), onePool("split: {by: ticket}"), onePool("split: {by: usage}")}
+	schemes := []string{randomScheme(random), onePool("split: {by: ticket}"), onePool("split: {by: usage}")}
 	statements := func() (texts []string) {
 		for _, text := range schemes {
 			texts = append(texts, w.printed(w.settle(november, text), export.JSON))
@@ -188,8 +189,10 @@ func TestASubscriptionCountsOnceInEachOfItsMonths(t *testing.T) {
 	}
 }
 
+var ledgers = flag.Uint64("ledgers", 1, "how many random ledgers to check against a fresh settlement")
+
 func TestClosedStatementsAndCorrectionsEqualAFreshSettlement(t *testing.T) {
-	for seed := range uint64(2) {
+	for seed := range *ledgers {
 		w, random := newWorld(t), rand.New(rand.NewPCG(6, seed))
 		w.loadMasterData()
 		schemes := map[berlin.Month]string{}

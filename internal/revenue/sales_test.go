@@ -155,7 +155,7 @@ func nettedToZero(w world) {
 	w.equal([]Transfer{{From: "1", To: "2", Cents: model.Cents(750)}}, s.Transfers)
 }
 
-func TestDoubtfulSalesRowsWarn(t *testing.T) {
+func TestSalesRowsAsPeopleWriteThem(t *testing.T) {
 	w := newWorld(t)
 	warnings := w.load(sales.Totals(), totalsHeader+
 		"01.11.2025;1;70:1;Wien;1;10;\n01.11.2025;1;9999;;1;10;\n01.11.2025;1;70:2;;-1;10;\n01.11.2025;1;70:1;;2;20;\n")
@@ -165,4 +165,7 @@ func TestDoubtfulSalesRowsWarn(t *testing.T) {
 		}
 	}
 	w.wantShares(w.settle(november, bySeller), "1=1000")
+
+	w.equal([]string(nil), w.load(sales.Totals(), totalsHeader+"01.11.2025;2;70:1;;1-;1.000,50-;\n01.11.2025;3;70:1;;(2);(7,00 €);\n01.11.2025;4;70:1;;;5;\n"))
+	w.wantShares(w.settle(november, bySeller), "1=1000 2=-100050 3=-700 4=500")
 }

@@ -10,7 +10,6 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/aggregate"
 	"kontrollwerk/internal/berlin"
 	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/masterdata"
@@ -18,16 +17,11 @@ import (
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
-	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
 )
 
-var (
-	//go:embed held.sql
-	heldSQL string
-	//go:embed held_controls.sql
-	heldControlsSQL string
-)
+//go:embed held.sql
+var heldSQL string
 
 // importedInputs are the tables of the imports that a settlement reads.
 var importedInputs = map[string]string{
@@ -39,6 +33,8 @@ type held struct {
 	Issuances uint64     `json:"issuances"`
 	Returns   uint64     `json:"returns"`
 	Controls  [31]uint64 `json:"controls"` // by day
+	// Writes changes whenever controls are written, also with the same content.
+	Writes uint64 `json:"writes"`
 }
 
 func (h held) lostSales(before held) bool {
@@ -107,7 +103,7 @@ func settle(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 	if err := s.readSales(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.readRides(ctx, func() bool { return true }); err != nil {
+	if err := s.readRides(ctx, nil); err != nil {
 		return nil, err
 	}
 	return s, s.share()
@@ -126,57 +122,9 @@ func (s *settlement) readSales(ctx context.Context) (err error) {
 	return nil
 }
 
-// readRides takes stock of the controls if the scheme goes by rides. It then samples them
-// if wanted says so.
-func (s *settlement) readRides(ctx context.Context, wanted func() bool) error {
-	if !s.rules.Uses(scheme.ByUsage, scheme.ByTicket) {
-		return nil
-	}
-	counts, err := usage.LoadCounts(ctx, s.db, s.month)
-	if err != nil {
-		return err
-	}
-	return aggregate.WithCurrent(ctx, s.db, []aggregate.DayTable{aggregate.TicketControls}, func(ctx context.Context, _ []aggregate.Day) error {
-		controls, err := usage.Survey(ctx, s.db, s.month, s.rules)
-		if err != nil {
-			return err
-		}
-		s.inputs.Boardings, s.inputs.Controls = usage.Fingerprint(counts), fmt.Sprintf("%016x", controls.Fingerprint)
-		s.inputs.Fingerprint = digest([]byte(s.inputs.Sales + s.inputs.Boardings + s.inputs.Controls))
-		if err := s.countControls(ctx); err != nil || !wanted() {
-			return err
-		}
-		sold := usage.NewSold(s.revenue.Tickets, s.rules.SelectsByDetail(), s.followedPools())
-		if s.evidence.Sample, err = controls.Sample(ctx, counts, sold); err != nil {
-			return err
-		}
-		s.evidence.Followed = split.Follow(s.rules, s.revenue, sold, s.evidence.Sample)
-		return nil
-	})
-}
-
-func (s *settlement) followedPools() (followed []bool) {
-	for _, pool := range s.rules.Pools {
-		followed = append(followed, pool.Uses(scheme.ByTicket))
-	}
-	return followed
-}
-
-func (s *settlement) countControls(ctx context.Context) error {
-	var day uint8
-	var controls uint64
-	return importer.Scan(s.bind(ctx), s.db, heldControlsSQL, []any{&day, &controls}, func() error {
-		s.held.Controls[day-1] = controls
-		return nil
-	})
-}
-
 func (s *settlement) share() error {
 	for i := range s.rules.Pools {
 		pool := &s.rules.Pools[i]
-		if slices.ContainsFunc(s.rules.Pools[:i], func(earlier scheme.Pool) bool { return earlier.Name == pool.Name }) {
-			continue // a later scheme's pool adds its sales to the closed month's own of that name
-		}
 		root, err := split.Pool(pool, s.revenue.Lines, s.evidence)
 		if err != nil {
 			return err

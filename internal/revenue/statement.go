@@ -150,6 +150,13 @@ func (s *Statement) ForOrg(org model.OrgID) *Statement {
 	own.Sales = keep(s.Sales, func(line sales.Line) bool { return line.Seller == org })
 	own.LeftOut = keep(s.LeftOut, func(line sales.Line) bool { return line.Seller == org })
 	own.Strata = keep(s.Strata, func(stratum Stratum) bool { return stratum.Operator == org })
+	own.Revisions = list(s.Revisions)
+	for i := range own.Revisions {
+		own.Revisions[i].Cents = 0
+		for _, correction := range keep(own.Corrections, func(c Correction) bool { return c.Month == own.Revisions[i].Month }) {
+			own.Revisions[i].Cents += correction.Cents
+		}
+	}
 	own.Scheme.Text, own.Pools, own.Cents = "", []*split.Node{}, 0
 	for _, pool := range s.Pools {
 		if pruned := leadingTo(name, pool); pruned != nil {

@@ -177,7 +177,7 @@ var (
 
 // parseNumber reads either convention. mark settles 1.234 and 1,234; 0 leaves them ambiguous.
 func parseNumber(text string, mark byte) (number, *problem) {
-	parts := numberParts.FindStringSubmatch(plainDigits(strings.TrimPrefix(text, "'")))
+	parts := numberParts.FindStringSubmatch(signFirst(plainDigits(strings.TrimPrefix(text, "'"))))
 	if parts == nil {
 		return number{}, noNumber
 	}
@@ -231,6 +231,11 @@ func withoutEuro(text string) string {
 	}
 	return strings.TrimSpace(euroSigns.Replace(text))
 }
+
+var accountingNegative = regexp.MustCompile(`^\( ?(\d[^()]*?) ?\)$|^(\d.*\d|\d) ?-$`)
+
+// signFirst respells the negative numbers of accounting, (63,00) and 63,00-.
+func signFirst(text string) string { return accountingNegative.ReplaceAllString(text, "-$1$2") }
 
 var typographic = strings.NewReplacer("−", "-", "’", "'")
 

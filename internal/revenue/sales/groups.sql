@@ -14,8 +14,9 @@ FROM (
         toUInt8(0) AS ticket_type, '' AS tariff_org, cents, cents AS unit_cents, toInt64(1) AS tickets, cityHash64(ticket) AS ticket_hash
     FROM issued
     UNION ALL
+    -- Totals are grouped by their signs, so that cancellations and sums without a count stay apart.
     SELECT 'total', product, '', room, price_level, eav_code, seller, postcode, first_day, 1,
-        ticket_type, tariff_org, gross_cents, toInt64(sign(gross_cents)), tickets, toUInt64(0)
+        ticket_type, tariff_org, gross_cents, toInt64(sign(gross_cents) + 3 * sign(tickets)), tickets, toUInt64(0)
     FROM sales_totals
     WHERE first_day >= toDate32({start:DateTime}, 'Europe/Berlin') AND first_day < toDate32({end:DateTime}, 'Europe/Berlin')
 ) AS s

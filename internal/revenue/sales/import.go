@@ -23,14 +23,14 @@ const (
 var totalsLayout = tabular.Layout{Name: "sales totals", Columns: []tabular.Column{
 	tabular.Required("seller", "KVP", "Verkäufer", "Vertriebspartner"),
 	tabular.Required("product", "Produkt"),
-	tabular.Required("count", "tickets", "Anzahl", "Stückzahl"),
+	tabular.Required("count", "tickets", "quantity", "Anzahl", "Stückzahl"),
 	tabular.Optional("first_day", "first day of validity", "valid_from", "Erster Gültigkeitstag", "Gültig ab"),
 	tabular.Optional("month", "Monat"),
-	tabular.Optional("gross", "gross income", "gross income EUR", "gross_eur", "Bruttoeinnahmen", "Bruttoeinnahme", "Brutto", "Einnahmen"),
-	tabular.Optional("gross_cents", "gross_income_cents"),
+	tabular.Optional("gross", "gross income", "gross income EUR", "gross_eur", "income", "revenue", "amount", "Bruttoeinnahmen", "Bruttoeinnahme", "Brutto", "Einnahmen"),
+	tabular.Optional("gross_cents", "gross_income_cents", "income_cents", "revenue_cents", "amount_cents"),
 	tabular.Optional("ticket_type", "Ticketart"),
 	tabular.Optional("postcode", "home postcode", "PLZ", "Postleitzahl", "Wohnort-PLZ"),
-	tabular.Optional("tariff_org", "tariff organisation", "Tariforganisation"),
+	tabular.Optional("tariff_org", "tariff organisation", "tariff organization", "Tariforganisation"),
 	tabular.Optional("room", "Raumnummer"),
 	tabular.Optional("price_level", "Preisstufe"),
 	tabular.Optional("eav_code"),
@@ -77,8 +77,8 @@ func (r totalRow) key() string {
 	}
 	key := fmt.Sprintf("seller %d, %s, %s of %s", r.Seller, r.FirstDay.Format(time.DateOnly), kind, r.Product)
 	for _, part := range [][2]string{
-		{"type", fmt.Sprint(r.TicketType)}, {"postcode", r.Postcode}, {"organisation", r.TariffOrg}, {"room", fmt.Sprint(r.Room)},
-		{"price level", r.PriceLevel}, {"EAV code", r.EAVCode}, {"report", r.Report},
+		{"type", fmt.Sprint(r.TicketType)}, {"postcode", r.Postcode}, {"organisation", strings.ToUpper(r.TariffOrg)}, {"room", fmt.Sprint(r.Room)},
+		{"price level", strings.ToUpper(r.PriceLevel)}, {"EAV code", r.EAVCode}, {"report", r.Report},
 	} {
 		if part[1] != "" && part[1] != "0" {
 			key += fmt.Sprintf(", %s %q", part[0], part[1])
@@ -118,11 +118,13 @@ func readTotal(row *tabular.Row) totalRow {
 	total := totalRow{
 		FirstDay:   readFirstDay(row),
 		Seller:     uint32(row.Int("seller", 1, math.MaxUint32)),
-		Tickets:    row.Int("count", -maxTickets, maxTickets),
 		Postcode:   readPostcode(row.Text("postcode")),
 		TariffOrg:  row.Text("tariff_org"),
 		PriceLevel: row.Text("price_level"),
 		EAVCode:    strings.ToUpper(row.Text("eav_code")),
+	}
+	if row.Has("count") {
+		total.Tickets = row.Int("count", -maxTickets, maxTickets)
 	}
 	product, err := model.ParseProductID(row.Need("product"))
 	if total.Product = product.String(); err != nil {

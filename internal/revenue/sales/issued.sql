@@ -12,6 +12,11 @@ SELECT
 FROM issuances
 WHERE valid_from < {end:DateTime}
     AND (valid_from >= {start:DateTime} OR (last_moment >= {start:DateTime} AND (is_subscription OR {earlier:Bool})))
+    -- Only a condition on its keys spares the view the sorting of all earlier months.
+    AND (valid_from >= {start:DateTime} OR ticket IN (
+        SELECT ticket FROM issuance_rows
+        WHERE valid_from < {start:DateTime} AND valid_until >= {start:DateTime} + INTERVAL 10801 SECOND
+    ))
     -- A subscription that was issued again runs once, on its newer terms.
     AND NOT (is_subscription AND (ticket, valid_from) IN (
         SELECT ticket, arrayJoin(arrayPopBack(arraySort(groupUniqArray(valid_from))))

@@ -130,7 +130,7 @@ func (p *pooling) addToPool(g *group, origin Origin, index, age int) (model.Cent
 	pool := &p.rules.Pools[index]
 	origin.Pool, origin.Place = pool.Name, g.place
 	unit, times := g.cents, g.count
-	if pool.OfficialPrice {
+	if pool.OfficialPrice && g.count != 0 { // a total without a count has only its income
 		var known bool
 		if unit, known = p.prices(g.Product, g.PriceLevel, g.firstDay); !known {
 			return 0, fmt.Errorf("pool %q: %w for product %s on %s: add it with `ingest import prices`",

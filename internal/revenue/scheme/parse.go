@@ -67,8 +67,6 @@ func Parse(fileName, text string) (*Scheme, error) {
 	return scheme, nil
 }
 
-var bareStar = regexp.MustCompile(`(?m)^[^#"'\n]*\*\s*[:,\]]`)
-
 func parseYAML(text string) (*yaml.Node, error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var root *yaml.Node
@@ -91,11 +89,25 @@ func parseYAML(text string) (*yaml.Node, error) {
 	}
 }
 
+// slips are the usual causes of YAML's own terse errors.
+var slips = []struct {
+	pattern *regexp.Regexp
+	advice  string
+}{
+	{regexp.MustCompile(`(?m)^[^#"'\n]*\*\s*[:,\]]`), `put a value that starts with * in quotes, as in "*:9999"`},
+	{regexp.MustCompile(`(?m)^ *\t+[^#\s]`), "indent with spaces, not tabs"},
+	{regexp.MustCompile(`(?m)^[^#\n]*\x{A0}`), "replace the no-break space with a plain one"},
+	{regexp.MustCompile("(?m)^```"), "remove the Markdown fence"},
+}
+
 func syntaxError(text string, err error) error {
-	if place := bareStar.FindStringIndex(text); place != nil {
-		return fmt.Errorf(`line %d: put a value that starts with * in quotes, as in "*:9999"`, 1+strings.Count(text[:place[0]], "\n"))
+	message := strings.TrimPrefix(err.Error(), "yaml: ")
+	for _, slip := range slips {
+		if place := slip.pattern.FindStringIndex(text); place != nil {
+			return fmt.Errorf("line %d: %s (%s)", 1+strings.Count(text[:place[0]], "\n"), slip.advice, message)
+		}
 	}
-	return errors.New(strings.TrimPrefix(err.Error(), "yaml: "))
+	return errors.New(message)
 }
 
 func (r *reader) scheme(node *yaml.Node) *Scheme {

@@ -36,11 +36,13 @@ func (r *reader) split(node *yaml.Node) *Split {
 	slices.Sort(split.Operators)
 	if fields["by"] == nil {
 		r.fail(node, "the split has no by")
+	}
+	if split.By == "" {
 		return split
 	}
 	for name, methods := range methodFields {
 		if fields[name] != nil && !slices.Contains(methods, split.By) {
-			r.fail(fields[name], "a split by %.20s has no %s", split.By, name)
+			r.fail(fields[name], "a split by %s has no %s", split.By, name)
 		}
 	}
 	if split.Postcodes.Abroad == Equally || split.Postcodes.Unknown == Equally {
@@ -107,7 +109,7 @@ func (r *reader) then(split *Split, node *yaml.Node) map[Receiver]*Split {
 			r.fail(e.key, "then: %.40q is given twice", e.name)
 		}
 		if !split.canPay(receiver) {
-			r.fail(e.key, "then: %.40q can never be a receiver of this split by %.20s", e.name, split.By)
+			r.fail(e.key, "then: %.40q can never be a receiver of this split by %s", e.name, split.By)
 			continue
 		}
 		then[receiver] = r.split(e.value)

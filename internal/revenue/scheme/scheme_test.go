@@ -19,7 +19,7 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		"":                              "line 1: the scheme is empty",
 		"name: x":                       "line 1: the scheme has no pools",
 		"pools: []":                     "line 1: pools: the list is empty",
-		"pools:\n\t- a":                 "line 2",
+		"pools:\n\t- a":                 "line 2: indent with spaces",
 		"name: a\n---\nname: b":         "line 2: a second YAML document",
 		"ride_gap: 25h":                 `line 1: ride_gap "25h"`,
 		"min_rides: -1":                 `line 1: min_rides "-1"`,

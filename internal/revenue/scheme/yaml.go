@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"kontrollwerk/internal/tabular"
 )
 
 // maxNodes bounds a scheme after its aliases are expanded, which also ends a cycle of them.
@@ -94,7 +96,7 @@ func (r *reader) items(node *yaml.Node, what string) []*yaml.Node {
 // text is a value as it was typed, whatever YAML would make of 0901 or 70:9999.
 func (r *reader) text(node *yaml.Node, what string) string {
 	node = r.resolve(node)
-	text := strings.TrimSpace(node.Value)
+	text := tabular.Clean(node.Value)
 	if node.Kind != yaml.ScalarNode || node.Tag == "!!null" || text == "" {
 		r.fail(node, "%s: want a single value", what)
 		return ""
@@ -127,7 +129,10 @@ func values[T any](r *reader, node *yaml.Node, what, want string, parse func(str
 
 func (r *reader) choice(node *yaml.Node, what string, choices ...string) string {
 	return value(r, node, what, strings.Join(choices, " or "), func(text string) (string, bool) {
-		return strings.ToLower(text), slices.Contains(choices, strings.ToLower(text))
+		if text = strings.ToLower(text); slices.Contains(choices, text) {
+			return text, true
+		}
+		return "", false
 	})
 }
 
