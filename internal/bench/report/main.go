@@ -10,13 +10,15 @@ import (
 	"kontrollwerk/internal/bench"
 	"kontrollwerk/internal/bench/decodebench"
 	"kontrollwerk/internal/bench/pipelinebench"
+	"kontrollwerk/internal/bench/revenuebench"
 	"kontrollwerk/internal/cli"
 )
 
-func rows() []bench.Row {
+func rows(controls int) []bench.Row {
 	return slices.Concat(
 		decodebench.Rows(),
 		pipelinebench.Rows(),
+		revenuebench.Rows(controls),
 	)
 }
 
@@ -24,12 +26,13 @@ func main() {
 	cli.Main(func(app *cli.App) *cobra.Command {
 		cmd := &cobra.Command{Use: "report", Short: "Measure the speed targets", Args: cobra.NoArgs}
 		only := cmd.Flags().String("only", "", "measure the rows whose work matches this `REGEXP`")
+		controls := cmd.Flags().Int("controls", 2_000_000, "the `number` of controls in a synthetic month")
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 			pattern, err := regexp.Compile(*only)
 			if err != nil {
 				return cli.Usagef("--only: %v", err)
 			}
-			chosen := slices.DeleteFunc(rows(), func(row bench.Row) bool { return !pattern.MatchString(row.Work) })
+			chosen := slices.DeleteFunc(rows(*controls), func(row bench.Row) bool { return !pattern.MatchString(row.Work) })
 			if len(chosen) == 0 {
 				return cli.Usagef("--only: no row matches %q", *only)
 			}

@@ -12,6 +12,9 @@ SELECT reinterpretAsUUID(toUInt128(number)), 'scan', true, toDateTime('2025-11-0
     if(t % 3 = 0, concat('70:', 1 + t % 20), '70:9999'), 'valid', if(t % 97 = 0, 'invalid', 'valid'), 1
 FROM numbers({controls:UInt64});
 
+-- Merges in the background would count as the settlement's time.
+SYSTEM STOP MERGES control_rows;
+
 CREATE TABLE baseline ENGINE = MergeTree ORDER BY (ticket, time) AS SELECT ticket, time, stop FROM control_rows;
 
 OPTIMIZE TABLE baseline FINAL
