@@ -6,12 +6,11 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"kontrollwerk/internal/eventformat"
 	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/probe"
 	"kontrollwerk/pipeline/internal/consumer"
 	"kontrollwerk/sinks/eventstore"
 )
@@ -44,18 +43,11 @@ type Monitor struct {
 
 // NewMonitor starts with all counters at zero.
 func NewMonitor() *Monitor {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	ours := prometheus.WrapRegistererWithPrefix("kontrollwerk_ingest_", registry)
 	m := &Monitor{}
+	handler, ours := probe.New("kontrollwerk_ingest_", m.whyNotReady)
+	m.Handler = handler
 	m.declare(promauto.With(ours))
 	ours.MustRegister(lagCollector{m}, masterDataCollector{m})
-
-	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { answer(w, "") })
-	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) { answer(w, m.whyNotReady()) })
-	m.Handler = mux
 	return m
 }
 
@@ -84,26 +76,12 @@ func (m *Monitor) declare(metrics promauto.Factory) {
 		Name: "batch_seconds", Help: "Time for one batch, waiting for a service included.", Buckets: prometheus.ExponentialBuckets(0.01, 2, 13),
 	}, []string{"stage"})
 	m.lastWrite = metrics.NewGauge(prometheus.GaugeOpts{Name: "last_write_timestamp_seconds", Help: "When the last batch was written."})
-	metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "ready", Help: "1 while /readyz answers 200."}, func() float64 {
-		if m.whyNotReady() != "" {
-			return 0
-		}
-		return 1
-	})
 }
 
 // Watch makes m the pipeline's monitor. Call it before running the pipeline.
 func (m *Monitor) Watch(p *Pipeline) {
 	p.monitor = m
 	m.pipeline.Store(p)
-}
-
-func answer(w http.ResponseWriter, failure string) {
-	if failure != "" {
-		http.Error(w, failure, http.StatusServiceUnavailable)
-		return
-	}
-	_, _ = w.Write([]byte("ok\n")) // a client that has gone needs no answer
 }
 
 func (m *Monitor) whyNotReady() string {

@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"net"
-	"net/http"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"kontrollwerk/internal/cli"
 	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/probe"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
 )
@@ -35,8 +32,7 @@ once their events are stored, and an event that comes again adds nothing.`,
 		Args:    cobra.NoArgs,
 	}
 	cli.AddDataFlag(cmd)
-	cmd.Flags().StringSliceVar(&flags.Kafka.Connection.Brokers, "brokers", nil, "`HOST:PORT,...` (default $KONTROLLWERK_KAFKA_BROKERS)")
-	cmd.Flags().StringSliceVar(&flags.Kafka.Topics, "topics", nil, "`TOPIC,...` (default $KONTROLLWERK_KAFKA_TOPICS)")
+	flags.addSourceFlags(cmd)
 	cmd.Flags().StringVar(&flags.Kafka.Group, "group", "", "the consumer group's `NAME` (default $KONTROLLWERK_KAFKA_GROUP, or kontrollwerk)")
 	cmd.Flags().StringVar(&flags.Listen, "listen", "", "serve /metrics, /healthz and /readyz at `ADDR` (default $KONTROLLWERK_INGEST_LISTEN)")
 	cmd.Flags().BoolVar(&flags.Kafka.UntilCaughtUp, "until-caught-up", false, "stop at what the partitions hold now")
@@ -60,6 +56,11 @@ once their events are stored, and an event that comes again adds nothing.`,
 	return cmd
 }
 
+func (s *runSettings) addSourceFlags(cmd *cobra.Command) {
+	cmd.Flags().StringSliceVar(&s.Kafka.Connection.Brokers, "brokers", nil, "`HOST:PORT,...` (default $KONTROLLWERK_KAFKA_BROKERS)")
+	cmd.Flags().StringSliceVar(&s.Kafka.Topics, "topics", nil, "`TOPIC,...` (default $KONTROLLWERK_KAFKA_TOPICS)")
+}
+
 func (s *runSettings) override(flags runSettings) {
 	if len(flags.Kafka.Connection.Brokers) > 0 {
 		s.Kafka.Connection.Brokers = flags.Kafka.Connection.Brokers
@@ -75,16 +76,11 @@ func (s *runSettings) override(flags runSettings) {
 // consume listens before it opens the store, so that probes get an answer while that is away.
 func consume(cmd *cobra.Command, app *cli.App, settings runSettings) (counts pipeline.Counts, err error) {
 	ctx, monitor := cmd.Context(), pipeline.NewMonitor()
-	if settings.Listen != "" {
-		listener, err := net.Listen("tcp", settings.Listen)
-		if err != nil {
-			return counts, fmt.Errorf("serve the metrics: %w", err)
-		}
-		server := &http.Server{Handler: monitor, ReadHeaderTimeout: 10 * time.Second}
-		defer server.Close()
-		go func() { _ = server.Serve(listener) }() // it ends only with Close
-		app.Log.Info().Stringer("address", listener.Addr()).Msg("serving metrics")
+	stop, err := probe.Serve(settings.Listen, monitor, app.Log)
+	if err != nil {
+		return counts, err
 	}
+	defer stop()
 	storeSettings, err := cli.StoreSettings(cmd)
 	if err != nil {
 		return counts, err

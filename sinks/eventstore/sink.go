@@ -26,6 +26,14 @@ type Settings struct {
 	PayloadRetentionDays uint `env:"PAYLOAD_RETENTION_DAYS, default=90"`
 }
 
+// Validate implements config.Validator.
+func (s Settings) Validate() error {
+	if s.PayloadRetentionDays > maxRetentionDays {
+		return fmt.Errorf("setting KONTROLLWERK_PAYLOAD_RETENTION_DAYS: want 0 to %d", maxRetentionDays)
+	}
+	return nil
+}
+
 // Sink is safe for concurrent use, but writes one batch at a time.
 type Sink struct {
 	db        *store.Store
@@ -50,8 +58,8 @@ type Sink struct {
 
 // New returns a sink on an open store.
 func New(db *store.Store, keys *vault.Vault, settings Settings, log zerolog.Logger) (*Sink, error) {
-	if settings.PayloadRetentionDays > maxRetentionDays {
-		return nil, fmt.Errorf("setting KONTROLLWERK_PAYLOAD_RETENTION_DAYS: want 0 to %d", maxRetentionDays)
+	if err := settings.Validate(); err != nil {
+		return nil, err
 	}
 	s := &Sink{db: db, vault: keys, log: log, retention: time.Duration(settings.PayloadRetentionDays) * 24 * time.Hour}
 	s.controls, s.payloads, s.issuances, s.returns = s.controlTable(), s.payloadTable(), s.issuanceTable(), s.returnTable()
