@@ -11,6 +11,8 @@ import (
 	"kontrollwerk/internal/aggregate"
 	"kontrollwerk/internal/cli"
 	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/privacy"
+	"kontrollwerk/internal/probe"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/web/reports/derived"
 )
@@ -18,6 +20,8 @@ import (
 type runSettings struct {
 	// Interval is the pause between two rounds.
 	Interval time.Duration `env:"AGGREGATE_INTERVAL, default=1m"`
+	// Listen is the address of /metrics, /healthz and /readyz. Without one they are not served.
+	Listen string `env:"AGGREGATE_LISTEN"`
 }
 
 func runCommand(app *cli.App) *cobra.Command {
@@ -28,7 +32,8 @@ func runCommand(app *cli.App) *cobra.Command {
 	}
 	once := cmd.Flags().Bool("once", false, "run one round and exit")
 	interval := cmd.Flags().Duration("interval", 0, "pause between rounds (default $KONTROLLWERK_AGGREGATE_INTERVAL, or 1m)")
-	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, _ []string) error {
+	monitor := aggregate.NewMonitor()
+	app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, _ []string) error {
 		settings, err := config.Load[runSettings](ctx)
 		if err != nil {
 			return err
@@ -40,6 +45,11 @@ func runCommand(app *cli.App) *cobra.Command {
 		runner := aggregate.Runner{Log: app.Log}
 		runner.Jobs = append(runner.Jobs, aggregate.RefreshJob(db, aggregate.DailyCounts, aggregate.TicketControls))
 		runner.Jobs = append(runner.Jobs, derived.Job(db))
+		expiry, err := retentionJob(ctx, app, db, monitor)
+		if err != nil {
+			return err
+		}
+		runner.Jobs = monitor.Watch(db, append([]aggregate.Job{expiry}, runner.Jobs...))
 		if *once {
 			runner.Done = func(job aggregate.Job, summary string, _ time.Duration) {
 				fmt.Fprintf(app.Stdout, "%s: %s\n", job.Name, cmp.Or(summary, "up to date"))
@@ -54,4 +64,33 @@ func runCommand(app *cli.App) *cobra.Command {
 		runner.Repeat(ctx, pause)
 		return nil
 	})
+	return withProbes(app, cmd, monitor)
+}
+
+func retentionJob(ctx context.Context, app *cli.App, db *store.Store, monitor *aggregate.Monitor) (aggregate.Job, error) {
+	retention, err := config.Load[privacy.Retention](ctx)
+	if warning := retention.Warning(); err == nil && warning != "" {
+		app.Log.Warn().Msg(warning)
+		monitor.RetentionTooShort.Set(1)
+	}
+	return retention.Job(db), err
+}
+
+// withProbes listens before the store is opened, so that probes get an answer while that is away.
+func withProbes(app *cli.App, cmd *cobra.Command, monitor *aggregate.Monitor) *cobra.Command {
+	listen := cmd.Flags().String("listen", "", "serve /metrics, /healthz and /readyz at `ADDR` (default $KONTROLLWERK_AGGREGATE_LISTEN)")
+	run := cmd.RunE
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		settings, err := config.Load[runSettings](cmd.Context())
+		if err != nil {
+			return err
+		}
+		stop, err := probe.Serve(cmp.Or(*listen, settings.Listen), monitor, app.Log)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		return run(cmd, args)
+	}
+	return cmd
 }

@@ -1,0 +1,2 @@
+ingest:
+  autoscaling: {mode: hpa, lagPerReplica: 2000000}
