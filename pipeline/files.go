@@ -19,6 +19,9 @@ import (
 // StandardInput is the path that stands for Files.Stdin.
 const StandardInput = "-"
 
+// firstPosition is that of a file's first line or record.
+const firstPosition = 1
+
 // Files are event files, in any of the formats.
 type Files struct {
 	Paths    []string
@@ -88,9 +91,12 @@ func (p *Pipeline) readFile(ctx context.Context, files Files, stream *eventstore
 	if closer, ok := file.(io.Closer); ok {
 		defer closer.Close()
 	}
-	cutter := feed.NewCutter(out, stream, 1)
+	cutter := feed.NewCutter(out, stream, firstPosition)
 	if err := errors.Join(cutMessages(ctx, file, cutter), cutter.Flush(ctx)); err != nil {
 		return fmt.Errorf("%s: %w", stream.Source, err)
+	}
+	if cutter.Next() == firstPosition {
+		p.log.Warn().Str("source", stream.Source).Msg("the file holds no events")
 	}
 	p.logLeftOut(stream.Source, file)
 	return nil

@@ -64,7 +64,7 @@ func (p *Pipeline) RunKafka(ctx context.Context, settings KafkaSettings) (counts
 		return counts, err
 	}
 	defer cluster.Close()
-	if err = p.consume(ctx, cluster, settings, &counts); ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+	if err = p.consume(ctx, cluster, settings, &counts); ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))) {
 		return counts, nil // what is not committed comes again
 	}
 	return counts, err

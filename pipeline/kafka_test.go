@@ -198,31 +198,59 @@ func TestOutagesOfRegistryAndStoreCommitAndRejectNothing(t *testing.T) {
 		fmt.Fprintf(w, `{"schema":%q}`, schemas.Issuance)
 	}))
 	defer registry.Close()
-	event := eventformat.Outgoing{Event: model.Event{Return: &model.Return{Ticket: "vdv:901:1", Time: time.Now()}}}
+	event := eventformat.Outgoing{Event: model.Event{Return: &model.Return{Ticket: "vdv:901:1", Time: time.Unix(1.79e9, 0)}}}
 	value, err := event.AppendConfluent(nil, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
 	r.settings.Formats.RegistryURL, r.settings.DrainTimeout = registry.URL, 200*time.Millisecond
-	abandoned, patient, settings := r.open(), r.open(), kafkaSettings(broker.Broker, "group")
-	producer := broker.Client(t)
+	producer, settings := broker.Client(t), kafkaSettings(broker.Broker, "group")
+	restart := func() {
+		if err := server.Start(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	stop := r.start(r.open(), settings)
 	kafkatest.Produce(t, producer, topic, returns(0, 1)...)
-	r.expectCounts("1 1 0 0")(r.consume(settings))
+	r.awaitReturns(1)
 
 	server.Kill()
 	kafkatest.Produce(t, producer, topic, value)
-	stop := r.start(abandoned, settings)
 	eventually(t, "the registry answers", func() bool { return requests.Load() >= 3 })
-	r.expectCounts("0 0 0 0")(stop())
+	restart()
+	eventually(t, "work resumes", func() bool { return r.query("SELECT sum(received) FROM deliveries") == "2" })
 
-	stop = r.start(patient, settings)
-	eventually(t, "the event is delivered again", func() bool { return requests.Load() >= 4 })
-	if err := server.Start(); err != nil {
-		t.Fatal(err)
+	server.Kill()
+	event.Return.Ticket = "vdv:901:2"
+	value, _ = event.AppendConfluent(nil, 2)
+	kafkatest.Produce(t, producer, topic, value)
+	eventually(t, "the third event is read", func() bool { return requests.Load() >= 4 })
+	if _, err := stop(); err != nil {
+		t.Error(err)
 	}
-	r.awaitReturns(2)
-	_, _ = stop()
-	r.expect("SELECT count() FROM rejects", "0")
+	restart()
+	if counts, err := r.consume(settings); err != nil || counts.Stored != 1 {
+		t.Errorf("the abandoned event: %+v, %v", counts, err)
+	}
+	r.expectAccounts("3 3 0 0 0")
+}
+
+func TestAStoreThatIsBehindItsGroupStopsTheConsumer(t *testing.T) {
+	t.Parallel()
+	backup, lost, broker := newRig(t), newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(1, topic))
+	producer, settings := broker.Client(t), kafkaSettings(broker.Broker, "group")
+	kafkatest.Produce(t, producer, topic, returns(0, 2)...)
+	backup.expectCounts("2 2 0 0")(backup.consume(settings))
+	kafkatest.Produce(t, producer, topic, returns(2, 5)...)
+	lost.expectCounts("3 3 0 0")(lost.consume(settings))
+	if _, err := backup.consume(settings); !strings.Contains(fmt.Sprint(err), "offset 5, but the store's receipts end at 2") {
+		t.Errorf("got %v", err)
+	}
+	settings.SkipLostOffsets = true
+	backup.expectCounts("0 0 0 0")(backup.consume(settings))
+	backup.expectAccounts("2 2 0 0 3")
+	backup.expectCounts("5 3 2 0")(backup.consume(kafkaSettings(broker.Broker, "another group")))
+	backup.expectAccounts("5 5 0 0 0")
 }
 
 func TestTLSAndSASL(t *testing.T) {

@@ -55,6 +55,9 @@ func (p *Pipeline) loop(ctx context.Context, read source, stored acknowledge, co
 		return nil
 	})
 	if err := stages.Wait(); err != nil {
+		if draining.Err() != nil {
+			p.log.Warn().Err(err).Msg("gave up the batches in hand; they will be delivered again")
+		}
 		return err
 	}
 	if !in.exhausted {

@@ -32,8 +32,8 @@ type Options struct {
 	Topics         []string
 	SessionTimeout time.Duration
 	UntilCaughtUp  bool // each partition is read up to where it ended at the first fetch
-	SkipLost       bool // go on after offsets that Kafka has deleted
-	// ReadUpTo is where a stream's receipts end, or 0. It stands in for a commit that has expired.
+	SkipLost       bool // go on after offsets that were never stored
+	// ReadUpTo is where a stream's receipts end, or 0.
 	ReadUpTo func(context.Context, *eventstore.Stream) (uint64, error)
 	Log      zerolog.Logger
 }

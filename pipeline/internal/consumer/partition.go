@@ -1,6 +1,7 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,10 +36,10 @@ type partition struct {
 }
 
 func (p *partition) read(ctx context.Context, out chan<- feed.Chunk) error {
-	start, err := p.startOffset(ctx)
+	cutter, err := p.start(ctx, out)
 	if err == nil {
-		p.stored.Store(start)
-		err = p.readFrom(ctx, feed.NewCutter(out, p.stream, uint64(start)))
+		p.stored.Store(int64(cutter.Next()))
+		err = p.readFrom(ctx, cutter)
 	}
 	if err != nil {
 		return fmt.Errorf("topic %s, partition %d: %w", p.stream.Source, p.stream.Partition, err)
@@ -46,19 +47,34 @@ func (p *partition) read(ctx context.Context, out chan<- feed.Chunk) error {
 	return nil
 }
 
-func (p *partition) startOffset(ctx context.Context) (int64, error) {
-	if p.committed >= 0 {
-		return p.committed, nil
-	}
-	first, _, err := p.bounds(ctx)
-	if err != nil {
-		return 0, err
-	}
+// start compares the group's offset with the store's receipts. A commit follows its receipt,
+// so one that is ahead means that the store lacks events.
+func (p *partition) start(ctx context.Context, out chan<- feed.Chunk) (*feed.Cutter, error) {
 	readUpTo, err := p.group.ReadUpTo(ctx, p.stream)
-	if readUpTo > 0 {
-		first = min(first, int64(readUpTo))
+	offset := uint64(p.committed)
+	switch {
+	case err != nil:
+		return nil, err
+	case p.committed < 0: // a new group, or one whose offsets have expired
+		first, _, err := p.bounds(ctx)
+		return feed.NewCutter(out, p.stream, min(uint64(first), cmp.Or(readUpTo, math.MaxUint64))), err
+	case offset <= readUpTo:
+	case readUpTo == 0:
+		p.log.Warn().Uint64("offset", offset).Msg("the group starts here, but this store has no receipt of the offsets before: another --group reads them")
+	case !p.group.SkipLost:
+		return nil, fmt.Errorf("the group is at offset %d, but the store's receipts end at %d, as after a restore: "+
+			"start with another --group to read it all again, which stores nothing twice", offset, readUpTo)
+	default:
+		cutter := feed.NewCutter(out, p.stream, readUpTo)
+		p.skip(cutter, offset)
+		return cutter, cutter.Flush(ctx)
 	}
-	return first, err
+	return feed.NewCutter(out, p.stream, offset), nil
+}
+
+func (p *partition) skip(cutter *feed.Cutter, next uint64) {
+	p.log.Error().Uint64("first", cutter.Next()).Uint64("last", next-1).Msg("skipping offsets that were never stored")
+	cutter.Lose(next)
 }
 
 func (p *partition) readFrom(ctx context.Context, cutter *feed.Cutter) error {
@@ -168,8 +184,7 @@ func (p *partition) outOfRange(ctx context.Context, cutter *feed.Cutter) error {
 		return fmt.Errorf("offsets %d to %d were deleted before they were read: "+
 			"have those events sent again or load them with `ingest file`, then start once with --skip-lost-offsets", offset, first-1)
 	default:
-		p.log.Error().Int64("first", offset).Int64("last", first-1).Msg("skipping offsets that were deleted before they were read")
-		cutter.Lose(uint64(first))
+		p.skip(cutter, uint64(first))
 	}
 	return nil
 }
