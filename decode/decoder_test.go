@@ -14,6 +14,7 @@ import (
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/testenv"
 )
 
 func TestEveryFormGivesTheSameTicket(t *testing.T) {
@@ -194,6 +195,7 @@ func FuzzDecode(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, payload []byte) {
+		testenv.LimitAllocation(t)
 		decode.Canonical(payload)
 		ticket, err := decoder.Decode(payload, controlTime)
 		outcome(ticket, err)

@@ -236,6 +236,7 @@ func FuzzParseKeys(f *testing.F) {
 	}
 	root, payloads := vdvKeys(pki().Root.File()), [][]byte{signedForms()["frame 1"], signedForms()["VDV"]}
 	f.Fuzz(func(t *testing.T, file []byte) {
+		testenv.LimitAllocation(t)
 		keys, problems := decode.ParseKeys("999900001.pem", file)
 		if len(keys)+len(problems) == 0 {
 			t.Error("neither a key nor a problem")

@@ -133,6 +133,7 @@ func FuzzRead(f *testing.F) {
 		if size, _, err := image.DecodeConfig(bytes.NewReader(file)); err == nil && size.Width*size.Height > 1_000_000 {
 			t.Skip("valid, but too slow to explore")
 		}
+		testenv.LimitAllocation(t)
 		if payload, err := aztec.Read(file); err != nil && payload != nil {
 			t.Error("a payload came with an error")
 		}

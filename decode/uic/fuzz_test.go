@@ -5,31 +5,19 @@ import (
 	"encoding/json"
 	"hash/adler32"
 	"reflect"
-	"runtime/metrics"
 	"strings"
 	"testing"
 
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/uic/fdc"
+	"kontrollwerk/internal/testenv"
 )
-
-// allocationLimit is above what the limits on size, records and list lengths let a barcode take.
-const allocationLimit = 64 << 20
-
-func allocatedBytes() uint64 {
-	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
-	metrics.Read(sample)
-	return sample[0].Value.Uint64()
-}
 
 // exercise parses data and uses the result in every way.
 func exercise(t *testing.T, data []byte) {
-	before := allocatedBytes()
+	testenv.LimitAllocation(t)
 	b, err := uic.Parse(data)
-	if used := allocatedBytes() - before; used > allocationLimit {
-		t.Fatalf("allocated %d bytes", used)
-	}
 	if err != nil {
 		return
 	}
@@ -98,6 +86,7 @@ func FuzzFCB(f *testing.F) {
 		f.Add(int(version), must(fcb.Encode(version, deutschlandticket(version))))
 	}
 	f.Fuzz(func(t *testing.T, number int, data []byte) {
+		testenv.LimitAllocation(t)
 		version := fcb.Version(number & 3)
 		decode := func(data []byte) (*fcb.UicRailTicketData, error) { return fcb.Decode(version, data) }
 		if tree, err := decode(data); err == nil {
@@ -110,6 +99,7 @@ func FuzzFCB(f *testing.F) {
 func FuzzDynamicContent(f *testing.F) {
 	f.Add([]byte(dosipas(2).Level2Record.Data))
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		if content, err := fdc.Decode(data); err == nil {
 			checkStable(t, content, fdc.Encode, fdc.Decode)
 		}

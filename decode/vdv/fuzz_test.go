@@ -12,6 +12,7 @@ func FuzzBarcode(f *testing.F) {
 	f.Add(Must(sam().Barcode(ticket(1))))
 	f.Add(Must(sam().Barcode(ticket(1), ticket(2))))
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		barcode, err := vdv.ParseBarcode(data)
 		if err != nil {
 			return
@@ -31,6 +32,7 @@ func FuzzCertificate(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		if signed, err := vdv.ParseCertificate(data); err == nil {
 			Equal(t, Must(vdv.ParseCertificate(Must(signed.Encode()))), signed)
 			if opened, err := signed.Open(pki().Root.Certificate.Key); err == nil && opened.CA != pki().Root.Certificate.CA {
@@ -51,6 +53,7 @@ func FuzzEntitlement(f *testing.F) {
 		f.Add(Must(seed.Encode()))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		e, err := vdv.ParseEntitlement(data)
 		if err != nil {
 			return
@@ -65,6 +68,7 @@ func FuzzTransaction(f *testing.F) {
 		f.Add(Hex(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		if transaction, err := vdv.ParseTransaction(data); err == nil {
 			Must(json.Marshal(transaction))
 			Equal(t, Must(vdv.ParseTransaction(Must(transaction.Encode()))), transaction)

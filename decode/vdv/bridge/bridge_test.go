@@ -183,6 +183,7 @@ func TestSparseBarcodes(t *testing.T) {
 func FuzzConvert(f *testing.F) {
 	f.Add(Hex(list(0x10, 5000, 3)), "Jürgen", "Groß")
 	f.Fuzz(func(t *testing.T, areas []byte, given, surname string) {
+		testenv.LimitAllocation(t)
 		holder := uic.Traveller{FirstName: given, LastName: surname}
 		want := convertOne(uic.Summary{Holder: holder}, uic.VUEntitlement{Areas: areas[:min(len(areas), 255)]})
 		got := Must(vdv.ParseEntitlement(Must(want.Encode())))

@@ -9,6 +9,7 @@ import (
 	"kontrollwerk/decode/vdv/card"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
 	"kontrollwerk/decode/vdv/nrwefs"
+	"kontrollwerk/internal/testenv"
 )
 
 // A Deutschlandticket, written from table 4.1 of its specification.
@@ -123,6 +124,7 @@ func FuzzDump(f *testing.F) {
 		f.Add(Hex(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		if dump, err := card.Parse(data); err == nil {
 			Must(json.Marshal(dump))
 			if _, err := dump.Encode(); err != nil && len(data) < 60000 {

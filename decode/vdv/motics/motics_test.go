@@ -16,6 +16,7 @@ import (
 	"kontrollwerk/decode/vdv"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
 	"kontrollwerk/decode/vdv/motics"
+	"kontrollwerk/internal/testenv"
 	"kontrollwerk/internal/ticketgen/vdvgen"
 )
 
@@ -186,6 +187,7 @@ func FuzzContainer(f *testing.F) {
 		f.Add(Must(vdvgen.NewDevice(1, curve).Wrap(barcode, now)))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		container, err := motics.Parse(data)
 		if err != nil {
 			return

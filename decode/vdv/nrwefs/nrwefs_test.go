@@ -11,6 +11,7 @@ import (
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
 	"kontrollwerk/decode/vdv/nrwefs"
 	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/testenv"
 )
 
 const text = "Ticket2000/110350/01.11.-31.10./1K/Groß Max/"
@@ -218,6 +219,7 @@ func FuzzTicket(f *testing.F) {
 	f.Add(Must(seed.Encode()))
 	f.Add([]byte("901-1.234.567-3"))
 	f.Fuzz(func(t *testing.T, data []byte) {
+		testenv.LimitAllocation(t)
 		if parsed, err := nrwefs.Parse(data); err == nil {
 			Equal(t, Must(parsed.Encode()), data)
 		}
