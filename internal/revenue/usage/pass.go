@@ -80,7 +80,7 @@ func (p *pass) readChunk(ctx context.Context, visit visitor) error {
 	return importer.Scan(ctx, p.db, withMonth(controlsSQL), []any{&ticket, &packed}, func() error {
 		identities, controls = append(identities[:0], TicketHash(ticket)), controls[:0]
 		for ; len(others) > 0 && others[0].ticket <= ticket; others = others[1:] {
-			if others[0].ticket == ticket {
+			if others[0].ticket == ticket && others[0].other != ticket {
 				identities = append(identities, TicketHash(others[0].other))
 			}
 		}
