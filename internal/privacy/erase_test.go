@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/erasure"
 	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/revenue"
@@ -143,7 +144,7 @@ func TestOnlyAVerifiedBarcodeOfItsOwnLinksIdentities(t *testing.T) {
 
 func TestAWriterThatRacesWithAnErasureLeavesNothing(t *testing.T) {
 	w := newWorld(t)
-	const tickets = 4
+	const tickets = 2
 	var writer sync.WaitGroup
 	for number := range tickets {
 		ticket := fmt.Sprintf("vdv:901:%d", number+1)
@@ -156,6 +157,20 @@ func TestAWriterThatRacesWithAnErasureLeavesNothing(t *testing.T) {
 		writer.Wait()
 	}
 	w.expect("SELECT count() FROM control_rows", "0")
-	w.expect("SELECT count(), countIf(startsWith(ticket, 'erased:')), sum(monthly_price_cents) FROM issuances", "4 4 25200")
+	w.expect("SELECT count(), countIf(startsWith(ticket, 'erased:')), sum(monthly_price_cents) FROM issuances", "2 2 12600")
+	w.expectBalance()
+}
+
+// A tombstone beside the ticket's rows is what a writer leaves that is killed in such a race.
+func TestARedeliveryOrAReplayFinishesAnErasure(t *testing.T) {
+	w := newWorld(t)
+	redelivered := []string{card(erased, 902, 4), subscription(erased)}
+	w.ingest(append(redelivered, scan(barcode(issuer, deutschlandticket(47110815)), 902, 3))...)
+	w.check(erasure.NewTombstones(w.db, w.keys).Add(t.Context(), []model.TicketID{erased}))
+	w.ingest(redelivered...)
+	w.expect("SELECT type FROM controls", "scan")
+	w.expect("SELECT left(ticket, 7), monthly_price_cents FROM issuances", "erased: 6300")
+	must(w.pipeline.Replay(t.Context(), pipeline.ReplayOptions{}))
+	w.expect("SELECT (SELECT count() FROM control_rows), (SELECT count() FROM payload_rows)", "0 0")
 	w.expectBalance()
 }

@@ -1,7 +1,7 @@
 {{- $this := dict "root" . "component" "ingest" }}
 {{- $scaling := .Values.ingest.autoscaling }}
 {{- $kafka := .Values.kafka }}
-{{- if gt $scaling.minReplicas $scaling.maxReplicas }}
+{{- if gt (int $scaling.minReplicas) (int $scaling.maxReplicas) }}
 {{- fail "ingest.autoscaling.minReplicas is above maxReplicas" }}
 {{- end }}
 {{- if eq $scaling.mode "keda" }}
