@@ -18,7 +18,9 @@ var Tables = []string{"payload_rows", "control_rows", "issuance_rows", "return_r
 //go:embed mask_issuances.sql
 var maskIssuancesSQL string
 
-const maskReturnsSQL = "INSERT INTO return_rows SELECT * REPLACE ({alias:String} AS ticket) FROM return_rows WHERE ticket = {ticket:String}"
+// Beside REPLACE, a WHERE would see the alias in place of the column.
+const maskReturnsSQL = `INSERT INTO return_rows
+SELECT * REPLACE ({alias:String} AS ticket) FROM (SELECT * FROM return_rows WHERE ticket = {ticket:String})`
 
 // ForEvents calls do with {ids:Array(UUID)} bound to as many of the ids as fit into a request.
 func ForEvents(ctx context.Context, ids []uuid.UUID, do func(ctx context.Context) error) error {

@@ -165,11 +165,12 @@ func TestAWriterThatRacesWithAnErasureLeavesNothing(t *testing.T) {
 func TestARedeliveryOrAReplayFinishesAnErasure(t *testing.T) {
 	w := newWorld(t)
 	redelivered := []string{card(erased, 902, 4), subscription(erased)}
+	w.ingest(`{"type":"return","ticket":"` + erased + `","time":"2026-12-10T10:00:00"}`)
 	w.ingest(append(redelivered, scan(barcode(issuer, deutschlandticket(47110815)), 902, 3))...)
 	w.check(erasure.NewTombstones(w.db, w.keys).Add(t.Context(), []model.TicketID{erased}))
 	w.ingest(redelivered...)
 	w.expect("SELECT type FROM controls", "scan")
-	w.expect("SELECT left(ticket, 7), monthly_price_cents FROM issuances", "erased: 6300")
+	w.expect("SELECT left(ticket, 7), monthly_price_cents, toDate(returned_at) FROM issuances", "erased: 6300 2026-12-10")
 	must(w.pipeline.Replay(t.Context(), pipeline.ReplayOptions{}))
 	w.expect("SELECT (SELECT count() FROM control_rows), (SELECT count() FROM payload_rows)", "0 0")
 	w.expectBalance()
