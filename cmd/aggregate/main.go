@@ -16,6 +16,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 	}
 	root.AddCommand(
 		runCommand(app),
+		findingsCommand(app),
 		serveCommand(app),
 		settleCommand(app),
 		explainCommand(app),

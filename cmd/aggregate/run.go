@@ -11,6 +11,7 @@ import (
 	"kontrollwerk/internal/aggregate"
 	"kontrollwerk/internal/cli"
 	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/probe"
 	"kontrollwerk/internal/store"
@@ -43,7 +44,12 @@ func runCommand(app *cli.App) *cobra.Command {
 			return cli.Usagef("the interval is %s: it must be positive", pause)
 		}
 		runner := aggregate.Runner{Log: app.Log}
+		thresholds, err := config.Load[fraud.Settings](ctx)
+		if err != nil {
+			return err
+		}
 		runner.Jobs = append(runner.Jobs, aggregate.RefreshJob(db, aggregate.DailyCounts, aggregate.TicketControls))
+		runner.Jobs = append(runner.Jobs, fraud.Job(db, thresholds))
 		runner.Jobs = append(runner.Jobs, derived.Job(db))
 		expiry, err := retentionJob(ctx, app, db, monitor)
 		if err != nil {

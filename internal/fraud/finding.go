@@ -60,6 +60,8 @@ type Finding struct {
 	Ticket model.TicketID `json:"ticket"`
 	// Scope sets the cases of one rule and subject apart: a month, a kind, or the number that a forgery shows.
 	Scope     string        `json:"scope"`
+	Products  []string      `json:"products"`
+	Tariffs   []string      `json:"tariffs"`
 	PVs       []model.OrgID `json:"pvs"`
 	Sellers   []model.OrgID `json:"sellers"`
 	Operators []model.OrgID `json:"operators"`

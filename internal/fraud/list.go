@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
@@ -40,6 +42,26 @@ type Filter struct {
 	// Withdrawn includes the withdrawn findings.
 	Withdrawn     bool
 	Limit, Offset uint64
+}
+
+// Validate refuses a rule, status or severity that does not exist, and so would match nothing.
+func (f Filter) Validate() error {
+	var names []string
+	for _, info := range Rules() {
+		names = append(names, string(info.Rule))
+	}
+	for _, rule := range f.Rules {
+		if !slices.Contains(names, string(rule)) {
+			return fmt.Errorf("rule %.40q: want one of %s", rule, strings.Join(names, ", "))
+		}
+	}
+	if !slices.Contains([]Status{"", Open, Confirmed, Dismissed}, f.Status) {
+		return fmt.Errorf("status %.40q: want open, confirmed or dismissed", f.Status)
+	}
+	if !slices.Contains([]Severity{"", Low, Medium, High}, f.Severity) {
+		return fmt.Errorf("severity %.40q: want low, medium or high", f.Severity)
+	}
+	return nil
 }
 
 func (f Filter) bind(ctx context.Context) context.Context {
@@ -98,7 +120,7 @@ func Totals(ctx context.Context, db *store.Store, filter Filter) ([]Total, error
 func scanFinding(rows driver.Rows) (f Finding, err error) {
 	var pvs, sellers, operators []uint32
 	err = rows.Scan(&f.ID, (*string)(&f.Rule), &f.Kind, (*string)(&f.Severity), (*string)(&f.SubjectKind), &f.Subject,
-		(*string)(&f.Ticket), &f.Scope, &pvs, &sellers, &operators, &f.FirstTime, &f.LastTime, &f.Evidence, &f.EvidenceCount,
+		(*string)(&f.Ticket), &f.Scope, &f.Products, &f.Tariffs, &pvs, &sellers, &operators, &f.FirstTime, &f.LastTime, &f.Evidence, &f.EvidenceCount,
 		(*int64)(&f.Loss), &f.Summary, &f.SummaryDE, (*string)(&f.Status), &f.MarkedBy, &f.MarkedAt, &f.Note, &f.Withdrawn, &f.Revision)
 	f.PVs, f.Sellers, f.Operators = orgIDs(pvs), orgIDs(sellers), orgIDs(operators)
 	return f, err

@@ -1,5 +1,5 @@
 SELECT
-    id, rule, kind, toString(severity) AS level, subject_kind, subject, ticket, scope, pvs, sellers, operators,
+    id, rule, kind, toString(severity) AS level, subject_kind, subject, ticket, scope, products, tariffs, pvs, sellers, operators,
     first_time, last_time, evidence, evidence_count, loss_cents, summary, summary_de,
     toString(status) AS decision, marked_by, marked_at, note, withdrawn, revision
 FROM matching

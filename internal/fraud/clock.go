@@ -1,0 +1,76 @@
+package fraud
+
+import (
+	"slices"
+	"time"
+)
+
+// activity is one day of event time. Its sources are terminals and sellers.
+type activity struct {
+	Day       time.Time `ch:"day"`
+	Controls  uint64    `ch:"controls"`
+	Terminals uint64    `ch:"terminals"`
+	Sources   uint64    `ch:"sources"`
+	LastTime  time.Time `ch:"last_time"`
+}
+
+const (
+	// In a network this busy, a day that few sources report is a wrong clock's.
+	busyDayControls = 200
+	shareOfSources  = 20
+	// After a longer silence, one or two sources do not prove that a day has come.
+	longestSilence = 62 * 24 * time.Hour
+	crowd          = 3
+	// A month this far outside the plausible time has a wrong year.
+	absurdDistance = 300 * 24 * time.Hour
+)
+
+// plausibleTime is the span of event time that is believed. The wall clock has no say, so
+// that the same events give the same findings whenever they are loaded.
+type plausibleTime struct{ first, firstControl, newest time.Time }
+
+// plausibleTimeOf walks from the day of the median control in both directions. days are in order.
+func plausibleTimeOf(days []activity) plausibleTime {
+	if len(days) == 0 {
+		return plausibleTime{}
+	}
+	var total uint64
+	busiest := days[0]
+	for _, day := range days {
+		if total += day.Controls; day.Controls > busiest.Controls {
+			busiest = day
+		}
+	}
+	middle := 0
+	for sum := days[0].Controls; 2*sum < total; sum += days[middle].Controls {
+		middle++
+	}
+	needed := uint64(1)
+	if busiest.Controls >= busyDayControls && busiest.Terminals >= crowd {
+		needed = max(2, busiest.Terminals/shareOfSources)
+	}
+	earlier := slices.Clone(days[:middle+1])
+	slices.Reverse(earlier)
+	span := plausibleTime{first: furthest(earlier, 1).Day, newest: furthest(days[middle:], needed).LastTime}
+	span.firstControl = days[middle].Day
+	for _, day := range earlier {
+		if day.Controls > 0 && !day.Day.Before(span.first) {
+			span.firstControl = day.Day
+		}
+	}
+	return span
+}
+
+func furthest(days []activity, needed uint64) activity {
+	reached := days[0]
+	for _, day := range days[1:] {
+		if day.Sources >= needed && (day.Sources >= crowd || day.Day.Sub(reached.Day).Abs() <= longestSilence) {
+			reached = day
+		}
+	}
+	return reached
+}
+
+func (p plausibleTime) isAbsurd(month time.Time) bool {
+	return month.Sub(p.newest) > absurdDistance || p.first.Sub(month.AddDate(0, 1, 0)) > absurdDistance
+}

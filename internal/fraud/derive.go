@@ -1,0 +1,82 @@
+package fraud
+
+import (
+	"context"
+	"slices"
+
+	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/fraud/facts"
+	"kontrollwerk/internal/store"
+)
+
+// deriveDays condenses each changed day of controls.
+func (r *run) deriveDays(ctx context.Context) error {
+	alone, withEve := fingerprints{}, fingerprints{}
+	for day, state := range r.sources.controls {
+		alone[day] = fingerprint(r.basis, state)
+		withEve[day] = fingerprint(r.basis, state, r.sources.controls[shifted(day, 0, -1)])
+	}
+	for _, step := range []struct {
+		name   string
+		wanted fingerprints
+	}{
+		{"sightings", alone}, {"flagged_controls", alone}, {"terminal_days", alone}, {"stop_days", alone}, {"jumps", withEve}, {"jump_doubts", withEve},
+	} {
+		derivation := aggregate.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted, Sizes: r.sources.sizes}
+		derivation.Fill = func(ctx context.Context, staging string, days []aggregate.Day) error {
+			return r.insert(r.bind(ctx, store.Params{"days": store.Array(days, store.Text)}), staging, facts.SQL(step.name))
+		}
+		if err := derivation.Refresh(ctx, r.db); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deriveSales condenses the changed months of issuances, and the returns and block lists.
+func (r *run) deriveSales(ctx context.Context) error {
+	months := fingerprints{}
+	for month, state := range r.sources.issuances {
+		months[month] = fingerprint(r.basis, state)
+	}
+	ifAny := func(source string, more fingerprints) fingerprints {
+		if state, ok := r.sources.others[source]; ok {
+			return fingerprints{allTime: fingerprint(r.basis, state, more)}
+		}
+		return nil
+	}
+	return r.deriveEach(ctx, func(month aggregate.Day) store.Params { return store.Params{"month": store.Text(month)} },
+		r.factStep("issuances", months), r.factStep("feeds", months),
+		r.factStep("returns", ifAny("return_rows", months)), r.factStep("blocks", ifAny("blocklist", nil)))
+}
+
+// monthStep fills the table fraud_<name>, a month at a time.
+type monthStep struct {
+	name   string
+	wanted fingerprints
+	fill   func(ctx context.Context, staging string, month aggregate.Day, params store.Params) error
+}
+
+func (r *run) factStep(name string, wanted fingerprints) monthStep {
+	return monthStep{name, wanted, func(ctx context.Context, staging string, _ aggregate.Day, params store.Params) error {
+		return r.insert(r.bind(ctx, params), staging, facts.SQL(name))
+	}}
+}
+
+func (r *run) deriveEach(ctx context.Context, params func(month aggregate.Day) store.Params, steps ...monthStep) error {
+	for _, step := range steps {
+		derivation := aggregate.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted}
+		derivation.Fill = func(ctx context.Context, staging string, months []aggregate.Day) error {
+			for _, month := range slices.DeleteFunc(slices.Clone(months), func(month aggregate.Day) bool { return step.wanted[month] == 0 }) {
+				if err := step.fill(ctx, staging, month, params(month)); err != nil {
+					return err
+				}
+			}
+			return nil
+		}
+		if err := derivation.Refresh(ctx, r.db); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+-- Names that every query of the facts and the rules may use.
+WITH
+    toDateTime({month:Date}, 'Europe/Berlin') AS month_start,
+    toDateTime(addMonths({month:Date}, 1), 'Europe/Berlin') AS month_end,
+    -- Its longest-lived tickets aside, a month is compared with the one before it and after it.
+    addMonths(month_start, -1) AS context_start,
+    addMonths(month_end, 1) AS context_end,
+    (t -> toDateTime(least(greatest(toInt64(t), 0), 4200000000), 'Europe/Berlin')) AS to_seconds,
+    (t -> formatDateTime(t, '%F %R', 'Europe/Berlin')) AS to_minute,
+    (p -> toUInt32OrZero(splitByChar(':', toString(p))[1])) AS pv_of,
+    (p -> match(p, ':999[5-9]$')) AS is_deutschlandticket,
+    ((o, t) -> concat(toString(o), '/', t)) AS terminal_name,
+    ((o, t) -> concat('terminal:', toString(o), '/', t)) AS terminal_witness,
+    ((i, k) -> if(length(k) = 16, concat('vdv:', k), concat('uic:', toString(i), ':', replaceRegexpOne(k, '^0+(\\d+)$', '\\1')))) AS key_name,
+    ((s, n) -> if(ifNull(s, 0) = 0 OR ifNull(n, 0) = 0, 0, bitShiftLeft(toUInt64(assumeNotNull(s)), 32) + assumeNotNull(n))) AS sam_action,
+    -- Coordinates far from Germany are swapped, truncated or no fix.
+    ((y, x) -> ifNull(y BETWEEN 42 AND 58 AND x BETWEEN -2 AND 20, false)) AS is_place,
+    ((a, b) -> greatCircleDistance(a.1, a.2, b.1, b.2) / 1000) AS km_between,
+    (s -> {place_tolerance_km:Float64} + {top_speed:Float64} * (abs(s) + {clock_tolerance:Int64}) / 3600) AS reach_km,
+    -- A card's record cannot tell the two 02:30 of the autumn night apart.
+    (t -> if(toHour(t) = 2 AND (toHour(t - INTERVAL 1 HOUR) = 2 OR toHour(t + INTERVAL 1 HOUR) = 2), 3600, 0)) AS ambiguous_seconds,
+    -- The controls that are evidence about the ticket that they name: a signature verified
+    -- under a good key, or the terminal vouches for a card or a record. A refused record of
+    -- a barcode may have failed its signature, so only rules that explain a refusal use it.
+    genuine_controls AS (
+        SELECT *,
+            NOT has_payload AND medium != 'card' AND NOT ifNull(accepted, true) AS refused,
+            cityHash64(ticket_hash, content_hash, product, medium, refused, has_payload, issuer, key_id, seller, passenger,
+                ifNull(toInt64(valid_from), 0), ifNull(toInt64(valid_until), 0), decoder_version) AS claim
+        FROM ticket_controls
+        WHERE check_production != 'failed' AND check_key != 'failed'
+            AND (signature = 'valid' OR signature = 'unchecked' AND (medium = 'card' OR NOT has_payload))
+    ),
+    placed_controls AS (
+        SELECT *,
+            NOT is_place(lat, lon) AS by_stop,
+            (toFloat64(assumeNotNull(if(by_stop, stop_lon, lon))), toFloat64(assumeNotNull(if(by_stop, stop_lat, lat)))) AS place,
+            if(is_place(stop_lat, stop_lon), (toFloat64(assumeNotNull(stop_lon)), toFloat64(assumeNotNull(stop_lat))), place) AS stop_place
+        FROM genuine_controls
+        WHERE NOT refused AND (is_place(lat, lon) OR is_place(stop_lat, stop_lon))
+    ),
+    month_claims AS (SELECT * FROM fraud_claims WHERE day = {month:Date}),
+    month_standings AS (SELECT * FROM fraud_standings WHERE day = {month:Date}),
+    -- Passes for the whole month. Those from before a feed began are in no report, and not hidden.
+    month_passes AS (
+        SELECT * FROM month_claims
+        WHERE NOT refused AND seller != 0 AND product != ''
+            AND if(starts IS NULL OR ends IS NULL, is_deutschlandticket(product),
+                starts < month_start + INTERVAL 1 DAY AND ends >= month_end - INTERVAL 1 DAY
+                AND (is_deutschlandticket(product) OR starts >= month_start - INTERVAL 1 DAY))
+            AND claim NOT IN (SELECT claim FROM month_standings WHERE standing = 'uncovered')
+    ),
+    month_suspects AS (SELECT * FROM fraud_suspects WHERE day = {month:Date} AND rule = {rule:String}),
+    month_terminals AS (SELECT * FROM fraud_terminal_days WHERE day >= {month:Date} AND day < toDate(month_end)),
+    month_issuances AS (
+        SELECT * FROM fraud_issuances
+        WHERE day IN {issuance_months:Array(Date)} AND valid_from < context_end AND valid_until >= month_start
+    ),
+    month_totals AS (SELECT * FROM sales_totals WHERE first_day >= {month:Date} AND first_day < toDate(month_end)),
+    flagged_controls AS (SELECT * FROM fraud_flagged_controls WHERE day >= {month:Date} AND day < toDate(month_end)),
+    suspect_controls AS (SELECT * FROM fraud_suspect_controls WHERE day = {month:Date}),
+    -- The controls that the running rule asked for, each with the reason why.
+    accused_controls AS (
+        SELECT c.*, s.cause AS cause, s.cause_id AS cause_id, s.cause_time AS cause_time
+        FROM suspect_controls AS c
+        JOIN month_suspects AS s ON s.claim = c.claim
+        WHERE c.time >= greatest(s.since, month_start) AND (toUInt32(s.until) = 0 OR c.time < s.until)
+    )

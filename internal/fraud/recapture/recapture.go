@@ -1,0 +1,113 @@
+// Package recapture estimates how many passes are in circulation from how often the same
+// ones are seen again.
+package recapture
+
+import (
+	"math"
+	"slices"
+)
+
+// Counts says how many passes were seen on exactly so many days. Index 0 is unused.
+type Counts [32]uint64
+
+// Seen is the number of distinct passes.
+func (c Counts) Seen() (seen uint64) {
+	for _, count := range c[1:] {
+		seen += count
+	}
+	return seen
+}
+
+// Group is the passes of one seller or key in a month.
+type Group struct {
+	Counts Counts
+	// Reported is how many were reported as sold, or 0.
+	Reported uint64
+}
+
+// Method names how the unseen passes were estimated.
+type Method string
+
+// The methods.
+const (
+	SeenOnly Method = "seen"  // too few were seen twice to say more
+	Chao     Method = "chao"  // the least that any mix of heavy and light riders allows
+	Peers    Method = "peers" // Chao's figure, scaled by how far it falls short for other sellers
+)
+
+// Estimate is a number of passes in circulation.
+type Estimate struct {
+	Likely, AtLeast uint64
+	Method          Method
+}
+
+const (
+	// With fewer passes seen twice, the normal approximation of the error does not hold.
+	fewestTwice = 25
+	// A peer's ratio is noise unless this many of its passes were seen twice.
+	fewestTwiceOfPeer = 100
+	// Sellers' customers differ by at least this much, on the log scale, however alike the peers look.
+	leastSpread = 0.05
+)
+
+// Circulation estimates a group's passes in a month of so many days. The lower bound lies
+// z standard errors below the estimate. peers are other sellers, most of them honest.
+func Circulation(counts Counts, peers []Group, days int, z float64) Estimate {
+	seen := counts.Seen()
+	unseen, variance := chao(counts, days)
+	if counts[2] < fewestTwice || unseen == 0 {
+		return Estimate{Likely: seen, AtLeast: seen, Method: SeenOnly}
+	}
+	likely, atLeast, method := unseen, unseen*math.Exp(-z*math.Sqrt(variance)), Chao
+	if ratio, spread, ok := shortfall(peers, days); ok {
+		// A seller whose riders are more alike than its peers' has fewer unseen ones.
+		own := ownShortfall(counts, days)
+		likely, method = unseen*max(1, min(ratio, own)), Peers
+		atLeast = max(atLeast, likely*math.Exp(-z*math.Sqrt(variance+spread*spread)))
+	}
+	return Estimate{Likely: seen + uint64(math.Round(likely)), AtLeast: seen + uint64(atLeast), Method: method}
+}
+
+// chao is Chao's lower bound on the unseen, with the variance of its logarithm. The variance
+// includes the chance in how many really went unseen.
+func chao(c Counts, days int) (unseen, variance float64) {
+	once, twice, t := float64(c[1]), float64(c[2]), float64(days)
+	unseen = (t - 1) / t * once * max(once-1, 0) / (2 * (twice + 1))
+	return unseen, 4/once + 1/twice + 1/unseen
+}
+
+// shortfall is the median over the peers of their reported but unseen passes divided by
+// Chao's figure, and how much that differs between them.
+func shortfall(peers []Group, days int) (ratio, spread float64, ok bool) {
+	var logs []float64
+	for _, peer := range peers {
+		if unseen, _ := chao(peer.Counts, days); peer.Reported > 0 && peer.Counts[2] >= fewestTwiceOfPeer && unseen > 0 {
+			logs = append(logs, math.Log(max(1, (float64(peer.Reported)-float64(peer.Counts.Seen()))/unseen)))
+		}
+	}
+	if len(logs) == 0 {
+		return 0, 0, false
+	}
+	middle := lowerMedian(logs)
+	for i := range logs {
+		logs[i] = math.Abs(logs[i] - middle)
+	}
+	const deviationsPerMAD = 1.4826
+	n := float64(len(logs))
+	return math.Exp(middle), max(deviationsPerMAD*lowerMedian(logs), leastSpread*(1+2/n)) * math.Sqrt(1+1/n), true
+}
+
+// ownShortfall is that ratio as the group's own counts suggest it. If riding is gamma
+// distributed, the ratio of neighbouring counts grows linearly, and is followed back to 0.
+func ownShortfall(c Counts, days int) float64 {
+	step := func(k int) float64 { return float64(k+1) * float64(c[k+1]) / (float64(days-k) * float64(c[k])) }
+	if first := 2*step(1) - step(2); first > 0 {
+		return step(1) / first
+	}
+	return math.Inf(1)
+}
+
+func lowerMedian(values []float64) float64 {
+	slices.Sort(values)
+	return values[(len(values)-1)/2]
+}

@@ -1,0 +1,60 @@
+WITH
+    sales AS (
+        SELECT ticket_hash AS identity, event_id AS sale_id, time AS sold, valid_from AS sold_from, valid_until AS sold_until,
+            groupArray((time, valid_from, valid_until)) OVER (PARTITION BY ticket_hash) AS all_sales
+        FROM month_issuances
+        WHERE ticket_hash IN (SELECT arrayJoin(arrayMap(t -> cityHash64(t), arrayPushFront(other_tickets, ticket))) FROM accused_controls WHERE cause = 'issuance')
+    ),
+    -- Each control with a purchase that may have followed it. A barcode knows its own best.
+    purchases AS (
+        SELECT ticket, event_id, time, operator, terminal, seller, product, price_cents, verdict = 'invalid' OR NOT ifNull(accepted, true) AS failed,
+            sale_id, sold, sold_from <= time AND time <= sold_until AS backdated
+        FROM (SELECT *, arrayJoin(arrayMap(t -> cityHash64(t), arrayPushFront(other_tickets, ticket))) AS identity FROM accused_controls WHERE cause = 'issuance') AS c
+        JOIN sales USING identity
+        WHERE (issued_at IS NULL OR verdict = 'invalid')
+            AND NOT arrayExists(s -> s.1 < sold AND s.1 <= time AND s.2 <= time AND time <= s.3, all_sales)
+            AND (backdated OR toInt64(sold_from) - toInt64(time) BETWEEN 0 AND {prompt_purchase:Int64})
+        UNION ALL
+        SELECT ticket, event_id, time, operator, terminal, seller, product, price_cents, false, cause_id, cause_time, true
+        FROM accused_controls WHERE cause = 'barcode'
+    ),
+    judged AS (
+        SELECT p.*, toInt64(sold) - toInt64(time) AS delay,
+            arrayFirst(c -> c.1 <= toUnixTimestamp64Milli(time) AND toUnixTimestamp64Milli(time) <= c.2, checks) AS check,
+            toInt64(sold) - intDiv(check.1, 1000) AS into_check,
+            multiIf(
+                failed AND delay > 0 AND delay <= if(backdated, {purchase_window:Int64}, {prompt_purchase:Int64}), 'after_failure',
+                -- Much later, the time is more likely that of the seller's booking.
+                delay > {clock_tolerance:Int64} + ambiguous_seconds(time) AND delay <= 86400, 'after_control',
+                -- A run of scans without end is a door or a gate, where buying just before is honest.
+                check.1 != 0 AND check.2 - check.1 <= {check_duration:Int64} * 1000
+                    AND into_check > {purchase_margin:Int64} AND delay <= {clock_tolerance:Int64}, 'during_check',
+                '') AS kind
+        FROM purchases AS p
+        LEFT JOIN (
+            SELECT operator, terminal, day, checks FROM month_terminals
+            WHERE (operator, terminal, day) IN (SELECT operator, terminal, toDate(time) FROM accused_controls)
+        ) AS t ON t.operator = p.operator AND t.terminal = p.terminal AND t.day = toDate(p.time)
+        WHERE kind != ''
+    ),
+    cases AS (
+        SELECT kind, ticket, seller, product, price_cents, if(kind = 'during_check', into_check, delay) AS seconds,
+            if(kind = 'after_failure', [], [terminal_witness(operator, terminal)]) AS witnesses,
+            [(event_id, time, operator, terminal), (sale_id, sold, 0, '')] AS cited
+        FROM judged
+        UNION ALL
+        SELECT 'after_failure', c.ticket, c.seller, c.product, c.price_cents, toInt64(cause_time) - toInt64(f.time), [],
+            [(f.event_id, f.time, f.operator, f.terminal), (c.event_id, c.time, c.operator, c.terminal)]
+        FROM (SELECT * FROM accused_controls WHERE cause = 'holder' ORDER BY time, event_id LIMIT 1 BY claim) AS c
+        JOIN (
+            SELECT * FROM fraud_flagged_controls
+            WHERE day >= toDate(context_start) AND day < toDate(month_end) AND passenger != 0 AND signature = 'valid'
+                AND check_key != 'failed' AND check_production != 'failed' AND (verdict = 'invalid' OR accepted = false)
+        ) AS f ON f.passenger = c.passenger
+        WHERE f.content_hash != c.content_hash AND toInt64(cause_time) - toInt64(f.time) BETWEEN 0 AND {purchase_window:Int64}
+            AND c.valid_from <= f.time AND f.time <= c.valid_until
+    )
+SELECT kind, ticket AS subject, [toString(ceil(seconds / 60))] AS facts, seller, product, price_cents, 1 AS loss_key, witnesses,
+    event.1 AS event_id, event.2 AS time, event.3 AS operator, event.4 AS terminal
+FROM cases
+ARRAY JOIN arrayFilter(e -> toUInt128(e.1) != 0, cited) AS event

@@ -1,0 +1,1 @@
+SELECT ticket_hash, claim FROM month_standings WHERE standing = 'missing'

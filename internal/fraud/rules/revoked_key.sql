@@ -1,0 +1,4 @@
+-- One case for the key: its tickets' holders may have paid in good faith.
+SELECT *, 'revoked' AS kind, key_name(issuer, key_id) AS subject, ticket_hash AS loss_key
+FROM flagged_controls
+WHERE signature = 'revoked_key'
