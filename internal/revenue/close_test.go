@@ -105,13 +105,12 @@ func TestExpiredInputsTakeNoMoneyBack(t *testing.T) {
 	w.wantShares(w.stored(november), "1=1000")
 }
 
-func TestCorrectionWaitsForItsRides(t *testing.T) {
+func TestUnallocatedMoneyIsSharedWhenItsRidesArrive(t *testing.T) {
 	w := newWorld(t)
-	w.close(november, byUsage)
 	w.issue(sale{ticket: "late", cents: 400})
-	w.wantWarning(w.close(december, bySeller), warnWithheld, "4.00 EUR")
+	w.wantShares(w.close(november, byUsage), "unallocated=400")
 	w.control(check{operator: 5, ticket: "late"})
-	w.equal("2025-11:p/5=400", correctionsText(w.close(january, bySeller)))
+	w.equal("2025-11:p/5=400 2025-11:p/unallocated=-400", correctionsText(w.close(december, bySeller)))
 }
 
 func TestClosingsAtOnceBookEverythingOnce(t *testing.T) {

@@ -68,10 +68,7 @@ func (l *ledger) correctionsBefore(ctx context.Context, month berlin.Month, curr
 			extend(rules, current)
 			err = c.revise(ctx, l, before, rules)
 		}
-		switch {
-		case errors.Is(err, split.ErrNoWeights):
-			c.warn(warnWithheld, "%s has changed, but is corrected only once it can be settled again: %v.", closed, err)
-		case err != nil:
+		if err != nil {
 			return nil, fmt.Errorf("correct the closed month %s: %w", closed, err)
 		}
 	}

@@ -22,7 +22,7 @@ import (
 func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
 
 func randomSplit(random *rand.Rand, depth int) string {
-	fallback := ", fallback: {by: key, shares: {x: 1, 1: 2}}"
+	fallback := pick(random, "", ", fallback: {by: key, shares: {x: 1, 1: 2}}")
 	text := pick(random, "by: seller"+fallback, "by: seller, operators: [1, 2]"+fallback, "by: key, shares: {1: 3, 2: 7.5, x: 1}",
 		"by: postcode"+fallback, "by: postcode, unknown: pro_rata"+fallback, "by: usage"+fallback, "by: ticket"+fallback)
 	if random.IntN(3) == 0 {

@@ -144,7 +144,9 @@ func nestedSplits(w world) {
 	} {
 		w.wantShares(w.settle(november, onePool("split: "+split)), want)
 	}
-	w.wantError(november, onePool("split: {by: usage}"), "20.00 EUR and nothing to split by")
+	s := w.settle(november, onePool("split: {by: postcode, then: {NW: {by: usage}}}"))
+	w.wantShares(s, "HE=200 SN=1000 unallocated=800")
+	w.wantWarning(s, warnUnallocated, `Pool "p"`)
 }
 
 func nettedToZero(w world) {

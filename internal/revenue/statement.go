@@ -145,7 +145,7 @@ func (s *Statement) ForOrg(org model.OrgID) *Statement {
 	own.Balances = keep(s.Balances, func(balance Balance) bool { return balance.Party == name })
 	own.Transfers = keep(s.Transfers, func(transfer Transfer) bool { return transfer.From == name || transfer.To == name })
 	own.Warnings = keep(s.Warnings, func(warning Warning) bool {
-		return warning.Org == org || warning.Org == 0 && warning.Code != warnWithheld
+		return warning.Org == org || warning.Org == 0
 	})
 	own.Sales = keep(s.Sales, func(line sales.Line) bool { return line.Seller == org })
 	own.LeftOut = keep(s.LeftOut, func(line sales.Line) bool { return line.Seller == org })

@@ -25,7 +25,7 @@ const (
 	warnClosedEarly     = "closed_early"
 	warnControlsExpired = "controls_expired"
 	warnSalesExpired    = "sales_expired"
-	warnWithheld        = "correction_withheld"
+	warnUnallocated     = "unallocated"
 )
 
 // fewRides is the sample below which a line is named, unless the scheme sets min_rides.
@@ -35,6 +35,12 @@ func warnings(s *Statement, rules *scheme.Scheme) []Warning {
 	found := []Warning{}
 	if len(s.Sales) == 0 {
 		found = append(found, Warning{Code: warnNoRevenue, Text: fmt.Sprintf("No sale counts for %s.", s.Month)})
+	}
+	for _, share := range s.Shares {
+		if share.Receiver == scheme.Unallocated {
+			found = append(found, Warning{Code: warnUnallocated, Text: fmt.Sprintf(
+				"Pool %q has money that a split has nothing to share by. Load the missing inputs, or give the split a fallback.", share.Pool)})
+		}
 	}
 	found = append(found, overlapWarnings(s)...)
 	if s.Weighting == Unweighted {

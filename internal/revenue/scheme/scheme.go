@@ -48,11 +48,12 @@ type Receiver string
 
 // Receivers with a meaning of their own.
 const (
-	Abroad  Receiver = "abroad"  // by default gets the sales to holders abroad
-	Unknown Receiver = "unknown" // by default gets the sales without a known postcode
-	Others  Receiver = "*"       // under then: each receiver that has no split of its own
-	ProRata Receiver = "pro_rata"
-	Equally Receiver = "equally"
+	Abroad      Receiver = "abroad"      // by default gets the sales to holders abroad
+	Unknown     Receiver = "unknown"     // by default gets the sales without a known postcode
+	Unallocated Receiver = "unallocated" // holds what a split has nothing to share by
+	Others      Receiver = "*"           // under then: each receiver that has no split of its own
+	ProRata     Receiver = "pro_rata"
+	Equally     Receiver = "equally"
 )
 
 // Split divides an amount among receivers.

@@ -30,7 +30,7 @@ func (s splitter) weigh(rule *scheme.Split, stakes []stake) *weighing {
 func receiverOf(org model.OrgID) scheme.Receiver { return scheme.Receiver(org.String()) }
 
 func (w *weighing) bySeller(rule *scheme.Split, stakes []stake) {
-	w.lacking = "its sellers sold nothing. Name other operators"
+	w.lacking = "its sellers sold nothing"
 	for _, stake := range stakes {
 		if rule.Admits(stake.seller) {
 			w.addStake(receiverOf(stake.seller), stake)
@@ -45,7 +45,7 @@ func (w *weighing) byKey(rule *scheme.Split) {
 }
 
 func (s splitter) byUsage(w *weighing, rule *scheme.Split) {
-	w.lacking = "its operators saw no ride with the pool's tickets. Load the month's controls"
+	w.lacking = "its operators saw no ride with the pool's tickets"
 	for _, estimate := range s.Sample.Estimates(s.pool, rule.Admits) {
 		w.claims[receiverOf(estimate.Operator)] = &claim{weight: estimate.Boardings, estimate: &estimate}
 	}
@@ -53,10 +53,10 @@ func (s splitter) byUsage(w *weighing, rule *scheme.Split) {
 
 func (s splitter) byPostcode(w *weighing, rules scheme.PostcodeRules, stakes []stake) {
 	if !s.HasPostcodes {
-		w.lacking = "no postcodes are imported. Run `ingest import postcodes`"
+		w.lacking = "no postcodes are imported"
 		return
 	}
-	w.lacking = "no sale has a postcode in a Land. Name a receiver for abroad and unknown"
+	w.lacking = "no sale has a postcode in a Land"
 	shared := &exception{"with a postcode in several Länder", rules.Shared, nil}
 	abroad := &exception{"to holders abroad", rules.Abroad, nil}
 	unknown := &exception{"without a known postcode", rules.Unknown, nil}

@@ -2,7 +2,6 @@
 package split
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math/big"
@@ -15,9 +14,6 @@ import (
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/usage"
 )
-
-// ErrNoWeights means that a split has money to share and nothing to go by.
-var ErrNoWeights = errors.New("nothing to split by")
 
 // Node is an amount, and how it was split further.
 type Node struct {
@@ -50,7 +46,7 @@ type Usage struct {
 // StemsFrom reports whether sales of this origin count for the node, given its parent's method.
 func (n *Node) StemsFrom(by scheme.Method, origin sales.Origin) bool {
 	switch {
-	case n.HeldBack:
+	case n.HeldBack || n.Receiver == scheme.Unallocated:
 	case by == scheme.BySeller:
 		return receiverOf(origin.Seller) == n.Receiver
 	case by == scheme.ByPostcode:
@@ -281,16 +277,23 @@ func (s splitter) holdBack(node, rest *Node, rule *scheme.Split, from funds) (fu
 	return from.times(left), s.split(part, rule.Then[part.Receiver], from.times(held))
 }
 
+// fallBack deals with money that the split has nothing to share by.
 func (s splitter) fallBack(node, rest *Node, rule *scheme.Split, from funds, lacking string) error {
-	if rule.Fallback == nil {
-		return fmt.Errorf("the split by %s in line %d has %s EUR and %w: %s, or give the split a fallback",
-			rule.By, rule.Line, export.Euros(rest.Cents), ErrNoWeights, lacking)
+	note := fmt.Sprintf("The split by %s has nothing to share %s EUR by: %s.", rule.By, export.Euros(rest.Cents), lacking)
+	switch {
+	case rule.Fallback != nil:
+		rest.Notes = append(rest.Notes, note+" Its fallback is used.")
+		if err := s.split(rest, rule.Fallback, from); err != nil {
+			return err
+		}
+		node.By, node.Notes, node.Parts = rest.By, rest.Notes, append(node.Parts, rest.Parts...)
+	case rule.By == scheme.ByPostcode && !s.HasPostcodes:
+		return fmt.Errorf("the split by postcode in line %d: %s: run `ingest import postcodes`", rule.Line, lacking)
+	default:
+		node.Notes = append(node.Notes, note+" They stay unallocated.")
+		part := rest.part(scheme.Unallocated, rest.Cents, exact(1), &claim{weight: new(big.Rat)})
+		node.Parts = append(node.Parts, part)
 	}
-	rest.Notes = append(rest.Notes, fmt.Sprintf("The split by %s had nothing to go by, so its fallback was used.", rule.By))
-	if err := s.split(rest, rule.Fallback, from); err != nil {
-		return err
-	}
-	node.By, node.Notes, node.Parts = rest.By, rest.Notes, append(node.Parts, rest.Parts...)
 	return nil
 }
 

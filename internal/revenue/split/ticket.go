@@ -82,7 +82,7 @@ func withoutNoise(quota *big.Rat) *big.Rat {
 }
 
 func (s splitter) byTicket(w *weighing, rule *scheme.Split, stakes []stake) {
-	w.lacking = "its operators saw no ride with the pool's tickets. Load the month's controls"
+	w.lacking = "its operators saw no ride with the pool's tickets"
 	followed := map[holding]Followed{}
 	for _, f := range s.Followed {
 		if f.Pool == s.pool && slices.Equal(f.Operators, rule.Operators) {
