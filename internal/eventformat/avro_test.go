@@ -177,7 +177,7 @@ func FuzzAvroAgreesWithGoavro(f *testing.F) {
 	own := ownSchemas()[schemas.ControlRecord]
 	foreign, _ := newAvroSchema(foreignSchema)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		foreign.read(data, new(fields))
+		_ = foreign.read(data, new(fields)) // it must only not panic
 		var values fields
 		if own.read(data, &values) != nil {
 			return
@@ -189,6 +189,6 @@ func FuzzAvroAgreesWithGoavro(f *testing.F) {
 		if repeat, ok := native.(map[string]any)["repeat"].(map[string]any); ok != values.has(fieldRepeat) || ok && repeat["long"] != values.values[fieldRepeat].integer {
 			t.Fatalf("the last field is %v for goavro, and %v here", repeat, values.values[fieldRepeat])
 		}
-		values.build(new(model.Event))
+		_ = values.build(new(model.Event)) // it must only not panic
 	})
 }

@@ -184,9 +184,10 @@ func (j *jsonReader) text() []byte {
 		return rest[:end]
 	}
 	for end := 0; end < len(rest); end++ {
-		if rest[end] == '\\' {
+		switch rest[end] {
+		case '\\':
 			end++
-		} else if rest[end] == '"' {
+		case '"':
 			return j.unescape(j.data[j.at : j.at+end+2])
 		}
 	}

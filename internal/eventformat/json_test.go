@@ -114,6 +114,6 @@ func FuzzJSONAgreesWithTheStandardLibrary(f *testing.F) {
 				t.Fatalf("line %q, want %q", values.values[fieldLine].bytes, line)
 			}
 		}
-		values.build(new(model.Event))
+		_ = values.build(new(model.Event)) // it must only not panic
 	})
 }
