@@ -128,7 +128,7 @@ func (c *call) presets(q reports.Query) (presets []navItem, err error) {
 	add(c.text.T("filter.last_day"), last, last)
 	add(c.text.T("filter.last_week"), last.AddDate(0, 0, -6), last)
 	add(c.text.Month(month.String()), month.Start(), month.End().AddDate(0, 0, -1))
-	if before := month - 1; extent.First.Before(before.End()) {
+	if before := month - 1; extent.First.Before(before.End().AddDate(0, 0, -1)) {
 		add(c.text.Month(before.String()), before.Start(), before.End().AddDate(0, 0, -1))
 	}
 	return presets, nil

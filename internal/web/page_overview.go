@@ -46,7 +46,7 @@ func (c *countsPage) verdictTiles(p *page) error {
 	all := c.totals["controls"]
 	perDay := c.text.T("tile.per_day", c.text.Int(int64(all.Size())/int64(c.query.Days())))
 	p.Tiles = append(p.Tiles, tile{Label: c.text.T("column.controls"), Value: all.In(c.text), Note: perDay})
-	for _, verdict := range reports.Choices["verdict"] {
+	for _, verdict := range seriesOrder["verdict"] {
 		count := c.totals[verdict]
 		p.Tiles = append(p.Tiles, tile{
 			Label: c.text.Code("verdict", verdict), Class: "verdict-" + verdict,

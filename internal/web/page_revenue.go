@@ -65,7 +65,7 @@ func (c *revenuePage) headline(p *page) error {
 	}
 	p.Tiles = []tile{
 		total, state,
-		{Label: c.text.T("table.transfers"), Value: c.text.Money(transfers), Note: c.text.T("revenue.transfers", strconv.Itoa(len(s.Transfers))), Link: "#transfers"},
+		{Label: c.text.T("revenue.payments"), Value: c.text.Money(transfers), Note: c.text.T("revenue.transfers", strconv.Itoa(len(s.Transfers))), Link: "#transfers"},
 		{Label: c.text.T("column.corrections_cents"), Value: c.text.Money(corrections), Note: c.text.T("revenue.corrections"), Link: "#corrections"},
 	}
 	if s.Weighting == revenue.Unweighted || s.Weighting == revenue.Partial {
@@ -87,12 +87,21 @@ func (c *revenuePage) pools(p *page) error {
 	}
 	for i, pool := range pools {
 		box := c.poolCard(pool, shares[pool])
-		if box.ID = "pool-" + strconv.Itoa(i+1); i == len(pools)-1 && i%2 == 0 {
-			box.Span = 12
-		}
+		box.ID, box.Span = "pool-"+strconv.Itoa(i+1), spanAmong(i, len(pools))
 		p.Cards = append(p.Cards, box)
 	}
 	return nil
+}
+
+// spanAmong is the width of one of several like cards, such that their rows are full.
+func spanAmong(i, cards int) int {
+	switch {
+	case cards == 1:
+		return 12
+	case cards%2 == 1 && i < 3:
+		return 4
+	}
+	return 6
 }
 
 func (c *revenuePage) poolCard(pool string, shares []revenue.Share) *card {
@@ -106,7 +115,7 @@ func (c *revenuePage) poolCard(pool string, shares []revenue.Share) *card {
 	for _, share := range shares {
 		bar := chart.Bar{
 			Label: string(share.Receiver), Link: c.explanationLink(string(share.Receiver), pool), Value: c.text.Money(share.Cents),
-			Parts: []chart.Part{{Size: float64(share.Cents), Class: "series-0"}},
+			Parts: []chart.Part{{Size: float64(share.Cents), Class: "share"}},
 		}
 		if c.caller.SeesAll() && total != 0 {
 			bar.Note = c.text.Percent(float64(share.Cents) / float64(total))
@@ -116,7 +125,7 @@ func (c *revenuePage) poolCard(pool string, shares []revenue.Share) *card {
 		}
 		bars = append(bars, bar)
 	}
-	return &card{Span: 6, Title: c.text.T("revenue.pool", pool), Hint: c.text.Money(total), Bars: chart.NewBars(bars, legend...)}
+	return &card{Title: c.text.T("revenue.pool", pool), Hint: c.text.Money(total), Bars: chart.NewBars(bars, legend...)}
 }
 
 func (c *revenuePage) explanationLink(receiver, pool string) string {

@@ -6,7 +6,6 @@ package reports
 import (
 	"cmp"
 	"context"
-	"embed"
 	"maps"
 	"sync"
 	"time"
@@ -16,20 +15,6 @@ import (
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports/derived"
 )
-
-//go:embed sql
-var queries embed.FS
-
-func sqlOf(name string) string {
-	text, err := queries.ReadFile("sql/" + name + ".sql")
-	if err != nil {
-		panic(err) // a name in the code has no file
-	}
-	return string(text)
-}
-
-// scoped puts the caller's view of the store before a query.
-func scoped(query string) string { return sqlOf("scope") + query }
 
 // Source makes readers. It is safe for concurrent use.
 type Source struct {

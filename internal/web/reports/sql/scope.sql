@@ -1,42 +1,42 @@
--- Every report's query follows this text, and reads an organisation's data only through it.
--- visible is what the caller may see, chosen what the filters ask for.
-WITH
-    (o, p) -> ({sees_all:Bool} OR (o != 0 AND o = {own_operator:UInt32}) OR (p != 0 AND p = {own_pv:UInt32})) AS visible,
-    -- A case or an estimate that rests on another PV's products too would tell of them.
-    owners -> ({sees_all:Bool} OR ({own_pv:UInt32} != 0 AND owners = [{own_pv:UInt32}])) AS wholly_visible,
-    o -> ({operator:UInt32} = 0 OR o = {operator:UInt32}) AS chosen_operator,
-    (t, p) -> (({tariff:String} = '' OR t = if({tariff:String} = 'other', '', {tariff:String})) AND ({product:String} = '' OR p = {product:String})) AS chosen_product,
-    d -> (d >= {from:Date} AND d <= {to:Date}) AS chosen_day,
-    -- Parts of a position: text that sorts as the largest number first, or the earliest time first.
-    n -> leftPad(toString(toUInt64(1000000000000000000 - toInt64(n))), 19, '0') AS largest_first,
-    t -> leftPad(toString(toUnixTimestamp64Milli(t)), 15, '0') AS earliest_first,
-    toDateTime64({from:Date}, 3, 'Europe/Berlin') AS period_start,
-    toDateTime64({to:Date} + 1, 3, 'Europe/Berlin') AS period_end,
+-- Reports read an organisation's data only through these definitions. A query gets those that
+-- it names as its WITH clause. visible is what the caller may see, chosen what the filters ask for.
 
-    visible_controls AS (SELECT * FROM controls WHERE visible(operator, pv)),
-    visible_issuances AS (SELECT * FROM issuance_rows FINAL WHERE visible(0, pv)),
-    visible_returns AS (
-        SELECT * FROM return_rows FINAL
-        WHERE {sees_all:Bool} OR ticket IN (SELECT ticket FROM issuance_rows WHERE NOT {sees_all:Bool} AND visible(0, pv))),
-    visible_days AS (SELECT * FROM daily_count_rows WHERE visible(operator, pv)),
-    visible_hours AS (SELECT * FROM hourly_count_rows WHERE visible(operator, pv)),
-    visible_issues AS (SELECT * FROM daily_issue_rows WHERE visible(operator, pv)),
-    visible_terminals AS (SELECT * FROM daily_terminal_rows WHERE visible(operator, 0)),
-    visible_circulation AS (SELECT * FROM circulation WHERE wholly_visible(pvs)),
-    -- An analyst's note is free text, and may name anyone.
-    visible_findings AS (
-        SELECT * EXCEPT (marked_by, note),
-            if({sees_all:Bool}, marked_by, '') AS reviewer, if({sees_all:Bool}, note, '') AS review_note
-        FROM all_findings
-        WHERE wholly_visible(pvs) AND ({sees_all:Bool} OR subject_kind NOT IN ('terminal', 'operator'))),
-    visible_deliveries AS (SELECT * FROM deliveries WHERE {sees_all:Bool}),
-    visible_rejects AS (SELECT * FROM rejects WHERE {sees_all:Bool}),
-    visible_audit AS (SELECT * FROM audit_log WHERE {sees_all:Bool}),
+(o, p) -> ({sees_all:Bool} OR (o != 0 AND o = {own_operator:UInt32}) OR (p != 0 AND p = {own_pv:UInt32})) AS visible;
+-- A case or an estimate that rests on another PV's products too would tell of them.
+owners -> ({sees_all:Bool} OR ({own_pv:UInt32} != 0 AND owners = [{own_pv:UInt32}])) AS wholly_visible;
+o -> ({operator:UInt32} = 0 OR o = {operator:UInt32}) AS chosen_operator;
+(t, p) -> (({tariff:String} = '' OR t = if({tariff:String} = 'other', '', {tariff:String})) AND ({product:String} = '' OR p = {product:String})) AS chosen_product;
+d -> (d >= {from:Date} AND d <= {to:Date}) AS chosen_day;
+-- Parts of a position: text that sorts as the largest number first, or the earliest time first.
+n -> leftPad(toString(toUInt64(1000000000000000000 - toInt64(n))), 19, '0') AS largest_first;
+t -> leftPad(toString(toUnixTimestamp64Milli(t)), 15, '0') AS earliest_first;
+toDateTime64({from:Date}, 3, 'Europe/Berlin') AS period_start;
+toDateTime64({to:Date} + 1, 3, 'Europe/Berlin') AS period_end;
 
-    chosen_findings AS (
-        SELECT * FROM visible_findings
-        WHERE NOT withdrawn AND last_time >= period_start AND first_time < period_end
-            AND ({operator:UInt32} = 0 OR has(operators, {operator:UInt32}))
-            AND ({rule:String} = '' OR rule = {rule:String})
-            AND ({severity:String} = '' OR toString(severity) = {severity:String})
-            AND ({status:String} = '' OR toString(status) = {status:String}))
+visible_controls AS (SELECT * FROM controls WHERE visible(operator, pv));
+visible_issuances AS (SELECT * FROM issuance_rows FINAL WHERE visible(0, pv));
+visible_returns AS (
+    SELECT * FROM return_rows FINAL
+    WHERE {sees_all:Bool} OR ticket IN (SELECT ticket FROM issuance_rows WHERE NOT {sees_all:Bool} AND visible(0, pv)));
+visible_days AS (SELECT * FROM daily_count_rows WHERE visible(operator, pv));
+visible_hours AS (SELECT * FROM hourly_count_rows WHERE visible(operator, pv));
+visible_issues AS (SELECT * FROM daily_issue_rows WHERE visible(operator, pv));
+visible_terminals AS (SELECT * FROM daily_terminal_rows WHERE visible(operator, 0));
+visible_circulation AS (SELECT * FROM circulation WHERE wholly_visible(pvs));
+-- An analyst's note is free text, and may name anyone.
+visible_findings AS (
+    SELECT * EXCEPT (marked_by, note),
+        if({sees_all:Bool}, marked_by, '') AS reviewer, if({sees_all:Bool}, note, '') AS review_note
+    FROM all_findings
+    WHERE wholly_visible(pvs) AND ({sees_all:Bool} OR subject_kind NOT IN ('terminal', 'operator')));
+visible_deliveries AS (SELECT * FROM deliveries WHERE {sees_all:Bool});
+visible_rejects AS (SELECT * FROM rejects WHERE {sees_all:Bool});
+visible_audit AS (SELECT * FROM audit_log WHERE {sees_all:Bool});
+
+chosen_findings AS (
+    SELECT * FROM visible_findings
+    WHERE NOT withdrawn AND last_time >= period_start AND first_time < period_end
+        AND ({operator:UInt32} = 0 OR has(operators, {operator:UInt32}))
+        AND ({rule:String} = '' OR rule = {rule:String})
+        AND ({severity:String} = '' OR toString(severity) = {severity:String})
+        AND ({status:String} = '' OR toString(status) = {status:String}));
