@@ -1,0 +1,238 @@
+package web
+
+import (
+	"bytes"
+	"net/http"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+
+	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/reports"
+)
+
+// pathOf fills in a route's wildcards and required parameters.
+func pathOf(r route, finding, ticket string, receiver int) string {
+	path := strings.NewReplacer("{$}", "", "{id}", finding, "{ticket}", ticket, "{month}", "2026-11", "{file}", "icon.svg").Replace(r.path)
+	switch {
+	case strings.Contains(r.path, "{month}/") || r.path == "/revenue/{month}":
+		return path + "?receiver=" + strconv.Itoa(receiver)
+	case r.path == apiPrefix+"/counts":
+		return path + "?group=day,operator,product,pv"
+	}
+	return path
+}
+
+// variants are a path in each of its formats.
+func variants(r route, path string) []string {
+	if !strings.HasPrefix(path, apiPrefix) || r.method != http.MethodGet || r.path == apiPrefix+"/status" || r.path == apiPrefix+"/findings/{id}" {
+		return []string{path}
+	}
+	joint := "?"
+	if strings.Contains(path, "?") {
+		joint = "&"
+	}
+	return []string{path, path + joint + "format=csv", path + joint + "format=xlsx"}
+}
+
+// text is the reply as a person could read it.
+func (r reply) text() string {
+	if !strings.Contains(r.Header.Get("Content-Type"), "spreadsheet") {
+		return r.body
+	}
+	book := must(excelize.OpenReader(bytes.NewReader([]byte(r.body))))
+	defer book.Close()
+	var text strings.Builder
+	for _, sheet := range book.GetSheetList() {
+		for _, row := range must(book.GetRows(sheet, excelize.Options{RawCellValue: true})) {
+			text.WriteString(strings.Join(row, "\t") + "\n")
+		}
+	}
+	return text.String()
+}
+
+var (
+	ourData    = regexp.MustCompile(`\b41[789]01\b`)
+	anyData    = regexp.MustCompile(`\b(41[789]01|58[789]02)\b`)
+	publicOnes = []string{"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{file}", "/sign-in", "/sign-out"}
+)
+
+// denied are the starts of the routes that each role must not reach.
+var denied = map[access.Role]*regexp.Regexp{
+	access.Analyst:  regexp.MustCompile(`/audit`),
+	access.Viewer:   regexp.MustCompile(`/(audit|fraud|finding|circulation|blocklist-proposals|tickets|controls|events)`),
+	access.PV:       regexp.MustCompile(`/(audit|revenue|statements|blocklist-proposals|quality/(silent|deliveries|reject))|^(POST /fraud|PUT)`),
+	access.Operator: regexp.MustCompile(`/(audit|fraud|finding|circulation|blocklist-proposals|events|quality/(deliveries|reject))`),
+}
+
+func TestEveryRouteKeepsToTheToken(t *testing.T) {
+	s := newNetwork(t)
+	ours, theirs := s.findingOn(ourPV.ticket(2)), s.findingOn(theirPV.ticket(2))
+	tokens := map[access.Role]string{
+		access.Analyst: s.token(access.Analyst, 0), access.Viewer: s.token(access.Viewer, 0),
+		access.PV: s.token(access.PV, 41701), access.Operator: s.token(access.Operator, 41901),
+	}
+
+	t.Run("no token gets nothing", func(t *testing.T) {
+		for _, r := range routes() {
+			if r.public != slices.Contains(publicOnes, r.path) {
+				t.Errorf("%s: public is %v", r.path, r.public)
+			}
+			for _, path := range variants(r, pathOf(r, ours, ourPV.ticket(2), ourOperator)) {
+				for _, token := range []string{"", "kw_WRONG"} {
+					got := s.do(token, r.method, path, "", "Cookie", sessionCookie+"=wrong")
+					refused := got.StatusCode == http.StatusUnauthorized || strings.HasPrefix(got.Header.Get("Location"), "/sign-in")
+					if !r.public && !refused || anyData.MatchString(strings.ReplaceAll(got.body, strconv.Itoa(ourOperator)+`"`, "")) {
+						t.Errorf("%s %s with token %q: %d %.200s", r.method, path, token, got.StatusCode, got.body)
+					}
+				}
+			}
+		}
+	})
+
+	t.Run("a role reaches its routes and no others", func(t *testing.T) {
+		for role, token := range tokens {
+			for _, r := range routes() {
+				got := s.do(token, r.method, pathOf(r, ours, ourPV.ticket(2), ourOperator), "")
+				want := denied[role].MatchString(r.method + " " + r.path)
+				if (got.StatusCode == http.StatusForbidden) != want || r.method == http.MethodGet && !want && got.StatusCode >= 400 {
+					t.Errorf("%s: %s %s: %d, but denied is %v: %.200s", role, r.method, r.path, got.StatusCode, want, got.body)
+				}
+				if strings.Contains(got.body, "⟦") {
+					t.Errorf("%s: %s lacks a message", role, r.path)
+				}
+			}
+		}
+	})
+
+	t.Run("an org gets nothing of another's", func(t *testing.T) {
+		secrets := map[access.Role]*regexp.Regexp{
+			access.PV:       regexp.MustCompile(`\b58[78]02\b|` + theirs),
+			access.Operator: regexp.MustCompile(`\b58902\b|\b777[.,]?77\b|\b1[.,]?111[.,]?10?\b`),
+		}
+		for role, secret := range secrets {
+			var seen, shownToAll int
+			for _, r := range routes() {
+				if r.public || denied[role].MatchString(r.method+" "+r.path) {
+					continue
+				}
+				own, foreign := pathOf(r, ours, ourPV.ticket(2), ourOperator), pathOf(r, theirs, theirPV.ticket(2), theirOperator)
+				for _, path := range slices.Compact(append(variants(r, own), foreign)) {
+					got := s.do(tokens[role], r.method, path, "")
+					text := got.text()
+					if got.StatusCode == http.StatusNotFound {
+						// An error may repeat what was asked for.
+						text = strings.NewReplacer(theirs, "", strconv.Itoa(theirOperator), "").Replace(text)
+					}
+					if leak := secret.FindString(text); leak != "" {
+						t.Errorf("%s: %s shows %s", role, path, leak)
+					}
+					seen += len(ourData.FindAllString(text, 1))
+				}
+				shownToAll += len(secret.FindAllString(s.do(tokens[access.Analyst], r.method, foreign, "").text(), 1))
+			}
+			if seen < 20 || shownToAll < 10 {
+				t.Errorf("%s: %d replies had its own data, and an analyst got the other's in %d: too few to prove anything", role, seen, shownToAll)
+			}
+		}
+	})
+
+	t.Run("an operator gets its own share", func(t *testing.T) {
+		if body := s.ok(tokens[access.Operator], apiPrefix+"/statements/2026-11?format=csv"); !strings.Contains(body, "all;41901;333,33") {
+			t.Errorf("statement:\n%s", body)
+		}
+	})
+
+	t.Run("a foreign finding looks like a missing one", func(t *testing.T) {
+		for _, suffix := range []string{"", "/evidence"} {
+			foreign, missing := s.get(tokens[access.PV], apiPrefix+"/findings/"+theirs+suffix), s.get(tokens[access.PV], apiPrefix+"/findings/none"+suffix)
+			if foreign.StatusCode != http.StatusNotFound || foreign.body != missing.body {
+				t.Errorf("%d %s, but a missing one gives %s", foreign.StatusCode, foreign.body, missing.body)
+			}
+		}
+	})
+}
+
+// Totals, shares, filter options and default periods could leak without naming anyone.
+func TestOthersDataChangeNoReply(t *testing.T) {
+	s := newSite(t)
+	clock := regexp.MustCompile(`"as_of":"[^"]*"|As of [^.]*\.|\d+ (days|hours|min) ago`)
+	replies := func(token string) map[string]string {
+		s.count()
+		s.findFraud()
+		all := map[string]string{}
+		for _, r := range routes() {
+			if !r.public && r.method == http.MethodGet {
+				path := pathOf(r, "none", ourPV.ticket(2), ourOperator)
+				all[path] = clock.ReplaceAllString(s.get(token, path).body, "")
+			}
+		}
+		for _, path := range []string{"/?operator=58902&product=58702:7", apiPrefix + "/controls?operator=58902&product=58702:7", apiPrefix + "/tickets/" + theirPV.ticket(2)} {
+			all[path] = clock.ReplaceAllString(s.get(token, path).body, "")
+		}
+		return all
+	}
+	unchangedBy := func(token string, events ...string) {
+		before := replies(token)
+		s.ingest(events...)
+		for path, after := range replies(token) {
+			if after != before[path] {
+				t.Errorf("%s changed from\n%.600s\nto\n%.600s", path, before[path], after)
+			}
+		}
+	}
+	s.ingest(ourPV.month(ourOperator, 100)...)
+	unchangedBy(s.token(access.Operator, 41901), append(ourPV.month(theirOperator, 100), ourPV.control(1, theirOperator, "2026-11-20T10:00:00"), "no event")...)
+	unchangedBy(s.token(access.PV, 41701), append(theirPV.month(ourOperator, 100), theirPV.control(1, theirOperator, "2026-11-28T10:00:00"), "none either")...)
+}
+
+func TestLookUpsAndChangesAreAudited(t *testing.T) {
+	s := newNetwork(t)
+	admin, analyst, finding := s.token(access.Admin, 0), s.token(access.Analyst, 0), s.findingOn(ourPV.ticket(2))
+	s.ok(analyst, apiPrefix+"/tickets/vdv:41801:01")
+	s.ok(analyst, apiPrefix+"/counts")
+	s.ok(analyst, apiPrefix+"/controls?format=csv")
+	if got := s.do(analyst, http.MethodPut, apiPrefix+"/findings/"+finding+"/status", `{"status":"confirmed","note":"seen by 58902"}`); !strings.Contains(got.body, `"status":"confirmed"`) {
+		t.Fatalf("review: %s", got.body)
+	}
+	var entries []string
+	for _, entry := range slices.Backward(s.list(admin, "/audit").Items) {
+		entries = append(entries, entry.Actor+" "+entry.Action+" "+entry.Subject)
+	}
+	slices.Sort(entries)
+	want := []string{
+		"(local) token_created admin-0", "(local) token_created analyst-0", "analyst-0 controls_listed ",
+		"analyst-0 finding_reviewed " + finding, "analyst-0 finding_viewed " + finding, "analyst-0 ticket_viewed vdv:41801:1",
+	}
+	if !slices.Equal(entries, want) {
+		t.Errorf("the log has %q, want %q", entries, want)
+	}
+	if proposals := s.ok(analyst, apiPrefix+"/blocklist-proposals?format=csv"); !strings.Contains(proposals, ourPV.ticket(2)) || strings.Contains(proposals, theirPV.ticket(2)) {
+		t.Errorf("proposals:\n%s", proposals)
+	}
+	if body := s.ok(s.token(access.PV, 41701), apiPrefix+"/findings/"+finding); strings.Contains(body, "seen by") {
+		t.Errorf("a PV reads the analyst's note: %s", body)
+	}
+
+	s.check(s.db.Exec(t.Context(), "DROP TABLE audit_rows"))
+	if got := s.get(analyst, apiPrefix+"/tickets/"+ourPV.ticket(1)); got.StatusCode != http.StatusInternalServerError || strings.Contains(got.body, "audit_rows") {
+		t.Errorf("a look-up that could not be audited: %d %s", got.StatusCode, got.body)
+	}
+}
+
+func TestWhatNamesNoRightIsRefused(t *testing.T) {
+	for _, role := range access.Roles {
+		if role.May(route{}.right) || role.May((&reports.Report{}).Right) {
+			t.Errorf("%s may use a route that names no right", role)
+		}
+	}
+	for _, caller := range []access.Caller{{}, {Role: access.PV}, {Role: access.Analyst, Org: 1}, {Role: "later"}} {
+		if caller.May(access.SeeCounts) || caller.SeesAll() {
+			t.Errorf("%+v has rights", caller)
+		}
+	}
+}

@@ -1,0 +1,130 @@
+package web
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/chromedp"
+
+	"kontrollwerk/internal/testenv"
+)
+
+var screenshots = flag.String("screenshots", "", "`folder` for a screenshot of each page that the browser test visits")
+
+// tab is a page of headless Chromium. Any console error or request to another host fails the test.
+type tab struct {
+	*site
+	ctx       context.Context
+	downloads string
+}
+
+func (s *site) openBrowser() *tab {
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(testenv.Program(s.TB, "chromium", "chromium-browser", "google-chrome")), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.Flag("accept-lang", "en"), chromedp.WindowSize(1440, 1000), chromedp.StartTimeout(2*time.Minute))
+	b := &tab{site: s, downloads: s.TempDir()}
+	ctx, stopClock := context.WithTimeout(context.Background(), 8*time.Minute)
+	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	b.ctx = ctx
+
+	var watching sync.WaitGroup
+	messages := chromedp.Console(ctx)
+	watching.Go(func() {
+		for message, err := range messages {
+			if err != nil {
+				return
+			}
+			s.Errorf("console: %s", message)
+		}
+	})
+	s.Cleanup(func() { closeTab(); stopBrowser(); stopClock(); watching.Wait() })
+	s.check(chromedp.Listen(ctx, func(event any) {
+		if sent, is := event.(*network.EventRequestWillBeSent); is && strings.HasPrefix(sent.Request.URL, "http") && !strings.HasPrefix(sent.Request.URL, s.url) {
+			s.Errorf("request to %s", sent.Request.URL)
+		}
+	}))
+	must(chromedp.CallBrowser(ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: b.downloads}))
+	return b
+}
+
+func (b *tab) act(steps ...chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	b.check(chromedp.Do(b.ctx, steps...))
+}
+
+// load takes steps that lead to another page, and waits for it.
+func (b *tab) load(steps ...chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	_, err := chromedp.RunResponse(b.ctx, steps...)
+	b.check(err)
+}
+
+func (b *tab) visit(path string) { b.Helper(); b.load(chromedp.Navigate(b.url + path)) }
+
+func (b *tab) click(selector string) {
+	b.Helper()
+	b.textOf(selector)
+	b.load(chromedp.Click(chromedp.CSS(selector)))
+}
+
+func (b *tab) evaluate(script string) string {
+	b.Helper()
+	result, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+script+")"))
+	if err != nil {
+		b.Fatalf("%s: %v", script, err)
+	}
+	return result
+}
+
+// textOf fails at once if the page has no such element, where chromedp would wait for one.
+func (b *tab) textOf(selector string) string {
+	b.Helper()
+	return b.evaluate(fmt.Sprintf("document.querySelector(%q).textContent", selector))
+}
+
+func (b *tab) want(selector, text string) {
+	b.Helper()
+	if got := b.textOf(selector); !strings.Contains(got, text) {
+		b.Errorf("%s: %s is %.300q, want %q in it", b.evaluate("location.href"), selector, got, text)
+	}
+}
+
+// look checks what holds for every page, and takes its screenshot on request.
+func (b *tab) look(name string) {
+	b.Helper()
+	if strings.Contains(b.textOf("body"), "⟦") {
+		b.Errorf("%s lacks a message", name)
+	}
+	if b.evaluate("document.documentElement.scrollWidth > innerWidth") != "false" {
+		b.Errorf("%s is wider than the window", name)
+	}
+	if missing := b.evaluate(`[...document.querySelectorAll(".card:has(table):not(:has(.exports))")].map(card => card.id)`); missing != "" {
+		b.Errorf("%s: the tables %s have no export", name, missing)
+	}
+	if *screenshots != "" {
+		b.check(os.WriteFile(filepath.Join(*screenshots, name+".png"), must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100))), 0o600))
+	}
+}
+
+// download clicks a link and gives the file that the browser saved under this name.
+func (b *tab) download(selector, name string) string {
+	b.Helper()
+	b.act(chromedp.Click(chromedp.CSS(selector)))
+	path := filepath.Join(b.downloads, name)
+	for {
+		if info, err := os.Stat(path); err == nil && info.Size() > 0 {
+			return path
+		}
+		b.act(chromedp.Sleep(50 * time.Millisecond))
+	}
+}

@@ -1,0 +1,225 @@
+package web
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/pflag"
+
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/importer"
+	"kontrollwerk/internal/masterdata/kinds"
+	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/revenue"
+	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/storetest"
+	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/reports/derived"
+	"kontrollwerk/pipeline"
+)
+
+// site is a store with a server on loopback.
+type site struct {
+	testing.TB
+	db     *store.Store
+	server *server
+	url    string
+}
+
+func newSite(t testing.TB) *site {
+	s := &site{TB: t, db: storetest.Open(t)}
+	s.server = newServer(s.db, must(config.Load[Settings](t.Context())), zerolog.New(zerolog.NewTestWriter(t)), true)
+	listener := httptest.NewServer(s.server.handler())
+	t.Cleanup(listener.Close)
+	s.url = listener.URL
+	return s
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func (s *site) check(err error) {
+	s.Helper()
+	if err != nil {
+		s.Fatal(err)
+	}
+}
+
+func (s *site) file(name, content string) string {
+	path := filepath.Join(s.TempDir(), name)
+	s.check(os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
+func (s *site) load(kind importer.Kind, path string) {
+	if kind.Flags != nil {
+		kind.Flags(pflag.NewFlagSet("", pflag.ContinueOnError))
+	}
+	must(importer.Import(s.Context(), s.db, kind, importer.Options{Paths: []string{path}, Warn: func(importer.Warning) {}}))
+}
+
+func (s *site) ingestFile(path string) {
+	p := must(pipeline.Open(s.Context(), s.db, must(config.Load[pipeline.Settings](s.Context())), zerolog.Nop()))
+	must(p.RunFiles(s.Context(), pipeline.Files{Paths: []string{path}}))
+}
+
+func (s *site) ingest(events ...string) {
+	s.ingestFile(s.file("events.jsonl", strings.Join(events, "\n")+"\n"))
+}
+
+func (s *site) count() { must(derived.Job(s.db).Run(s.Context())) }
+
+func (s *site) findFraud() { must(fraud.Update(s.Context(), s.db, fraud.DefaultSettings())) }
+
+func (s *site) settle(rules *scheme.Scheme) {
+	must(revenue.Draft(s.Context(), s.db, must(berlin.ParseMonth("2026-11")), rules))
+}
+
+func (s *site) token(role access.Role, org model.OrgID) string {
+	holder := access.Caller{Name: fmt.Sprint(role, "-", org), Role: role, Org: org}
+	return must(access.CreateToken(s.Context(), s.db, access.Local, access.Grant{Holder: holder}))
+}
+
+// findingOn is the id of the finding that a ticket was used after its return.
+func (s *site) findingOn(ticket string) string {
+	s.Helper()
+	found := must(fraud.List(s.Context(), s.db, fraud.Filter{Subject: ticket, Rules: []fraud.Rule{"used_after_return"}}))
+	if len(found) != 1 {
+		s.Fatalf("%d findings on %s, want 1", len(found), ticket)
+	}
+	return found[0].ID
+}
+
+type reply struct {
+	*http.Response
+	body string
+}
+
+var noRedirects = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+
+// do sends a request with pairs of header and value.
+func (s *site) do(token, method, path, body string, headers ...string) reply {
+	request := must(http.NewRequestWithContext(s.Context(), method, s.url+path, strings.NewReader(body)))
+	if token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
+	}
+	for i := 0; i < len(headers); i += 2 {
+		request.Header.Set(headers[i], headers[i+1])
+	}
+	request.Host = request.Header.Get("Host")
+	response, err := noRedirects.Do(request)
+	s.check(err)
+	defer response.Body.Close()
+	return reply{response, string(must(io.ReadAll(response.Body)))}
+}
+
+func (s *site) get(token, path string) reply { return s.do(token, http.MethodGet, path, "") }
+
+// ok is the body of a request that must succeed.
+func (s *site) ok(token, path string) string {
+	s.Helper()
+	r := s.get(token, path)
+	if r.StatusCode != http.StatusOK {
+		s.Fatalf("GET %s: %d %.300s", path, r.StatusCode, r.body)
+	}
+	return r.body
+}
+
+// list holds the fields of all lists that the tests look at.
+type list struct {
+	Items []struct {
+		Controls, Valid, Undecided, Received, Stored, Duplicate, Rejected int
+		Operator                                                          int
+		Day, Hour, Type, Line, Terminal, Actor, Action, Subject, Status   string
+		EventID                                                           string `json:"event_id"`
+		ProductName                                                       string `json:"product_name"`
+	}
+	Next     string `json:"next_cursor"`
+	From, To string
+	Behind   bool
+}
+
+func (s *site) list(token, path string) (l list) {
+	s.Helper()
+	s.check(json.Unmarshal([]byte(s.ok(token, apiPrefix+path)), &l))
+	return l
+}
+
+// owner is a PV with one seller and one product.
+type owner struct{ pv, seller int }
+
+// The ids are long, so that a reply holds none by chance.
+var (
+	ourPV, theirPV             = owner{41701, 41801}, owner{58702, 58802}
+	ourOperator, theirOperator = 41901, 58902
+)
+
+func (o owner) ticket(number int) string { return fmt.Sprintf("vdv:%d:%d", o.seller, number) }
+func (o owner) product() string          { return fmt.Sprintf("%d:7", o.pv) }
+
+// sale is of a pass for November 2026.
+func (o owner) sale(number, cents int) string {
+	return fmt.Sprintf(`{"type":"issuance","ticket":%q,"product":%q,"seller":%d,"time":"2026-10-30T12:00:00",`+
+		`"valid_from":"2026-11-01T00:00:00","valid_until":"2026-11-30T23:59:59","price_cents":%d}`, o.ticket(number), o.product(), o.seller, cents)
+}
+
+func (o owner) giveBack(number int) string {
+	return fmt.Sprintf(`{"type":"return","ticket":%q,"time":"2026-11-01T08:00:00"}`, o.ticket(number))
+}
+
+// control is of a chip card, at a terminal, stop and line that are named after the operator.
+func (o owner) control(number, operator int, at string) string {
+	day := must(strconv.Atoi(at[8:10]))
+	return fmt.Sprintf(`{"type":"TXEBER","ticket":%q,"product":%q,"operator":%[3]d,"terminal":"bus-%[3]d","stop":"de:05111:%[3]d",`+
+		`"line":"line-%[3]d","lat":51.2,"lon":6.8,"time":%[4]q,"counter":%d}`, o.ticket(number), o.product(), operator, at, 100*day+must(strconv.Atoi(at[11:13])))
+}
+
+// month has two sales and a return, and controls of both tickets on the 2nd to the 5th.
+func (o owner) month(operator, cents int) []string {
+	events := []string{o.sale(1, cents), o.sale(2, cents), o.giveBack(2)}
+	for day := 2; day <= 5; day++ {
+		for number := 1; number <= 2; number++ {
+			events = append(events, o.control(number, operator, fmt.Sprintf("2026-11-%02dT%02d:0%d:00", day, 8+operator%10, number)))
+		}
+	}
+	return events
+}
+
+const sharing = `
+pools:
+  - name: all
+    products: ["*:*"]
+    split: {by: key, shares: {"41901": 30, "58902": 70}}
+`
+
+// newNetwork has two operators that both check the tickets of two PVs. Of 1,111.10 EUR, ours
+// gets 333.33 and theirs 777.77.
+func newNetwork(t testing.TB) *site {
+	s := newSite(t)
+	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n41701,7,Pass of 41701\n58702,7,Pass of 58702\n"))
+	s.ingest(slices.Concat(
+		ourPV.month(ourOperator, 11110), ourPV.month(theirOperator, 11110),
+		theirPV.month(ourOperator, 100000), theirPV.month(theirOperator, 100000),
+		[]string{`{"type":"scan","operator":58902}`})...)
+	s.count()
+	s.findFraud()
+	s.settle(must(scheme.Parse("sharing", []byte(sharing))))
+	return s
+}
