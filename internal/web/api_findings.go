@@ -17,6 +17,18 @@ func (c *call) getFinding() error {
 	return c.writeJSON(items[0])
 }
 
+func (c *call) getProposals() error {
+	format, err := c.format()
+	if err != nil {
+		return err
+	}
+	table, err := c.reader.Proposals(c.ctx)
+	if err != nil {
+		return err
+	}
+	return c.writeTables(format, []string{"blocklist_proposals"}, table)
+}
+
 func (c *call) putFindingStatus() error {
 	if err := c.allow(); err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports"
 )
@@ -104,9 +105,11 @@ func (c *call) filterOptions(q reports.Query) (map[string][]option, error) {
 		}
 		options["product"] = append(options["product"], option{product, strings.TrimSpace(product + " " + name)})
 	}
+	for _, rule := range fraud.Rules() {
+		options["rule"] = append(options["rule"], option{string(rule.Rule), c.ruleTitle(string(rule.Rule))})
+	}
 	for name, codes := range map[string][]string{
-		"tariff": found.Tariffs, "rule": c.text.Codes("rule"),
-		"verdict": reports.Choices["verdict"], "status": reports.Choices["status"], "severity": reports.Choices["severity"],
+		"tariff": found.Tariffs, "verdict": reports.Choices["verdict"], "status": reports.Choices["status"], "severity": reports.Choices["severity"],
 	} {
 		for _, code := range codes {
 			options[name] = append(options[name], option{code, c.text.Code(name, code)})

@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 
+	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
@@ -65,6 +66,9 @@ func (c *fraudPage) totals(p *page) error {
 
 func (c *fraudPage) findings(p *page) error {
 	box, rows, err := c.pagedCard(p, "findings", reports.Findings, c.query, "rule", "subject", "summary", "loss_cents", "severity", "status")
+	if err == nil && c.caller.May(reports.ProposalsRight) {
+		box.Links = append([]link{{c.text.T("fraud.proposals"), apiPrefix + "/blocklist-proposals?format=csv"}}, box.Links...)
+	}
 	for i, row := range rows {
 		box.Table.Rows[i].Class = "status-" + row.Text("status")
 		box.Table.Rows[i].Cells[1].Detail = c.present(row, "subject_kind").Text
@@ -95,6 +99,15 @@ func (c *fraudPage) circulation(p *page) error {
 	}
 	box.Bars = chart.NewBars(bars, c.legend("seen", "series-0"), c.legend("unseen", "series-0 faint"), c.legend("flagged", "verdict-invalid"), c.legend("reported", "mark"))
 	return nil
+}
+
+func (c *call) ruleTitle(code string) string {
+	for _, rule := range fraud.Rules() {
+		if string(rule.Rule) == code {
+			return map[string]string{"en": rule.Title, "de": rule.TitleDE}[c.text.Tag]
+		}
+	}
+	return code
 }
 
 func (c *call) legend(name, class string) chart.Series {

@@ -66,6 +66,7 @@ func routes() []route {
 		get(apiPrefix+"/status", access.SeeCounts, (*call).getStatus),
 		get(apiPrefix+"/findings/{id}", access.SeeFindings, (*call).getFinding),
 		{method: put, path: apiPrefix + "/findings/{id}/status", right: access.ReviewFindings, handle: (*call).putFindingStatus},
+		get(apiPrefix+"/blocklist-proposals", reports.ProposalsRight, (*call).getProposals),
 		get(apiPrefix+"/statements", access.SeeStatements, (*call).getStatements),
 		get(apiPrefix+"/statements/{month}", access.SeeStatements, (*call).getStatement),
 		get(apiPrefix+"/statements/{month}/explanation", access.SeeStatements, (*call).getExplanation),

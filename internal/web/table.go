@@ -32,7 +32,7 @@ var (
 	// codeSets names the part of the catalogue that translates a column's values.
 	codeSets = map[string]string{
 		"verdict": "verdict", "status": "status", "severity": "severity", "signature": "signature", "medium": "medium", "type": "type",
-		"reason": "reason", "rule": "rule", "subject_kind": "subject_kind", "kind": "kind", "code": "reject", "method": "method",
+		"reason": "reason", "subject_kind": "subject_kind", "kind": "kind", "code": "reject", "method": "method",
 		"action": "action", "role": "role", "accepted": "flag", "flagged": "flagged", "by": "by", "rate": "rate", "room_class": "room_class",
 	}
 	badgeColumns = []string{"verdict", "status", "severity", "flagged"}
@@ -126,6 +126,8 @@ func (c *call) present(row reports.Row, key string) cell {
 	switch name := row.Text(key + "_name"); {
 	case name != "":
 		shown.Text, shown.Detail, shown.Class = name, raw, "named"
+	case key == "rule":
+		shown.Text = c.ruleTitle(raw)
 	case key == "reasons":
 		shown.Text = c.reasonsText(raw)
 	case key == "tariff":

@@ -5,7 +5,6 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -78,14 +77,3 @@ func (l *Locale) Or(key, fallback string) string {
 
 // Code is the name of a stored code, such as a verdict, or the code itself if it has none.
 func (l *Locale) Code(set, code string) string { return l.Or(set+"."+code, code) }
-
-// Codes are those of a set that have a name, in the order of their names.
-func (l *Locale) Codes(set string) (codes []string) {
-	for key := range l.messages {
-		if code, inSet := strings.CutPrefix(key, set+"."); inSet {
-			codes = append(codes, code)
-		}
-	}
-	slices.SortFunc(codes, func(a, b string) int { return strings.Compare(l.Code(set, a), l.Code(set, b)) })
-	return codes
-}

@@ -36,7 +36,7 @@ type Report struct {
 
 var (
 	productFilters = []string{"operator", "tariff", "product"}
-	findingFilters = []string{"operator", "rule", "severity", "status"}
+	findingFilters = []string{"operator", "tariff", "product", "rule", "severity", "status"}
 
 	eventColumns = []Column{
 		{"time", Time}, {"type", Text}, {"verdict", Text}, {"reasons", Codes}, {"signature", Text}, {"ticket", Text},

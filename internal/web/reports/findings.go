@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
@@ -53,6 +54,17 @@ func (r *Reader) Review(ctx context.Context, id, status, note string) error {
 		return problem.BadRequest("bad_note", strconv.Itoa(MaxNote))
 	}
 	return err
+}
+
+// ProposalsRight is what Proposals needs, since they are of every PV.
+const ProposalsRight = access.SeeFindings | access.SeeNetwork
+
+// Proposals lists the tickets of confirmed findings, for a block list.
+func (r *Reader) Proposals(ctx context.Context) (export.Table, error) {
+	if err := r.require(ProposalsRight); err != nil {
+		return export.Table{}, err
+	}
+	return fraud.Proposals(ctx, r.db, fraud.Filter{})
 }
 
 // FindingsAsOf is when the fraud rules last ran on changed data, and zero if they never have.

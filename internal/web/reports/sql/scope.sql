@@ -37,6 +37,8 @@ chosen_findings AS (
     SELECT * FROM visible_findings
     WHERE NOT withdrawn AND last_time >= period_start AND first_time < period_end
         AND ({operator:UInt32} = 0 OR has(operators, {operator:UInt32}))
+        AND ({product:String} = '' OR has(products, {product:String}))
+        AND ({tariff:String} = '' OR has(tariffs, {tariff:String}) OR ({tariff:String} = 'other' AND (has(tariffs, '') OR empty(tariffs))))
         AND ({rule:String} = '' OR rule = {rule:String})
         AND ({severity:String} = '' OR toString(severity) = {severity:String})
         AND ({status:String} = '' OR toString(status) = {status:String}));
