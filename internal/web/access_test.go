@@ -71,7 +71,6 @@ var denied = map[access.Role]*regexp.Regexp{
 
 func TestEveryRouteKeepsToTheToken(t *testing.T) {
 	s := newNetwork(t)
-	ours, theirs := s.findingOn(ourPV.ticket(2)), s.findingOn(theirPV.ticket(2))
 	tokens := map[access.Role]string{
 		access.Analyst: s.token(access.Analyst, 0), access.Viewer: s.token(access.Viewer, 0),
 		access.PV: s.token(access.PV, 41701), access.Operator: s.token(access.Operator, 41901),
@@ -111,7 +110,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 
 	t.Run("an org gets nothing of another's", func(t *testing.T) {
 		secrets := map[access.Role]*regexp.Regexp{
-			access.PV:       regexp.MustCompile(`\b58[78]02\b|` + theirs),
+			access.PV:       regexp.MustCompile(`\b58[78]02\b`),
 			access.Operator: regexp.MustCompile(`\b58902\b|\b777[.,]?77\b|\b1[.,]?111[.,]?10?\b`),
 		}
 		for role, secret := range secrets {
@@ -163,11 +162,10 @@ func TestOthersDataChangeNoReply(t *testing.T) {
 	clock := regexp.MustCompile(`"as_of":"[^"]*"|As of [^.]*\.|\d+ (days|hours|min) ago`)
 	replies := func(token string) map[string]string {
 		s.count()
-		s.findFraud()
 		all := map[string]string{}
 		for _, r := range routes() {
 			if !r.public && r.method == http.MethodGet {
-				path := pathOf(r, "none", ourPV.ticket(2), ourOperator)
+				path := pathOf(r, ours, ourPV.ticket(2), ourOperator)
 				all[path] = clock.ReplaceAllString(s.get(token, path).body, "")
 			}
 		}
@@ -176,9 +174,9 @@ func TestOthersDataChangeNoReply(t *testing.T) {
 		}
 		return all
 	}
-	unchangedBy := func(token string, events ...string) {
+	unchangedBy := func(token string, change func()) {
 		before := replies(token)
-		s.ingest(events...)
+		change()
 		for path, after := range replies(token) {
 			if after != before[path] {
 				t.Errorf("%s changed from\n%.600s\nto\n%.600s", path, before[path], after)
@@ -186,13 +184,20 @@ func TestOthersDataChangeNoReply(t *testing.T) {
 		}
 	}
 	s.ingest(ourPV.month(ourOperator, 100)...)
-	unchangedBy(s.token(access.Operator, 41901), append(ourPV.month(theirOperator, 100), ourPV.control(1, theirOperator, "2026-11-20T10:00:00"), "no event")...)
-	unchangedBy(s.token(access.PV, 41701), append(theirPV.month(ourOperator, 100), theirPV.control(1, theirOperator, "2026-11-28T10:00:00"), "none either")...)
+	s.accuse(ours, "ticket", ourPV.ticket(2), ourPV.ticket(2), ourPV.pv)
+	unchangedBy(s.token(access.Operator, 41901), func() {
+		s.ingest(append(ourPV.month(theirOperator, 100), ourPV.control(1, theirOperator, "2026-11-20T10:00:00"), "no event")...)
+	})
+	unchangedBy(s.token(access.PV, 41701), func() {
+		s.ingest(append(theirPV.month(ourOperator, 100), theirPV.control(1, theirOperator, "2026-11-28T10:00:00"), "none either")...)
+		s.accuse(theirs, "ticket", theirPV.ticket(2), theirPV.ticket(2), theirPV.pv)
+		s.accuse("both", "seller", "1", ourPV.ticket(1), ourPV.pv, theirPV.pv)
+	})
 }
 
 func TestLookUpsAndChangesAreAudited(t *testing.T) {
 	s := newNetwork(t)
-	admin, analyst, finding := s.token(access.Admin, 0), s.token(access.Analyst, 0), s.findingOn(ourPV.ticket(2))
+	admin, analyst, finding := s.token(access.Admin, 0), s.token(access.Analyst, 0), ours
 	s.ok(analyst, apiPrefix+"/tickets/vdv:41801:01")
 	s.ok(analyst, apiPrefix+"/counts")
 	s.ok(analyst, apiPrefix+"/controls?format=csv")

@@ -85,7 +85,7 @@ func TestLists(t *testing.T) {
 	})
 
 	t.Run("finding filters", func(t *testing.T) {
-		for query, want := range map[string]int{"": 2, "product=41701:7": 1, "tariff=other": 2, "tariff=VRR": 0, "operator=41901": 2, "operator=1": 0, "status=dismissed": 0, "from=2026-11-06": 0} {
+		for query, want := range map[string]int{"": 3, "product=41701:7": 2, "tariff=other": 3, "tariff=VRR": 0, "operator=41901": 3, "operator=1": 0, "status=dismissed": 0, "from=2026-11-06": 0} {
 			if got := len(s.list("", "/findings?rule=used_after_return&"+query).Items); got != want {
 				t.Errorf("findings?%s: %d, want %d", query, got, want)
 			}

@@ -34,7 +34,7 @@ func (s *site) simulateMonth(controls int) string {
 	}
 	s.ingestFile(filepath.Join(dir, "events.jsonl"))
 	s.count()
-	s.findFraud()
+	must(fraud.Update(s.Context(), s.db, fraud.DefaultSettings()))
 	s.settle(must(scheme.Load(filepath.Join(dir, "scheme.yaml"))))
 	return dir
 }

@@ -18,7 +18,6 @@ import (
 
 	"kontrollwerk/internal/berlin"
 	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/masterdata/kinds"
 	"kontrollwerk/internal/model"
@@ -86,7 +85,26 @@ func (s *site) ingest(events ...string) {
 
 func (s *site) count() { must(derived.Job(s.db).Run(s.Context())) }
 
-func (s *site) findFraud() { must(fraud.Update(s.Context(), s.db, fraud.DefaultSettings())) }
+// accuse stores a finding on a subject, with the ticket's controls as its evidence, and an
+// estimate of circulation. The browser test runs the real rules.
+func (s *site) accuse(id, subjectKind, subject, ticket string, pvs ...int) {
+	ctx := store.Bind(s.Context(), store.Params{
+		"id": store.Text(id), "kind": store.Text(subjectKind), "subject": store.Text(subject), "ticket": store.Text(ticket), "pvs": store.Array(pvs, store.Int),
+	})
+	s.check(s.db.Exec(ctx, `
+		INSERT INTO finding_rows (id, version, run_id, rule, severity, subject_kind, subject, pvs, products, tariffs, operators,
+			first_time, last_time, evidence, evidence_times, evidence_count, loss_cents, summary)
+		SELECT {id:String}, 1, 1, 'used_after_return', 'high', {kind:String}, {subject:String}, {pvs:Array(UInt32)}, groupUniqArray(product), [''],
+			groupUniqArray(operator), min(time), max(time), groupArray(event_id), groupArray(time), count(), 100, concat('Seen by ', toString({pvs:Array(UInt32)}))
+		FROM controls WHERE ticket = {ticket:String}`))
+	s.check(s.db.Exec(ctx, `
+		INSERT INTO circulation_rows (month, subject_kind, subject, version, run_id, pvs, seen, estimated, reported)
+		SELECT '2026-11', 'seller', {id:String}, 1, 1, {pvs:Array(UInt32)}, 2, 3, 1`))
+	s.check(s.db.Exec(ctx, "INSERT INTO fraud_runs (version, run_id) SELECT 1, 1"))
+}
+
+// The ids of the findings in a network.
+const ours, theirs = "case-41801", "case-58802"
 
 func (s *site) settle(rules *scheme.Scheme) {
 	must(revenue.Draft(s.Context(), s.db, must(berlin.ParseMonth("2026-11")), rules))
@@ -95,16 +113,6 @@ func (s *site) settle(rules *scheme.Scheme) {
 func (s *site) token(role access.Role, org model.OrgID) string {
 	holder := access.Caller{Name: fmt.Sprint(role, "-", org), Role: role, Org: org}
 	return must(access.CreateToken(s.Context(), s.db, access.Local, access.Grant{Holder: holder}))
-}
-
-// findingOn is the id of the finding that a ticket was used after its return.
-func (s *site) findingOn(ticket string) string {
-	s.Helper()
-	found := must(fraud.List(s.Context(), s.db, fraud.Filter{Subject: ticket, Rules: []fraud.Rule{"used_after_return"}}))
-	if len(found) != 1 {
-		s.Fatalf("%d findings on %s, want 1", len(found), ticket)
-	}
-	return found[0].ID
 }
 
 type reply struct {
@@ -209,8 +217,8 @@ pools:
     split: {by: key, shares: {"41901": 30, "58902": 70}}
 `
 
-// newNetwork has two operators that both check the tickets of two PVs. Of 1,111.10 EUR, ours
-// gets 333.33 and theirs 777.77.
+// newNetwork has two operators that both check the tickets of two PVs, with a finding for each PV
+// and one for both. Of 1,111.10 EUR, our operator gets 333.33 and theirs 777.77.
 func newNetwork(t testing.TB) *site {
 	s := newSite(t)
 	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n41701,7,Pass of 41701\n58702,7,Pass of 58702\n"))
@@ -219,7 +227,9 @@ func newNetwork(t testing.TB) *site {
 		theirPV.month(ourOperator, 100000), theirPV.month(theirOperator, 100000),
 		[]string{`{"type":"scan","operator":58902}`})...)
 	s.count()
-	s.findFraud()
-	s.settle(must(scheme.Parse("sharing", []byte(sharing))))
+	s.accuse(ours, "ticket", ourPV.ticket(2), ourPV.ticket(2), ourPV.pv)
+	s.accuse(theirs, "ticket", theirPV.ticket(2), theirPV.ticket(2), theirPV.pv)
+	s.accuse("both-58802", "seller", "1", ourPV.ticket(1), ourPV.pv, theirPV.pv)
+	s.settle(must(scheme.Parse("sharing", sharing)))
 	return s
 }

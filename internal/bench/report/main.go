@@ -11,6 +11,7 @@ import (
 	"kontrollwerk/internal/bench/decodebench"
 	"kontrollwerk/internal/bench/pipelinebench"
 	"kontrollwerk/internal/bench/revenuebench"
+	"kontrollwerk/internal/bench/webbench"
 	"kontrollwerk/internal/cli"
 )
 
@@ -19,6 +20,7 @@ func rows(controls int) []bench.Row {
 		decodebench.Rows(),
 		pipelinebench.Rows(),
 		revenuebench.Rows(controls),
+		webbench.Rows(controls),
 	)
 }
 
