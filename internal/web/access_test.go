@@ -3,6 +3,7 @@ package web
 import (
 	"bytes"
 	"net/http"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
@@ -84,8 +85,9 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 			for _, path := range variants(r, pathOf(r, ours, ourPV.ticket(2), ourOperator)) {
 				for _, token := range []string{"", "kw_WRONG"} {
 					got := s.do(token, r.method, path, "", "Cookie", sessionCookie+"=wrong")
-					refused := got.StatusCode == http.StatusUnauthorized || strings.HasPrefix(got.Header.Get("Location"), "/sign-in")
-					if !r.public && !refused || anyData.MatchString(strings.ReplaceAll(got.body, strconv.Itoa(ourOperator)+`"`, "")) {
+					signIn := "/sign-in?next=" + url.QueryEscape(path)
+					refused := got.StatusCode == http.StatusUnauthorized || got.Header.Get("Location") == signIn
+					if !r.public && !refused || anyData.MatchString(strings.ReplaceAll(got.body, signIn, "")) {
 						t.Errorf("%s %s with token %q: %d %.200s", r.method, path, token, got.StatusCode, got.body)
 					}
 				}

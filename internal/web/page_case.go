@@ -35,7 +35,7 @@ func (c *call) casePage() error {
 		p.Notices = append(p.Notices, notice{"success", c.text.T("case.saved", p.Badges[1].Text)})
 	}
 	p.Cards = []*card{c.summaryCard(finding), c.reviewCard(finding)}
-	return c.show(p, func(p *page) error { return c.caseEvents(p, finding) })
+	return c.show(p, c.noteLag, func(p *page) error { return c.caseEvents(p, finding) })
 }
 
 func (c *call) facts(row reports.Row, keys ...string) (facts []fact) {
