@@ -39,7 +39,8 @@ func (r *run) deriveMonths(ctx context.Context) error {
 			issued[i] = r.sources.issuances[aggregate.Day(issuanceMonth)]
 		}
 		absurd := r.time.isAbsurd(dateOf(month))
-		all[month] = fingerprint(r.basis, controls[month], controls[shifted(month, -1, 0)], in, issued, absurd, r.sources.others["prices"])
+		all[month] = fingerprint(r.basis, controls[month], controls[shifted(month, -1, 0)], in, issued, absurd,
+			absurd && dateOf(month).After(r.time.newest), r.sources.others["prices"])
 		if controls[month] != 0 {
 			controlled[month] = all[month]
 		}
@@ -87,6 +88,7 @@ func (r *run) monthParams(month aggregate.Day, inputs monthInputs) store.Params 
 		"month":                    store.Text(month),
 		"issuance_months":          store.Array(inputs.IssuanceMonths, store.Text),
 		"absurd_month":             store.Bool(r.time.isAbsurd(dateOf(month))),
+		"absurd_future":            store.Bool(r.time.isAbsurd(dateOf(month)) && dateOf(month).After(r.time.newest)),
 		"deutschlandticket_prices": store.Array(prices, store.Int),
 	}
 }

@@ -25,7 +25,7 @@ type Settings struct {
 
 	PurchaseWindow time.Duration `env:"FRAUD_PURCHASE_WINDOW, default=48h"`
 	PromptPurchase time.Duration `env:"FRAUD_PROMPT_PURCHASE, default=2h"`
-	PurchaseMargin time.Duration `env:"FRAUD_PURCHASE_MARGIN, default=1m"`
+	PurchaseMargin time.Duration `env:"FRAUD_PURCHASE_MARGIN, default=30s"`
 	CheckPause     time.Duration `env:"FRAUD_CHECK_PAUSE, default=10m"`
 	CheckDuration  time.Duration `env:"FRAUD_CHECK_DURATION, default=45m"`
 
@@ -41,7 +41,7 @@ type Settings struct {
 	ReplayTickets     int64   `env:"FRAUD_REPLAY_TICKETS, default=8"`
 	ReplayRounds      int64   `env:"FRAUD_REPLAY_ROUNDS, default=3"`
 	MixControls       int64   `env:"FRAUD_MIX_CONTROLS, default=20"`
-	MixDifference     float64 `env:"FRAUD_MIX_DIFFERENCE, default=0.25"`
+	MixDifference     float64 `env:"FRAUD_MIX_DIFFERENCE, default=0.08"`
 }
 
 // DefaultSettings are the settings of an empty environment.

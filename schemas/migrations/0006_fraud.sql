@@ -129,6 +129,7 @@ CREATE TABLE IF NOT EXISTS fraud_terminal_days (
     burst_start DateTime64(3, 'Europe/Berlin'),
     burst_end DateTime64(3, 'Europe/Berlin'),
     bursts UInt32,
+    stamps UInt64,
     repeated_tickets UInt32,
     repeated_controls UInt32,
     sequences Array(UInt64),
@@ -291,15 +292,9 @@ CREATE TABLE IF NOT EXISTS fraud_odd_terminals (
 
 CREATE TABLE IF NOT EXISTS fraud_sam_steps (
     day Date,
-    sam UInt32,
-    sam_sequence UInt32,
-    size Int64,
-    ticket_hash UInt64,
-    event_id UUID,
-    time DateTime64(3, 'Europe/Berlin'),
-    seller UInt32,
-    product String
-) ENGINE = MergeTree PARTITION BY day ORDER BY sam;
+    action UInt64,
+    size Int64
+) ENGINE = MergeTree PARTITION BY day ORDER BY action;
 
 -- What a rule wants the controls of: one claim, or with claim 0 a ticket and its month before.
 CREATE TABLE IF NOT EXISTS fraud_suspects (

@@ -56,6 +56,14 @@ WITH
         SELECT * FROM fraud_issuances
         WHERE day IN {issuance_months:Array(Date)} AND valid_from < context_end AND valid_until >= month_start
     ),
+    recent_sales AS (
+        SELECT *, sam_action(sam, sam_sequence) AS action FROM fraud_issuances
+        WHERE day IN {issuance_months:Array(Date)} AND time >= context_start AND time < month_end AND sam != 0 AND sam_sequence != 0
+    ),
+    recent_sam_controls AS (
+        SELECT *, sam_action(sam, sam_sequence) AS action FROM ticket_controls
+        WHERE day >= toDate(context_start) AND day < toDate(month_end) AND sam > 0 AND sam_sequence > 0
+    ),
     month_totals AS (SELECT * FROM sales_totals WHERE first_day >= {month:Date} AND first_day < toDate(month_end)),
     flagged_controls AS (SELECT * FROM fraud_flagged_controls WHERE day >= {month:Date} AND day < toDate(month_end)),
     suspect_controls AS (SELECT * FROM fraud_suspect_controls WHERE day = {month:Date}),

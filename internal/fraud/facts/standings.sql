@@ -13,7 +13,7 @@ WITH
         c.product != '' AND c.product != i.product
             AND NOT (number IS NULL AND splitByChar(':', c.product)[2] = splitByChar(':', i.product)[2]), 'product',
         NOT i.subscription AND ifNull(toInt64(ends) - toInt64(i.valid_until) > 86400 OR toInt64(i.valid_from) - toInt64(starts) > 86400, false), 'validity',
-        NOT i.subscription AND ifNull(price_cents > i.cents, false) AND i.cents > 0 AND NOT is_deutschlandticket(c.product), 'price',
+        NOT i.subscription AND ifNull(price_cents > i.cents, false) AND i.cents > 0, 'price',
         '') AS difference,
     compared AS (
         SELECT claim, any(c.ticket_hash) AS hash, any(c.seller) AS org, any(c.product) AS sold_as, any(starts) AS start, any(number) AS card_number,

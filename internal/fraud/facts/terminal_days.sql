@@ -13,7 +13,7 @@ WITH
         scans, arrayShiftRight(scans.1, 1), arrayShiftRight(scans.3, 1)) AS begins
 SELECT day, operator, terminal, length(scans) AS controls,
     fromUnixTimestamp64Milli(scans[1].1) AS first_time, fromUnixTimestamp64Milli(scans[-1].1) AS last_time,
-    line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
+    stamps, line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
     fromUnixTimestamp64Milli(burst_starts[1]) AS burst_start,
     fromUnixTimestamp64Milli(burst_starts[-1] + {burst_seconds:UInt32} * 1000) AS burst_end,
     length(burst_starts) AS bursts,
@@ -26,7 +26,7 @@ SELECT day, operator, terminal, length(scans) AS controls,
         arrayZip(arrayFilter((t, b) -> b, scans.1, begins), arrayFilter((t, b) -> b, scans.1, arrayShiftLeft(begins, 1, 1))),
         arrayFilter((key, b) -> b, scans.3, begins)) AS checks
 FROM (
-    SELECT day, operator, terminal, toString(min(c.line)) AS line,
+    SELECT day, operator, terminal, toString(min(c.line)) AS line, countIf(device_time IS NOT NULL AND signature = 'valid') AS stamps,
         arraySort(groupArray((toUnixTimestamp64Milli(time), ticket_hash,
             if(trip = '' AND c.line = '' OR ifNull(transaction_type, 0) = 2, 0, cityHash64(c.line, trip, stop))))) AS scans,
         -- The Deutschlandticket counts as PV 0.

@@ -21,11 +21,28 @@ WITH
     ),
     (SELECT uniqExact(subject) FROM conflicts) AS all_tickets,
     (SELECT sum(controls) FROM month_terminals) AS all_controls
-SELECT groupArray(witness) FROM (
+SELECT groupUniqArray(witness) FROM (
     SELECT culprit.1 AS witness, uniqExact(subject) AS tickets FROM blamed
     GROUP BY culprit
     HAVING tickets >= {witness_tickets:UInt32}
         -- Two witnesses that only contradict each other leave open which one errs.
         AND (min(length(witnesses)) = 1 OR uniqExactArray(arrayFilter(w -> w != witness AND left(w, 5) = left(witness, 5), witnesses)) >= 3)
         AND tickets >= 3 + 8 * (all_tickets - tickets) * culprit.2 / greatest(all_controls - culprit.2, 1)
+    UNION ALL
+    -- Most phones' stamps differ from the terminal's time, and by the same amount. A single
+    -- stamp says so only if it is from the future, since an old one may be a screenshot.
+    WITH groupArrayArray(ages) AS all_ages, arrayReduce('quantileExact', all_ages.1) AS usual_age,
+        arrayFilter(a -> abs(a.1 - usual_age) <= {clock_tolerance:Int64}, all_ages) AS alike
+    SELECT terminal_witness(operator, terminal), 0
+    FROM (
+        SELECT operator, terminal, day, groupArray((toInt64(time) - toInt64(assumeNotNull(device_time)), ticket_hash)) AS ages
+        FROM flagged_controls
+        WHERE signature = 'valid' AND abs(toInt64(time) - toInt64(device_time)) > {device_max_age:Int64}
+        GROUP BY operator, terminal, day
+    ) AS off
+    JOIN (SELECT operator, terminal, day, stamps FROM month_terminals WHERE stamps > 0) AS t USING (operator, terminal, day)
+    GROUP BY operator, terminal
+    HAVING 2 * length(alike) > sum(stamps)
+        AND (arrayUniq(alike.2) >= 2 OR usual_age < 0 AND (operator, terminal) NOT IN (
+            SELECT operator, terminal FROM month_terminals GROUP BY operator, terminal HAVING sum(stamps) > 2))
 )

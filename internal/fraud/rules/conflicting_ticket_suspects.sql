@@ -17,7 +17,7 @@ WHERE a.content_hash != b.content_hash
     -- The same terms, signed again later, in another format or for a second phone.
     AND NOT (a.product = b.product AND a.starts = b.starts AND toDate(a.ends) = toDate(b.ends) AND (a.is_uic != b.is_uic
         OR a.passenger = b.passenger AND ifNull(a.price_cents, 0) = ifNull(b.price_cents, 0)
-            AND (a.device_bound OR b.device_bound OR a.passenger != 0 AND ifNull(a.bought != b.bought, false))))
+            AND (a.device_bound OR b.device_bound OR a.passenger != 0)))
 GROUP BY ALL
 UNION ALL
 SELECT ticket_hash, claim, toString(differs), issuance_id, issuance_time FROM month_standings WHERE differs != ''

@@ -11,7 +11,7 @@ var counterAnomaly = Rule{
 		German:  "SAM {0} hat die Sequenznummer {2} für verschiedene Transaktionen verwendet.",
 	}, {
 		Name: "gap", Subject: "sam", Severity: "medium",
-		English: "The issuances of SAM {0} have gaps in their sequence numbers, the first between {2} and {3}.",
-		German:  "Die Ausgaben von SAM {0} haben Lücken in den Sequenznummern, die erste zwischen {2} und {3}.",
+		English: "The transactions of SAM {0} have gaps in their sequence numbers, the first between {2} and {3}.",
+		German:  "Die Transaktionen von SAM {0} haben Lücken in den Sequenznummern, die erste zwischen {2} und {3}.",
 	}},
 }
