@@ -1,6 +1,7 @@
 package deploy
 
 import (
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,6 +11,8 @@ import (
 
 	"kontrollwerk/internal/testenv"
 )
+
+var release = flag.Bool("release", false, "build and run a release, which takes a minute of CPU")
 
 // in runs a program in a folder, without the developer's settings.
 func in(t *testing.T, dir, program string, args ...string) string {
@@ -26,6 +29,9 @@ func in(t *testing.T, dir, program string, args ...string) string {
 
 // It tests the last commit, and not the working tree.
 func TestAReleaseRunsWithoutItsCheckout(t *testing.T) {
+	if !*release {
+		t.Skip("only with -release")
+	}
 	git, makeProgram := testenv.Program(t, "git"), testenv.Program(t, "make")
 	if _, err := os.Stat("../.git"); err != nil {
 		testenv.Missing(t, "a git checkout")

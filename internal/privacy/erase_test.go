@@ -26,7 +26,7 @@ const erased, neighbour = "vdv:901:47110815", "vdv:901:471108159"
 // tablesNaming reads every column of every table as text.
 func (w *world) tablesNaming(identities ...model.TicketID) (named []string) {
 	var tables []string
-	w.check(w.db.QueryRow(w.Context(), "SELECT groupArray(name) FROM system.tables WHERE database = currentDatabase() AND total_rows > 0").Scan(&tables))
+	w.check(w.db.QueryRow(w.Context(), "SELECT arraySort(groupArray(name)) FROM system.tables WHERE database = currentDatabase() AND total_rows > 0").Scan(&tables))
 	for _, table := range tables {
 		for _, identity := range identities {
 			var rows uint64
