@@ -6,6 +6,7 @@ import (
 
 	"kontrollwerk/decode/vdv"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
+	"kontrollwerk/internal/testenv"
 )
 
 func FuzzBarcode(f *testing.F) {
