@@ -44,14 +44,15 @@ func (p placement) turned() placement {
 // fitted moves the corners for as long as that sharpens the known modules.
 func (p placement) fitted(picture *image.Gray) placement {
 	module := math.Hypot(p.corners[2]-p.corners[0], p.corners[3]-p.corners[1]) / (2 * p.radius)
-	best := p.contrast(picture)
+	known := probesWithin(int(p.radius))
+	best := known.contrast(p, picture)
 	for _, step := range []float64{module / 2, module / 4, module / 8} {
 		for round, moved := 0, true; moved && round < 8; round++ {
 			moved = false
 			for i := range 2 * len(p.corners) {
 				trial := p
 				trial.corners[i/2] += step * float64(1-2*(i%2))
-				if contrast := trial.contrast(picture); contrast > best {
+				if contrast := known.contrast(trial, picture); contrast > best {
 					p, best, moved = trial, contrast, true
 				}
 			}
@@ -60,10 +61,15 @@ func (p placement) fitted(picture *image.Gray) placement {
 	return p
 }
 
-// contrast is the brightness of the modules that must be light, less that of the dark ones.
-func (p placement) contrast(picture *image.Gray) (sum float64) {
+// probes are points in the modules whose colour is known: sign 1 is light, -1 dark.
+type probes struct {
+	points, signs []float64
+	pixels        []float64 // room for points as placed
+}
+
+func probesWithin(r int) probes {
 	var points, signs []float64
-	for r, y := int(p.radius), -int(p.radius); y <= r; y++ {
+	for y := -r; y <= r; y++ {
 		for x := -r; x <= r; x++ {
 			parity := max(x, -x, y, -y)
 			if parity > eyeRadius {
@@ -79,9 +85,15 @@ func (p placement) contrast(picture *image.Gray) (sum float64) {
 			}
 		}
 	}
-	p.toPixels(points)
-	for i, sign := range signs {
-		sum += sign * brightness(picture, points[2*i], points[2*i+1])
+	return probes{points, signs, make([]float64, len(points))}
+}
+
+// contrast is the brightness of the modules that must be light, less that of the dark ones.
+func (known probes) contrast(p placement, picture *image.Gray) (sum float64) {
+	copy(known.pixels, known.points)
+	p.toPixels(known.pixels)
+	for i, sign := range known.signs {
+		sum += sign * brightness(picture, known.pixels[2*i], known.pixels[2*i+1])
 	}
 	return sum
 }
@@ -112,13 +124,13 @@ func (p placement) sample(matrix *gozxing.BitMatrix, size int) *gozxing.BitMatri
 // placeEye tries each angle at which the bull's-eye can lie.
 func placeEye(eye bullsEye, picture *image.Gray) (best placement) {
 	x, y := float64(eye.centre.X)+0.5, float64(eye.centre.Y)+0.5
-	bestContrast := math.Inf(-1)
+	known, bestContrast := probesWithin(eyeRadius), math.Inf(-1)
 	for degrees := -45.0; degrees < 45; degrees += 5 {
 		sin, cos := math.Sincos(degrees * math.Pi / 180)
 		reach := eyeRadius * float64(eye.width) * cos / rings
 		u, v := reach*(cos+sin), reach*(cos-sin)
 		trial := placement{eyeRadius, [8]float64{x - v, y - u, x + u, y - v, x + v, y + u, x - u, y + v}}
-		if contrast := trial.contrast(picture); contrast > bestContrast {
+		if contrast := known.contrast(trial, picture); contrast > bestContrast {
 			best, bestContrast = trial, contrast
 		}
 	}
