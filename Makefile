@@ -10,7 +10,7 @@ DIST ?= dist
 DIST_FLAGS ?= -trimpath
 SHA256 = $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
-.PHONY: completions install uninstall dist build demo test lint clean
+.PHONY: completions install uninstall dist build demo test bench fuzz lint clean
 
 build:
 	$(GO_BUILD) -o bin/ ./cmd/...
@@ -49,6 +49,12 @@ dist: completions
 
 test:
 	go test -timeout 12m ./...
+
+bench: build
+	go run ./internal/bench/report $(BENCH_FLAGS)
+
+fuzz:
+	scripts/fuzz
 
 lint:
 	golangci-lint run ./...
