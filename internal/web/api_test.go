@@ -200,7 +200,8 @@ func TestSilentTerminals(t *testing.T) {
 
 func TestTheRepeatedHourIsTwoRows(t *testing.T) {
 	s := newSite(t)
-	s.ingest(ourPV.control(1, 1, "2025-10-26T02:30:00+02:00"), ourPV.control(2, 1, "2025-10-26T02:30:00+01:00"))
+	const record = `{"type":"TXESTBER","ticket":"vdv:1:1","product":"1:7","operator":1,"terminal":"t","time":"2025-10-26T02:30:00%s"}`
+	s.ingest(fmt.Sprintf(record, "+02:00"), fmt.Sprintf(record, "+01:00"))
 	s.count()
 	first := s.list("", "/counts?group=hour&limit=1")
 	second := s.list("", "/counts?group=hour&limit=1&cursor="+first.Next)

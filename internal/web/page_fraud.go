@@ -40,11 +40,8 @@ func (c *fraudPage) totals(p *page) error {
 		return err
 	}
 	var bars []chart.Bar
-	sums := map[string]int64{}
+	sums := sumsOf(rows)
 	for _, row := range rows {
-		for key, count := range row {
-			sums[key] += int64(count.Size())
-		}
 		bars = append(bars, chart.Bar{
 			Label: c.present(row, "rule").Text, Link: c.here("rule", row.Text("rule")) + "#findings",
 			Value: row["loss_cents"].In(c.text), Note: row["findings"].In(c.text) + "\u00a0×",

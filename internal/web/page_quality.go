@@ -1,6 +1,8 @@
 package web
 
 import (
+	"math"
+
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports"
 )
@@ -9,30 +11,19 @@ const qualityRows = 10
 
 func (c *call) qualityPage() error {
 	q := &countsPage{call: c}
-	return c.show(c.newPage("quality"), q.readFilters, c.noteLag, c.deliveryTiles, q.unknownValues, q.silentTerminals, c.rejects)
+	return c.show(c.newPage("quality"), q.readFilters, c.noteLag, c.rejects, q.unknownValues, q.silentTerminals, c.deliveries)
 }
 
-// deliveryTiles show that received = stored + duplicate + rejected.
-func (c *call) deliveryTiles(p *page) error {
+// deliveries shows that received = stored + duplicate + rejected, in all and for each source.
+func (c *call) deliveries(p *page) error {
 	if !c.caller.May(reports.Deliveries.Right) {
 		return nil
 	}
-	sums := map[string]int64{}
-	for q := (reports.Query{Limit: reports.MaxPage}); ; {
-		result, err := c.reader.Read(c.ctx, reports.Deliveries, q)
-		if err != nil {
-			return err
-		}
-		for _, row := range reports.RowsOf(result.Table) {
-			for key, count := range row {
-				sums[key] += int64(count.Size())
-			}
-			q.After = row.Text("source")
-		}
-		if result.Next == "" {
-			break
-		}
+	_, rows, err := c.listCard(p, "deliveries", 12, reports.Deliveries, reports.Query{Limit: math.MaxInt32 - 1})
+	if err != nil {
+		return err
 	}
+	sums := sumsOf(rows)
 	p.Tiles = []tile{{Label: c.text.T("column.received"), Value: c.text.Int(sums["received"]), Note: c.text.T("tile.all_time")}}
 	for i, key := range []string{"stored", "duplicate", "rejected"} {
 		share := float64(sums[key]) / float64(max(sums["received"], 1))
@@ -71,12 +62,8 @@ func (c *call) rejects(p *page) error {
 		return nil
 	}
 	box, rows, err := c.listCard(p, "reject_reasons", 12, reports.RejectReasons, reports.Query{})
-	if err != nil {
-		return err
-	}
 	if len(rows) > 0 {
 		box.Links = []link{{c.text.T("quality.all_rejects"), c.exports(reports.Rejects.Path, nil)[0].URL}}
 	}
-	_, _, err = c.listCard(p, "deliveries", 12, reports.Deliveries, reports.Query{Limit: shownRows})
 	return err
 }

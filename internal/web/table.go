@@ -213,3 +213,14 @@ func (c *call) pagedCard(p *page, name string, report *reports.Report, q reports
 	}
 	return box, rows, nil
 }
+
+// sumsOf adds up each column.
+func sumsOf(rows []reports.Row) map[string]int64 {
+	sums := map[string]int64{}
+	for _, row := range rows {
+		for key, value := range row {
+			sums[key] += int64(value.Size())
+		}
+	}
+	return sums
+}

@@ -3,7 +3,6 @@ package reports
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -72,12 +71,6 @@ func (r *Reader) FindingsAsOf(ctx context.Context) (time.Time, error) {
 	if err := r.require(access.SeeFindings); err != nil {
 		return time.Time{}, err
 	}
-	var finished *time.Time
-	if err := r.db.QueryRow(ctx, "SELECT maxOrNull(finished_at) FROM fraud_runs").Scan(&finished); err != nil {
-		return time.Time{}, fmt.Errorf("find the last run of the fraud rules: %w", err)
-	}
-	if finished == nil {
-		return time.Time{}, nil
-	}
-	return finished.In(berlin.Location), nil
+	run, err := fraud.LastRun(ctx, r.db)
+	return run.FinishedAt.In(berlin.Location), err
 }

@@ -51,9 +51,10 @@ func (r *Reader) Statement(ctx context.Context, month string) (*revenue.Statemen
 	case err != nil || r.caller.SeesAll():
 		return statement, err
 	}
-	// A pool's total or a share in per cent would tell what the others get.
+	// A pool's total, a share in per cent or a warning on the whole month could tell what the others get.
 	own := statement.ForOrg(r.caller.Org)
 	own.Pools, own.Revisions = []*split.Node{}, []revenue.Revision{}
+	own.Warnings = slices.DeleteFunc(own.Warnings, func(w revenue.Warning) bool { return w.Org != r.caller.Org })
 	return own, nil
 }
 
