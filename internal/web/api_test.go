@@ -30,6 +30,7 @@ func TestLists(t *testing.T) {
 			"group=operator&from=2026-11-04": "[8 8]",
 			"operator=41901&product=58702:7": "[8]",
 			"tariff=other&to=2026-11-02":     "[8]",
+			"having=room":                    "[]",
 			"tariff=VRR":                     "[]",
 			"group=hour&from=2026-11-05":     "[4 4]",
 			"group=week,month,room,verdict":  "[32]",

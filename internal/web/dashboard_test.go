@@ -74,10 +74,12 @@ func TestDashboardInABrowser(t *testing.T) {
 
 	b.click(`a[lang=de]`)
 	b.act(chromedp.EmulateViewport(390, 800))
-	for _, name := range []string{"fraud", "revenue", "tariffs", "quality", "tickets", "inspector", "?from=2026-11-01&to=2026-11-30"} {
+	for _, name := range []string{"fraud", "revenue", "tariffs", "quality", "tickets", "inspector"} {
 		b.visit("/" + name)
-		b.look("narrow-" + strings.Split(name, "?")[0])
+		b.look("narrow-" + name)
 	}
+	b.visit("/?from=2026-11-01&to=2026-11-30")
+	b.look("narrow-overview")
 	b.want("h1", "Übersicht")
 	b.want(".tile strong", locale.German.Int(s.controlsOfNovember("1")))
 

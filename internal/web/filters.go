@@ -35,7 +35,7 @@ const lagNotice = 10 * time.Minute
 // filteredQuery reads the page's filters, and gives the page the form for those that the report takes.
 func (c *call) filteredQuery(p *page, report *reports.Report) (reports.Query, error) {
 	values := maps.Clone(c.params)
-	for _, name := range []string{"group", "sort", "limit"} {
+	for _, name := range []string{"group", "sort", "having", "limit"} {
 		values.Del(name)
 	}
 	q, err := reports.ParseQuery(values)

@@ -84,7 +84,8 @@ type card struct {
 	Footer string
 	Links  []link
 
-	next string // the cursor of the rows that it does not show
+	more bool   // there are rows that it does not show
+	next string // their cursor
 }
 
 // HasChart tells the template to fold the table away.

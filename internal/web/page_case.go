@@ -111,6 +111,9 @@ func (c *call) eventCharts(rows, evidence []reports.Row, route bool) []*card {
 	}
 	timeline, places := c.newCard("timeline", 7), c.newCard("places", 5)
 	timeline.Timeline = chart.NewTimeline(c.text, events, legend)
+	if far := timeline.Timeline.LeftOut; far > 0 {
+		timeline.Footer = c.text.T("case.far_events", strconv.Itoa(far))
+	}
 	if places.Places = chart.NewPlaces(c.text, events, route); places.Places == nil {
 		places.Empty = c.text.T("empty.places")
 	}

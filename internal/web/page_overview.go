@@ -177,6 +177,9 @@ const rankedRows = 12
 func (c *countsPage) ranking(dimension string, span int, within ...string) func(*page) error {
 	return func(p *page) error {
 		q := c.query.By(append(within, dimension)...).Top(rankedRows)
+		if slices.Contains(reports.Choices["having"], dimension) {
+			q.Having = dimension
+		}
 		box, rows, err := c.listCard(p, "by_"+dimension, span, reports.Counts, q, append(within, dimension, "controls", "valid", "undecided", "invalid")...)
 		if err != nil || len(rows) == 0 {
 			return err

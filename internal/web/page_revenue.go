@@ -68,6 +68,9 @@ func (c *revenuePage) headline(p *page) error {
 		{Label: c.text.T("revenue.payments"), Value: c.text.Money(transfers), Note: c.text.T("revenue.transfers", strconv.Itoa(len(s.Transfers))), Link: "#transfers"},
 		{Label: c.text.T("column.corrections_cents"), Value: c.text.Money(corrections), Note: c.text.T("revenue.corrections"), Link: "#corrections"},
 	}
+	if slices.ContainsFunc(s.Shares, func(share revenue.Share) bool { return share.Receiver == "unallocated" }) {
+		p.Notices = append(p.Notices, notice{"warning", c.text.T("revenue.unallocated")})
+	}
 	if s.Weighting == revenue.Unweighted || s.Weighting == revenue.Partial {
 		p.Notices = append(p.Notices, notice{"warning", c.text.T("revenue." + string(s.Weighting))})
 	}
@@ -159,9 +162,8 @@ func (c *call) statementCard(table export.Table, span int, path string, values u
 		return box
 	}
 	box.Exports = c.exports(path, url.Values{"table": {table.Key}, "receiver": {values.Get("receiver")}, "pool": {values.Get("pool")}})
-	if len(table.Rows) > shownRows {
-		box.Footer = c.text.T("table.first_rows", c.text.Int(shownRows))
-	}
+	box.more = len(table.Rows) > shownRows
+	box.Footer = c.rowsNote(box)
 	return box
 }
 

@@ -15,7 +15,7 @@ func (c *countsPage) rooms(p *page) error {
 		return err
 	}
 	rooms := c.query.By("tariff", "pv", "room", "room_class", "price_level").Top(0)
-	rooms.After = q.After
+	rooms.After, rooms.Having = q.After, "room"
 	_, _, err = c.pagedCard(p, "by_room", reports.Counts, rooms,
 		"room", "room_class", "price_level", "tariff", "pv", "controls", "share", "invalid", "undecided")
 	return err

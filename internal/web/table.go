@@ -33,7 +33,7 @@ var (
 	codeSets = map[string]string{
 		"verdict": "verdict", "status": "status", "severity": "severity", "signature": "signature", "medium": "medium", "type": "type",
 		"reason": "reason", "subject_kind": "subject_kind", "kind": "kind", "code": "reject", "method": "method",
-		"action": "action", "role": "role", "accepted": "flag", "flagged": "flagged", "by": "by", "rate": "rate", "room_class": "room_class",
+		"action": "action", "role": "role", "accepted": "flag", "flagged": "flagged", "by": "by", "rate": "rate", "source": "source",
 	}
 	badgeColumns = []string{"verdict", "status", "severity", "flagged"}
 	codeColumns  = []string{"ticket", "subject", "terminal", "event_id", "value", "product", "source"}
@@ -181,7 +181,10 @@ func (c *call) listCard(p *page, name string, span int, report *reports.Report, 
 	if err != nil {
 		return nil, nil, err
 	}
-	box := c.newCard(name, span)
+	box, rows := c.newCard(name, span), reports.RowsOf(result.Table)
+	if report == reports.History || report == reports.Evidence {
+		keys = filledColumns(rows, keys)
+	}
 	p.Cards = append(p.Cards, box)
 	if box.Table = c.tabulate(result.Table, keys...); box.Table == nil {
 		box.Empty = c.text.Or("empty."+name, c.text.T("empty.rows"))
@@ -189,11 +192,28 @@ func (c *call) listCard(p *page, name string, span int, report *reports.Report, 
 	}
 	path := strings.NewReplacer("{ticket}", url.PathEscape(string(q.Ticket)), "{id}", url.PathEscape(q.Finding)).Replace(report.Path)
 	box.Exports = c.exports(path, result.Query.Values(report))
-	if result.Next != "" || len(result.Rows) > shownRows {
-		box.Footer = c.text.T("table.first_rows", c.text.Int(int64(len(box.Table.Rows))))
+	box.more, box.next = result.Next != "" || len(result.Rows) > shownRows, result.Next
+	box.Footer = c.rowsNote(box)
+	return box, rows, nil
+}
+
+// rowsNote says if a table has more rows than the eye sees.
+func (c *call) rowsNote(box *card) string {
+	const visibleRows = 15 // as in parts.css
+	switch rows := len(box.Table.Rows); {
+	case box.more:
+		return c.text.T("table.first_rows", c.text.Int(int64(rows)))
+	case rows > visibleRows:
+		return c.text.T("table.rows", c.text.Int(int64(rows)))
 	}
-	box.next = result.Next
-	return box, reports.RowsOf(result.Table), nil
+	return ""
+}
+
+// filledColumns are those of the keys for which some row has a value.
+func filledColumns(rows []reports.Row, keys []string) []string {
+	return slices.DeleteFunc(slices.Clone(keys), func(key string) bool {
+		return !slices.ContainsFunc(rows, func(row reports.Row) bool { return row.Text(key) != "" })
+	})
 }
 
 // pagedCard is a listCard whose rows the reader can page through.

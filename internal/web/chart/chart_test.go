@@ -41,9 +41,17 @@ func TestPlacesAreToScale(t *testing.T) {
 func TestTimelinesOfAnyLengthHaveAFewTicks(t *testing.T) {
 	start := berlin.Date(2026, time.November, 2, 7, 13, 0)
 	for length := time.Second; length < 40*365*24*time.Hour; length *= 3 {
-		ticks := NewTimeline(locale.English, []Event{{Time: start}, {Time: start.Add(length)}}, nil).Ticks
-		if len(ticks) < 2 || len(ticks) > 9 {
+		ticks := NewTimeline(locale.English, []Event{{Time: start, Evidence: true}, {Time: start.Add(length), Evidence: true}}, nil).Ticks
+		if len(ticks) < 2 || len(ticks) > 7 {
 			t.Errorf("%s: %d ticks", length, len(ticks))
 		}
+	}
+}
+
+func TestAWrongClockDoesNotSqueezeATimeline(t *testing.T) {
+	at := berlin.Date(2026, time.November, 2, 7, 13, 0)
+	line := NewTimeline(locale.English, []Event{{Time: at.AddDate(-15, 0, 0)}, {Time: at, Evidence: true}, {Time: at.AddDate(0, 0, 9)}}, nil)
+	if dots := line.Lanes[0].Dots; line.LeftOut != 1 || len(dots) != 2 || dots[0].At-dots[1].At < 80 {
+		t.Errorf("%+v", line)
 	}
 }

@@ -77,9 +77,16 @@ func (p *Places) label() {
 			return math.Abs(other.Y-point.Y) < lineHeight && math.Abs(other.X-point.X) < labelWidth
 		})
 		if !crowded && point.Place != "" {
-			point.Label, named = fmt.Sprintf("%.28s", point.Place), append(named, *point)
+			point.Label, named = shorten(point.Place), append(named, *point)
 		}
 	}
+}
+
+func shorten(name string) string {
+	if letters := []rune(name); len(letters) > 28 {
+		return string(letters[:27]) + "…"
+	}
+	return name
 }
 
 // view is the centre of a plot, and its units for each degree.

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"kontrollwerk/internal/berlin"
@@ -25,6 +26,8 @@ type Timeline struct {
 	Legend []Series
 	Ticks  []Tick
 	Lanes  []Lane
+	// LeftOut counts the events that are too far from the others to be drawn.
+	LeftOut int
 }
 
 // Lane is a row of a timeline.
@@ -42,6 +45,8 @@ type Dot struct {
 
 // NewTimeline takes at least one event, in the order of time.
 func NewTimeline(text *locale.Locale, events []Event, legend []Series) *Timeline {
+	all := len(events)
+	events = inFocus(events)
 	start, end := events[0].Time, events[len(events)-1].Time
 	margin := max(end.Sub(start)/25, 5*time.Minute)
 	start, end = start.Add(-margin), end.Add(margin)
@@ -49,7 +54,7 @@ func NewTimeline(text *locale.Locale, events []Event, legend []Series) *Timeline
 		return percent(float64(t.Unix()-start.Unix()), float64(end.Unix()-start.Unix()))
 	}
 
-	chart := &Timeline{Legend: legend}
+	chart := &Timeline{Legend: legend, LeftOut: all - len(events)}
 	for _, event := range evidenceLast(events) {
 		i := slices.IndexFunc(chart.Lanes, func(lane Lane) bool { return lane.Label == event.Lane })
 		if i < 0 {
@@ -61,11 +66,23 @@ func NewTimeline(text *locale.Locale, events []Event, legend []Series) *Timeline
 			lane.Spans = append(lane.Spans, Segment{Start: at(event.From), Length: at(event.Until) - at(event.From)})
 		}
 	}
+	slices.SortFunc(chart.Lanes, func(a, b Lane) int { return strings.Compare(a.Label, b.Label) })
 	times, label := timeTicks(text, start, end)
 	for i, t := range times {
 		chart.Ticks = append(chart.Ticks, Tick{At: at(t), Label: label(t), Minor: i%2 == 1})
 	}
 	return chart
+}
+
+// inFocus keeps the evidence and what lies near it, or without any what lies near the middle
+// event. One terminal with a wrong clock would otherwise squeeze all else into a point.
+func inFocus(events []Event) []Event {
+	anchors, reach := slices.DeleteFunc(slices.Clone(events), func(e Event) bool { return !e.Evidence }), 45*24*time.Hour
+	if len(anchors) == 0 {
+		anchors, reach = []Event{events[len(events)/2]}, 200*24*time.Hour
+	}
+	first, last := anchors[0].Time.Add(-reach), anchors[len(anchors)-1].Time.Add(reach)
+	return slices.DeleteFunc(slices.Clone(events), func(e Event) bool { return e.Time.Before(first) || e.Time.After(last) })
 }
 
 // evidenceLast puts evidence where it is drawn on top.
@@ -75,9 +92,9 @@ func evidenceLast(events []Event) []Event {
 		slices.DeleteFunc(slices.Clone(events), func(e Event) bool { return !e.Evidence }))
 }
 
-// timeTicks are up to eight round times between start and end.
+// timeTicks are up to six round times between start and end.
 func timeTicks(text *locale.Locale, start, end time.Time) (times []time.Time, label func(time.Time) string) {
-	const most, day = 8, 24 * time.Hour
+	const most, day = 6, 24 * time.Hour
 	rough := end.Sub(start) / most
 	days := int(rough/day) + 1
 	next, label := func(t time.Time) time.Time { return t.AddDate(0, 0, days) }, text.ShortDate

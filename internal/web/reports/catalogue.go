@@ -56,7 +56,7 @@ var (
 	Counts = &Report{
 		Key: "counts", Path: "/counts", Right: access.SeeCounts, Period: RecentPeriod, Derived: true,
 		Summary: "Controls, grouped as asked. A row has the fields of its groups and of the counts.",
-		Filters: slices.Concat(productFilters, []string{"group", "sort"}),
+		Filters: slices.Concat(productFilters, []string{"group", "sort", "having"}),
 		Columns: []Column{{"controls", Count}, {"share", Fraction}, {"valid", Count}, {"invalid", Count}, {"undecided", Count}, {"check_ins", Count}},
 	}
 	Reasons = &Report{

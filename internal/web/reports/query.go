@@ -37,6 +37,7 @@ var Choices = map[string][]string{
 	"severity": {"high", "medium", "low"},
 	"kind":     {"key", "product", "stop", "room", "zone"},
 	"sort":     {"controls"},
+	"having":   {"room", "price_level"},
 }
 
 // Query says which rows of a report are wanted. A zero field selects all.
@@ -50,6 +51,8 @@ type Query struct {
 
 	Group []string
 	Sort  string
+	// Having leaves out the controls that state no room, or no price level.
+	Having string
 
 	Ticket  model.TicketID
 	Finding string
@@ -117,7 +120,8 @@ func (q *Query) set(name, value string) (err error) {
 // texts are the parameters that are kept as they are given.
 func (q *Query) texts() map[string]*string {
 	return map[string]*string{
-		"tariff": &q.Tariff, "verdict": &q.Verdict, "status": &q.Status, "severity": &q.Severity, "kind": &q.Kind, "rule": &q.Rule, "sort": &q.Sort,
+		"tariff": &q.Tariff, "verdict": &q.Verdict, "status": &q.Status, "severity": &q.Severity, "kind": &q.Kind, "rule": &q.Rule,
+		"sort": &q.Sort, "having": &q.Having,
 	}
 }
 

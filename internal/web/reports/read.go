@@ -124,7 +124,7 @@ func groupCounts(query string, q Query) (string, []Column, error) {
 	source := "visible_days"
 	if slices.Contains(groups, "hour") {
 		source = "visible_hours"
-		if slices.ContainsFunc(groups, func(name string) bool { return strings.HasPrefix(name, "room") || name == "price_level" }) {
+		if q.Having != "" || slices.ContainsFunc(groups, func(name string) bool { return strings.HasPrefix(name, "room") || name == "price_level" }) {
 			return "", nil, problem.BadRequest("hour_with_room")
 		}
 		if q.Days() > MaxHourlyDays {
@@ -134,7 +134,9 @@ func groupCounts(query string, q Query) (string, []Column, error) {
 	list := cmp.Or(strings.Join(groups, ", "), "everything")
 	// The two hours that share a clock time in October differ only as numbers.
 	order := strings.Replace(list, "hour", "toUnixTimestamp(hour)", 1)
-	return strings.NewReplacer("$groups", list, "$order", order, "$source", source).Replace(query), append(columns, Counts.Columns...), nil
+	having := map[string]string{"": "true", "room": "room != 0", "price_level": "price_level != ''"}[q.Having]
+	query = strings.NewReplacer("$groups", list, "$order", order, "$source", source, "$having", having).Replace(query)
+	return query, append(columns, Counts.Columns...), nil
 }
 
 // Row is one row of a table, by the keys of its columns.
