@@ -9,6 +9,7 @@ import (
 	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue"
+	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
 )
@@ -68,7 +69,7 @@ func (c *revenuePage) headline(p *page) error {
 		{Label: c.text.T("revenue.payments"), Value: c.text.Money(transfers), Note: c.text.T("revenue.transfers", strconv.Itoa(len(s.Transfers))), Link: "#transfers"},
 		{Label: c.text.T("column.corrections_cents"), Value: c.text.Money(corrections), Note: c.text.T("revenue.corrections"), Link: "#corrections"},
 	}
-	if slices.ContainsFunc(s.Shares, func(share revenue.Share) bool { return share.Receiver == "unallocated" }) {
+	if slices.ContainsFunc(s.Shares, func(share revenue.Share) bool { return share.Receiver == scheme.Unallocated }) {
 		p.Notices = append(p.Notices, notice{"warning", c.text.T("revenue.unallocated")})
 	}
 	if s.Weighting == revenue.Unweighted || s.Weighting == revenue.Partial {
