@@ -48,6 +48,7 @@ type Options struct {
 // Engine is the running embedded ClickHouse. A process can run one at a time.
 type Engine struct {
 	library   *chdb.Library
+	tables    string
 	arguments []string
 	settings  map[string]string
 	hello     []byte
@@ -84,6 +85,7 @@ func Start(library *chdb.Library, options Options) (_ *Engine, err error) {
 	}
 	e := &Engine{
 		library:   library,
+		tables:    options.Tables,
 		arguments: []string{"--path=" + options.Tables, "--config-file=" + config},
 		settings:  options.Settings,
 		writers:   semaphore.NewWeighted(allWriters),

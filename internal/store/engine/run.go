@@ -74,6 +74,9 @@ func (e *Engine) execute(x *execution, q *request) (*reply, error) {
 	if err := x.ctx.Err(); err != nil {
 		return nil, err
 	}
+	if err := e.checkSpace(q); err != nil {
+		return nil, err
+	}
 	s, err := e.takeSession()
 	if err != nil {
 		return nil, err
