@@ -14,6 +14,7 @@ import (
 
 const (
 	defaultLeaseTime = 30 * time.Second
+	shortestLease    = 3 * time.Second // a lease's age is known in whole seconds
 	leasePoll        = 250 * time.Millisecond
 	leaseReleased    = "released"
 )

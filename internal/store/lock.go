@@ -12,7 +12,7 @@ import (
 
 // Lock waits until no one else holds the lock of this name, in any process. Work
 // under the returned context: it ends when the lock is released or lost. A holder
-// that dies frees the lock, at once when embedded and within 30 s with a server.
+// that dies frees the lock, at once when embedded and within Settings.Lease with a server.
 //
 // A holder that is paused for that long loses a server's lock before it can know,
 // so the work must stay correct when repeated. Use Claim for what happens once.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
 )
@@ -41,12 +42,17 @@ type Settings struct {
 	// Cluster names a cluster of one shard. The database and its tables are then
 	// replicated, and inserts wait for a majority.
 	Cluster string `env:"CLICKHOUSE_CLUSTER"`
+	// Lease is how long a dead process keeps a lock on a server. All processes need the same value.
+	Lease time.Duration `env:"CLICKHOUSE_LEASE, default=30s"`
 }
 
 // Embedded reports whether the settings choose the embedded store.
 func (s Settings) Embedded() bool { return s.DSN == "" }
 
 func (s Settings) serverOptions() (*clickhouse.Options, error) {
+	if s.Lease != 0 && s.Lease < shortestLease {
+		return nil, fmt.Errorf("KONTROLLWERK_CLICKHOUSE_LEASE is %s: want at least %s", s.Lease, shortestLease)
+	}
 	scheme, _, _ := strings.Cut(s.DSN, "://")
 	dsn := s.DSN
 	if scheme == "https" && !strings.Contains(dsn, "secure") { // the driver wants to be told twice

@@ -63,7 +63,7 @@ func Open(ctx context.Context, settings Settings, log zerolog.Logger) (*Store, e
 // Connect checks the settings and returns a store that has not been reached or
 // migrated yet. Most callers want Open.
 func Connect(settings Settings, log zerolog.Logger) (*Store, error) {
-	s := &Store{cluster: settings.Cluster, log: log, leaseTime: defaultLeaseTime}
+	s := &Store{cluster: settings.Cluster, log: log, leaseTime: cmp.Or(settings.Lease, defaultLeaseTime)}
 	var err error
 	if settings.Embedded() {
 		err = s.useDirectory(settings)
