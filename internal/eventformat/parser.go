@@ -49,9 +49,10 @@ func NewMessage(position uint64, value []byte) Message {
 	return Message{Position: position, Value: value}.withinLimit()
 }
 
+// withinLimit keeps one byte too many, so that a replay cannot take the start of a message for all of it.
 func (m Message) withinLimit() Message {
 	if len(m.Value) > MaxMessageBytes {
-		m.Value, m.Problem = m.Value[:MaxMessageBytes], messageTooLarge()
+		m.Value, m.Problem = m.Value[:MaxMessageBytes+1], messageTooLarge()
 	}
 	return m
 }
