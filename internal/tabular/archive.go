@@ -52,9 +52,20 @@ func openArchive(data *io.SectionReader, layouts []*Layout, options Options) (*t
 	})
 }
 
+func checkInflatedSize(files ...*zip.File) error {
+	room := uint64(MaxInflatedBytes)
+	for _, file := range files {
+		if file.UncompressedSize64 > room {
+			return fmt.Errorf("it inflates to more than %d GiB", MaxInflatedBytes>>30)
+		}
+		room -= file.UncompressedSize64
+	}
+	return nil
+}
+
 func openMember(file *zip.File, layouts []*Layout, options Options) (*table, error) {
-	if file.UncompressedSize64 > MaxInflatedBytes {
-		return nil, fmt.Errorf("it inflates to more than %d GiB", MaxInflatedBytes>>30)
+	if err := checkInflatedSize(file); err != nil {
+		return nil, err
 	}
 	content, err := file.Open()
 	if err != nil {

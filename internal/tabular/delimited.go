@@ -51,9 +51,12 @@ func (d *delimited) read() (record, error) {
 	}
 	var state quoting
 	if rec.cells, state = d.split(first.text, true); state == unclosed {
-		return d.continueQuoted(rec)
+		rec, err = d.continueQuoted(rec)
 	}
-	return rec, nil
+	if len(rec.cells) > MaxColumns {
+		rec.cells, rec.fault = nil, fmt.Sprintf("the row has more than %d columns", MaxColumns)
+	}
+	return rec, err
 }
 
 // continueQuoted adds lines to a record that ends inside quotes.
@@ -79,6 +82,9 @@ func (d *delimited) continueQuoted(rec record) (record, error) {
 	}
 	d.unread = append(taken, d.unread...)
 	rec.cells, rec.fault = nil, `a quote (") is never closed`
+	if len(taken) == MaxRowLines-1 || len(text) > MaxRowBytes {
+		rec.fault += fmt.Sprintf(", or the row has more than %d lines or %d MiB", MaxRowLines, MaxRowBytes>>20)
+	}
 	return rec, nil
 }
 

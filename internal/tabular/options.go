@@ -10,12 +10,12 @@ import (
 
 // Limits on what is read. Input past them is refused.
 const (
-	MaxRowBytes      = 4 << 20 // one row of a text file
-	MaxRowLines      = 100     // the lines that a row with quoted line breaks may span
-	MaxColumns       = 16384   // as in Excel
-	MaxTitleRows     = 50      // the non-empty rows searched for the header
-	MaxArchiveBytes  = 1 << 30 // a ZIP or XLSX file that is piped or gzipped, and so held in memory
-	MaxInflatedBytes = 8 << 30 // a workbook or a file in a ZIP, once inflated
+	MaxRowBytes      = 4 << 20  // one row of a text file
+	MaxRowLines      = 100      // the lines that a row with quoted line breaks may span
+	MaxColumns       = 16384    // as in Excel
+	MaxTitleRows     = 50       // the non-empty rows searched for the header
+	MaxArchiveBytes  = 64 << 20 // a ZIP or XLSX file that is piped or gzipped, and so held in memory
+	MaxInflatedBytes = 8 << 30  // a workbook or a file in a ZIP, once inflated
 )
 
 // Options are a user's answers to what a file leaves open. The zero value detects all it can.

@@ -97,7 +97,7 @@ func openTable(in io.Reader, layouts []*Layout, options Options) (*table, error)
 		return nil, err
 	}
 	if len(data) > MaxArchiveBytes {
-		return nil, fmt.Errorf("a piped or gzipped ZIP or XLSX file may have %d GiB at most", MaxArchiveBytes>>30)
+		return nil, fmt.Errorf("a piped or gzipped ZIP or XLSX file may have %d MiB at most: give it as a plain file", MaxArchiveBytes>>20)
 	}
 	return openArchive(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), layouts, options)
 }

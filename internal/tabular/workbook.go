@@ -17,6 +17,9 @@ func openWorkbook(data *io.SectionReader, archive *zip.Reader, layouts []*Layout
 	if !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasPrefix(f.Name, "xl/") }) {
 		return nil, fmt.Errorf("this document is no workbook: %w", ErrNoTable)
 	}
+	if err := checkInflatedSize(archive.File...); err != nil {
+		return nil, err
+	}
 	book, err := excelize.OpenReader(data, excelize.Options{RawCellValue: true, UnzipSizeLimit: MaxInflatedBytes})
 	if err != nil {
 		return nil, fmt.Errorf("damaged workbook: %w", err)
