@@ -15,6 +15,7 @@ import (
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/probe"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/topics"
 	"kontrollwerk/internal/web/reports/derived"
 )
 
@@ -23,6 +24,7 @@ type runSettings struct {
 	Interval time.Duration `env:"AGGREGATE_INTERVAL, default=1m"`
 	// Listen is the address of /metrics, /healthz and /readyz. Without one they are not served.
 	Listen string `env:"AGGREGATE_LISTEN"`
+	Topics topics.Settings
 }
 
 func runCommand(app *cli.App) *cobra.Command {
@@ -51,6 +53,14 @@ func runCommand(app *cli.App) *cobra.Command {
 		runner.Jobs = append(runner.Jobs, aggregate.RefreshJob(db, aggregate.DailyCounts, aggregate.TicketControls))
 		runner.Jobs = append(runner.Jobs, fraud.Job(db, thresholds))
 		runner.Jobs = append(runner.Jobs, derived.Job(db))
+		if settings.Topics.Wanted() {
+			publisher, err := topics.New(db, settings.Topics, app.Log)
+			if err != nil {
+				return err
+			}
+			defer publisher.Close()
+			runner.Jobs = append(runner.Jobs, publisher.Job())
+		}
 		expiry, err := retentionJob(ctx, app, db, monitor)
 		if err != nil {
 			return err

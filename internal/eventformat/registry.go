@@ -93,16 +93,7 @@ func (r *registry) fetch(ctx context.Context, id uint32) (registryEntry, error) 
 	if int32(id) <= 0 { // a registry answers these with errors that would be retried for ever
 		return unknownSchema(id, "is not a registry's id"), nil
 	}
-	address := r.base.JoinPath("schemas", "ids", strconv.Itoa(int(id))).String()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
-	if err != nil {
-		return registryEntry{}, err
-	}
-	request.Header.Set("Accept", "application/vnd.schemaregistry.v1+json, application/json")
-	if r.username != "" {
-		request.SetBasicAuth(r.username, r.password)
-	}
-	response, err := r.client.Do(request)
+	response, err := r.do(ctx, http.MethodGet, nil, "schemas", "ids", strconv.Itoa(int(id)))
 	if err != nil {
 		return registryEntry{}, err
 	}
@@ -122,6 +113,21 @@ func (r *registry) fetch(ctx context.Context, id uint32) (registryEntry, error) 
 		return registryEntry{}, errors.New("the answer holds no schema")
 	}
 	return entryFor(id, answer.SchemaType, answer.Schema), nil
+}
+
+func (r *registry) do(ctx context.Context, method string, body io.Reader, path ...string) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, method, r.base.JoinPath(path...).String(), body)
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Accept", "application/vnd.schemaregistry.v1+json, application/json")
+	if body != nil {
+		request.Header.Set("Content-Type", "application/vnd.schemaregistry.v1+json")
+	}
+	if r.username != "" {
+		request.SetBasicAuth(r.username, r.password)
+	}
+	return r.client.Do(request)
 }
 
 func entryFor(id uint32, schemaType, text string) registryEntry {

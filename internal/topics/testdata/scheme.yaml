@@ -1,0 +1,4 @@
+# Synthetic.
+name: By seller
+pools:
+  - {name: all, products: ["*:*"], split: {by: seller}}
