@@ -1,0 +1,81 @@
+package faults
+
+import (
+	"fmt"
+	"os/exec"
+	"syscall"
+	"testing"
+
+	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/storetest"
+)
+
+const roomyDisk = "8g"
+
+// engine is the engine in its own process.
+type engine struct {
+	*storetest.Server
+	// onTmpfs says that its disk can really be filled, which takes the right to mount.
+	onTmpfs bool
+}
+
+func startEngine(t *testing.T) engine {
+	e := engine{Server: storetest.StartServer(t)}
+	e.Kill()
+	if e.onTmpfs = exec.Command("mount", "-t", "tmpfs", "-o", "size="+roomyDisk, "tmpfs", e.Dir).Run() == nil; e.onTmpfs {
+		t.Cleanup(func() {
+			e.Kill()
+			must(t, exec.Command("umount", e.Dir).Run())
+		})
+	}
+	must(t, e.Start())
+	return e
+}
+
+func (e engine) resizeDisk(size string) error {
+	return exec.Command("mount", "-o", "remount,size="+size, e.Dir).Run()
+}
+
+// shrinkDisk leaves no free byte. It fails if a write has just made the disk fuller.
+func (e engine) shrinkDisk() error {
+	var disk syscall.Statfs_t
+	if err := syscall.Statfs(e.Dir, &disk); err != nil {
+		return err
+	}
+	return e.resizeDisk(fmt.Sprint((disk.Blocks - disk.Bfree) * uint64(disk.Bsize)))
+}
+
+func (r *rig) fillDisk() {
+	refused := r.proxy.noSpace.Load()
+	if r.engine.onTmpfs {
+		r.await("the disk to shrink", func() bool { return r.engine.shrinkDisk() == nil })
+		defer func() { must(r.t, r.engine.resizeDisk(roomyDisk)) }()
+	} else {
+		r.proxy.fakeFullDisk.Store(true)
+		defer r.proxy.fakeFullDisk.Store(false)
+	}
+	r.feed()
+	r.await("writes to fail for lack of space", func() bool { return r.proxy.noSpace.Load() >= refused+3 })
+}
+
+func TestTheStoreOpensAfterDefinitionsMetAFullDisk(t *testing.T) {
+	e := startEngine(t)
+	if !e.onTmpfs {
+		t.Skip("needs the right to mount a tmpfs")
+	}
+	db := storetest.OpenWith(t, e.Settings())
+	must(t, e.shrinkDisk())
+	for _, sql := range []string{
+		"CREATE TABLE staging AS daily_count_rows",
+		"ALTER TABLE control_rows ADD COLUMN added UInt8",
+		"CREATE OR REPLACE VIEW controls AS SELECT 1",
+	} {
+		if err := db.Exec(t.Context(), sql); !store.IsOutage(err) {
+			t.Errorf("%s: got %v, want an outage", sql, err)
+		}
+	}
+	must(t, e.resizeDisk(roomyDisk))
+	e.Kill()
+	must(t, e.Start())
+	must(t, storetest.OpenWith(t, e.Settings()).Exec(t.Context(), "SELECT event_id FROM controls"))
+}
