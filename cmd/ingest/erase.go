@@ -49,6 +49,9 @@ This cannot be undone: look at --dry-run first.`,
 		if err != nil {
 			return fmt.Errorf("not finished, so run it again: %w", err)
 		}
+		if footprint.Controls+footprint.Issuances+footprint.Returns+footprint.Findings+footprint.Rejects == 0 {
+			app.Log.Warn().Stringer("store", db).Msg("this store held nothing of the ticket: if you expected more, check the number and --data")
+		}
 		if *asJSON {
 			return json.NewEncoder(app.Stdout).Encode(footprint)
 		}

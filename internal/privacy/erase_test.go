@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -26,18 +27,14 @@ const erased, neighbour = "vdv:901:47110815", "vdv:901:471108159"
 // tablesNaming reads every column of every table as text.
 func (w *world) tablesNaming(identities ...model.TicketID) (named []string) {
 	var tables []string
-	w.check(w.db.QueryRow(w.Context(), "SELECT arraySort(groupArray(name)) FROM system.tables WHERE database = currentDatabase() AND total_rows > 0").Scan(&tables))
-	for _, table := range tables {
-		for _, identity := range identities {
-			var rows uint64
-			ctx := store.Bind(w.Context(), store.Params{"ticket": store.Text(identity)})
-			w.check(w.db.QueryRow(ctx, `SELECT count() FROM `+table+` WHERE match(toString(tuple(*)), {ticket:String} || '\\D')
-				OR position(toString(tuple(*)), toString(cityHash64({ticket:String}))) > 0`).Scan(&rows))
-			if rows > 0 && !slices.Contains(named, table) {
-				named = append(named, table)
-			}
-		}
+	w.check(w.db.QueryRow(w.Context(), "SELECT groupArray(name) FROM system.tables WHERE database = currentDatabase() AND total_rows > 0").Scan(&tables))
+	searches := make([]string, len(tables))
+	for i, table := range tables {
+		searches[i] = fmt.Sprintf(`SELECT '%[1]s' AS name FROM %[1]s WHERE match(toString(tuple(*)), pattern)`, table)
 	}
+	ctx := store.Bind(w.Context(), store.Params{"tickets": store.Array(identities, store.Text)})
+	w.check(w.db.QueryRow(ctx, `WITH arrayStringConcat(arrayMap(t -> t || '\\D|' || toString(cityHash64(t)), {tickets:Array(String)}), '|') AS pattern
+		SELECT arraySort(groupUniqArray(name)) FROM (`+strings.Join(searches, " UNION ALL ")+")").Scan(&named))
 	return named
 }
 

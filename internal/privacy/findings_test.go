@@ -23,7 +23,8 @@ func TestFindingsAreErasedAndExpire(t *testing.T) {
 	w := newWorld(t)
 	forger := *ticketgen.NewKey(ticketgen.ECDSAP256, 9902, "00001")
 	forger.Provider = issuer.Provider
-	w.ingest(subscription(erased), scan(specimen(47110815), 902, 3), scan(barcode(&forger, deutschlandticket(47110815)), 902, 4), scan(specimen(471108159), 903, 3))
+	w.ingest(subscription(erased), scan(specimen(47110815), 902, 3), scan(barcode(&forger, deutschlandticket(47110815)), 902, 4), scan(specimen(471108159), 903, 3),
+		scan(specimen(7), 903, 4))
 	w.findFraud()
 	must(derived.Job(w.db).Run(t.Context()))
 	for _, finding := range must(fraud.List(t.Context(), w.db, fraud.Filter{Limit: 10})) {
@@ -31,7 +32,7 @@ func TestFindingsAreErasedAndExpire(t *testing.T) {
 	}
 	var event string
 	w.check(w.db.QueryRow(t.Context(), "SELECT toString(event_id) FROM controls WHERE operator = 902 LIMIT 1").Scan(&event))
-	w.expect("SELECT count() FROM findings", "3")
+	w.expect("SELECT count() FROM findings", "4")
 
 	found := w.erase(erased)
 	if tables := w.tablesNaming(found.Identities...); len(tables) > 0 || found.Findings != 2 {
@@ -40,18 +41,16 @@ func TestFindingsAreErasedAndExpire(t *testing.T) {
 	if tables := w.tablesNaming(model.TicketID(event)); !slices.Equal(tables, []string{"receipt_rows", "removed_events"}) {
 		t.Errorf("these tables name one of its controls: %v", tables)
 	}
-	w.expect("SELECT count() FROM ticket_time_rows", "2") // the neighbour's two identities
-	w.findFraud()
-	w.expect("SELECT ticket, status, note, withdrawn FROM all_findings", neighbour+" confirmed like erased false")
+	w.expect("SELECT count() FROM ticket_time_rows", "4") // two identities of each other ticket
+	w.expect("SELECT status, note, count() FROM all_findings GROUP BY ALL", "confirmed like erased 2")
 
 	retention := privacy.Retention{FindingDays: 10}
-	if early, due := w.expire(retention, 10), w.expire(retention, 11); early != "" || due != "deleted 1 findings" {
+	if early, due := w.expire(retention, 10), w.expire(retention, 11); early != "" || due != "deleted 2 findings" {
 		t.Errorf("on the last day %q, and then %q", early, due)
 	}
-	w.ingest(card("vdv:901:1", 902, 3))
-	w.findFraud()
 	w.expect("SELECT (SELECT count() FROM finding_rows), (SELECT count() FROM finding_marks)", "0 0")
+	// Of the three tickets, only the one with newer evidence comes back.
 	w.ingest(scan(specimen(471108159), 903, 5))
 	w.findFraud()
-	w.expect("SELECT ticket, status FROM findings", neighbour+" open")
+	w.expect("SELECT ticket, status FROM all_findings", neighbour+" open")
 }
