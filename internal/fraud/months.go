@@ -31,6 +31,8 @@ func (r *run) deriveMonths(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("find the months that changed: %w", err)
 	}
+	absurdControls := maps.Clone(controls)
+	maps.DeleteFunc(absurdControls, func(month aggregate.Day, _ uint64) bool { return !r.time.isAbsurd(dateOf(month)) })
 	// A month may have sales without controls, and controls with an absurd date.
 	all, controlled, plausible, claims := fingerprints{}, fingerprints{}, fingerprints{}, fingerprints{}
 	for month, in := range inputs {
@@ -39,7 +41,7 @@ func (r *run) deriveMonths(ctx context.Context) error {
 			issued[i] = r.sources.issuances[aggregate.Day(issuanceMonth)]
 		}
 		absurd := r.time.isAbsurd(dateOf(month))
-		all[month] = fingerprint(r.basis, controls[month], controls[shifted(month, -1, 0)], in, issued, absurd,
+		all[month] = fingerprint(r.basis, controls[month], controls[shifted(month, -1, 0)], in, issued, absurd, absurdControls,
 			absurd && dateOf(month).After(r.time.newest), r.sources.others["prices"])
 		if controls[month] != 0 {
 			controlled[month] = all[month]
@@ -48,7 +50,7 @@ func (r *run) deriveMonths(ctx context.Context) error {
 			plausible[month], claims[month] = all[month], controls[month]
 		}
 	}
-	return r.deriveEach(ctx, func(month aggregate.Day) store.Params { return r.monthParams(month, inputs[month]) },
+	return r.deriveEach(ctx, func(month aggregate.Day) store.Params { return r.monthParams(month, inputs[month], absurdControls) },
 		r.factStep("claims", claims),
 		r.factStep("standings", plausible),
 		monthStep{"estimates", plausible, r.fillEstimates},
@@ -78,7 +80,7 @@ func (r *run) readMonthInputs(ctx context.Context, controls fingerprints) (map[a
 	return inputs, nil
 }
 
-func (r *run) monthParams(month aggregate.Day, inputs monthInputs) store.Params {
+func (r *run) monthParams(month aggregate.Day, inputs monthInputs, absurd fingerprints) store.Params {
 	var prices []model.Cents
 	for product := (model.ProductID{Number: 9995}); product.IsDeutschlandticket(); product.Number++ {
 		price, _ := tariffs.BuiltinPrice(product, dateOf(month))
@@ -89,6 +91,7 @@ func (r *run) monthParams(month aggregate.Day, inputs monthInputs) store.Params 
 		"issuance_months":          store.Array(inputs.IssuanceMonths, store.Text),
 		"absurd_month":             store.Bool(r.time.isAbsurd(dateOf(month))),
 		"absurd_future":            store.Bool(r.time.isAbsurd(dateOf(month)) && dateOf(month).After(r.time.newest)),
+		"absurd_months":            store.Array(slices.Sorted(maps.Keys(absurd)), store.Text),
 		"deutschlandticket_prices": store.Array(prices, store.Int),
 	}
 }

@@ -19,13 +19,14 @@ type Settings struct {
 	DeviceMaxAge   time.Duration `env:"FRAUD_DEVICE_MAX_AGE, default=10m"`
 
 	TopSpeed       float64 `env:"FRAUD_TOP_SPEED_KMH, default=250"`
-	PlaceTolerance float64 `env:"FRAUD_PLACE_TOLERANCE_KM, default=40"`
-	StopTolerance  float64 `env:"FRAUD_STOP_TOLERANCE_KM, default=50"`
+	PlaceTolerance float64 `env:"FRAUD_PLACE_TOLERANCE_KM, default=30"`
+	StopTolerance  float64 `env:"FRAUD_STOP_TOLERANCE_KM, default=30"`
 	WitnessTickets int64   `env:"FRAUD_UNRELIABLE_TICKETS, default=5"`
 
 	PurchaseWindow time.Duration `env:"FRAUD_PURCHASE_WINDOW, default=48h"`
 	PromptPurchase time.Duration `env:"FRAUD_PROMPT_PURCHASE, default=2h"`
-	PurchaseMargin time.Duration `env:"FRAUD_PURCHASE_MARGIN, default=30s"`
+	PurchaseMargin time.Duration `env:"FRAUD_PURCHASE_MARGIN, default=15s"`
+	BoardingTime   time.Duration `env:"FRAUD_BOARDING_TIME, default=5m"`
 	CheckPause     time.Duration `env:"FRAUD_CHECK_PAUSE, default=10m"`
 	CheckDuration  time.Duration `env:"FRAUD_CHECK_DURATION, default=45m"`
 
@@ -84,6 +85,7 @@ func (s Settings) thresholds() []threshold {
 		span("PURCHASE_WINDOW", "purchase_window", s.PurchaseWindow, 28*day),
 		span("PROMPT_PURCHASE", "prompt_purchase", s.PromptPurchase, day),
 		span("PURCHASE_MARGIN", "purchase_margin", s.PurchaseMargin, day),
+		span("BOARDING_TIME", "boarding_time", s.BoardingTime, day),
 		span("CHECK_PAUSE", "check_pause", s.CheckPause, day),
 		span("CHECK_DURATION", "check_duration", s.CheckDuration, day),
 		number("SALES_STANDARD_ERRORS", "sales_errors", s.SalesErrors, 0, 10),

@@ -84,6 +84,8 @@ type device struct {
 	present bool
 	outcome outcome
 	stamp   time.Time
+	// stampNear replaces stamp where the barcode's has no year. It may be nil.
+	stampNear func(control time.Time) time.Time
 	// stale reports a time stamp that is too old for the control. It may be nil.
 	stale func(control time.Time, maxAge time.Duration) bool
 }

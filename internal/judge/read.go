@@ -163,6 +163,9 @@ func dosipasDevice(frame *uic.DOSIPAS, level2 decode.SignatureStatus) device {
 	switch level2 {
 	case decode.SignatureValid:
 		d.outcome = passed
+		if limits.Dynamic != nil && limits.Dynamic.DynamicContentTimeStamp != nil {
+			d.stampNear = limits.Dynamic.DynamicContentTimeStamp.Near
+		}
 	case decode.SignatureInvalid:
 		d.outcome = failed(model.ReasonDeviceSignature)
 	case decode.SignatureUnchecked:

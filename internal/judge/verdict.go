@@ -49,6 +49,9 @@ func (j *Judge) decide(c *model.Control, f *facts, out *model.Judgement) {
 		Signature: f.signatureAt(c.Time), ContentHash: f.contentHash, Entitlements: f.summaries, DeviceTime: f.device.stamp,
 		MasterVersion: j.master.Version, DecoderVersion: DecoderVersion,
 	}
+	if f.device.stampNear != nil {
+		out.DeviceTime = f.device.stampNear(c.Time)
+	}
 	s := situation{Control: c}
 	if c.Stop != "" {
 		s.stop, out.StopKnown = j.master.Stop(c.Stop)

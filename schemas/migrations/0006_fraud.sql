@@ -133,7 +133,7 @@ CREATE TABLE IF NOT EXISTS fraud_terminal_days (
     repeated_tickets UInt32,
     repeated_controls UInt32,
     sequences Array(UInt64),
-    checks Array(Tuple(began Int64, ended Int64))
+    checks Array(Tuple(began Int64, ended Int64, passes_stop UInt8))
 ) ENGINE = MergeTree PARTITION BY day ORDER BY (operator, terminal);
 
 CREATE TABLE IF NOT EXISTS fraud_stop_days (

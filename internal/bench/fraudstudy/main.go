@@ -54,7 +54,10 @@ func scoreCommand(app *cli.App) *cobra.Command {
 
 func salesCommand(app *cli.App) *cobra.Command {
 	cmd := &cobra.Command{Use: "sales", Short: "Print how large a share of hidden sales is found at each check rate", Args: cobra.NoArgs}
-	trials := cmd.Flags().Int("trials", 1000, "sellers for each figure")
-	cmd.Run = func(*cobra.Command, []string) { printSalesStudy(app.Stdout, max(*trials, 1)) }
+	trials := cmd.Flags().Int("trials", 100, "sellers for each figure")
+	cmd.RunE = func(*cobra.Command, []string) error {
+		printSalesStudy(app.Stdout, max(*trials, 1))
+		return nil
+	}
 	return cmd
 }

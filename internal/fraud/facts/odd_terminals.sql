@@ -1,7 +1,9 @@
 -- The terminals that stand out in the month, with the time from which to cite their controls.
 WITH
     mixes AS (
-        SELECT operator, terminal, argMax(line, (controls, day)) AS main_line, sumMap(mix) AS counts, arraySum(mapValues(counts)) AS size,
+        SELECT operator, terminal, argMax(line, (controls, day)) AS main_line, sumMap(mix) AS by_pv, arraySum(mapValues(by_pv)) AS size,
+            -- PV 0 is the Deutschlandticket, and the highest number all other tickets together.
+            mapUpdate(by_pv, map(toUInt32(4294967295), toUInt64(size - by_pv[0]))) AS counts,
             min(first_time) AS since, max(last_time) AS until
         FROM month_terminals GROUP BY operator, terminal HAVING size >= {mix_controls:UInt32} / 4
     ),
@@ -15,11 +17,11 @@ WITH
             arrayDistinct(arrayFlatten(groupArray(mapKeys(counts)))) AS pvs,
             mapFromArrays(pvs, arrayMap(pv -> arrayReduce('quantileExactLow', arrayMap(c -> c.1[pv] / c.2, all_counts)), pvs)) AS shares
         FROM circles GROUP BY closeness, name
-        HAVING members >= 3 OR closeness = 3 AND members = 2
+        HAVING members >= 3 OR closeness > 1 AND members = 2
     ),
     compared AS (
         SELECT operator, terminal, since, until, size, members, circle_size - size AS others,
-            arrayReverseSort(pv -> (counts[pv] / size - shares[pv], pv), mapKeys(counts))[1] AS favoured,
+            arrayReverseSort(pv -> (counts[pv] / size - shares[pv], -toInt64(pv)), mapKeys(counts))[1] AS favoured,
             counts[favoured] / size AS share, shares[favoured] AS usual_share
         FROM circles JOIN (SELECT closeness, name, members, circle_size, shares FROM usual) AS u USING (closeness, name)
         ORDER BY closeness
@@ -47,7 +49,7 @@ SELECT {month:Date} AS day, * FROM (
         OR (operator, terminal, day) IN (SELECT operator, terminal, arrayJoin(days) FROM replayed)
     UNION ALL
     SELECT 'product_mix', operator, terminal, since, until, size,
-        [if(favoured = 0, 'Deutschlandticket', concat('PV ', toString(favoured))), toString(round(100 * share)), toString(round(100 * usual_share))]
+        [transform(favoured, [0, 4294967295], ['Deutschlandticket', '≠ Deutschlandticket'], concat('PV ', toString(favoured))), toString(round(100 * share)), toString(round(100 * usual_share))]
     FROM compared
     WHERE size >= {mix_controls:UInt32} AND share - usual_share >= {mix_difference:Float64} AND (members > 2 OR share = 1)
         -- Selective scanning leaves out at least half of the other tickets.

@@ -8,6 +8,10 @@ WITH
             SELECT sam, sam_sequence AS number, true AS sold FROM recent_sales
             UNION ALL
             SELECT assumeNotNull(sam), assumeNotNull(sam_sequence), false FROM recent_sam_controls
+            UNION ALL
+            -- A terminal's counter runs on while its clock shows a wrong year.
+            SELECT assumeNotNull(sam), assumeNotNull(sam_sequence), false FROM ticket_controls
+            WHERE toStartOfMonth(day) IN {absurd_months:Array(Date)} AND NOT {absurd_month:Bool} AND sam > 0 AND sam_sequence > 0
         )
         GROUP BY sam
     ),

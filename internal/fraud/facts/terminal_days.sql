@@ -8,9 +8,12 @@ WITH
         intDiv({burst_tickets:UInt32} * 60, {burst_seconds:UInt32}), {burst_tickets:UInt32}) AS burst_size,
     arrayFilter((t, last) -> last > 0 AND last - t <= {burst_seconds:UInt32} * 1000, times, arrayShiftLeft(times, burst_size - 1)) AS burst_starts,
     arrayEnumerateUniq(tickets) AS showings,
-    -- A check is a run of scans on one line, trip and stop.
-    arrayMap((s, time_before, key_before) -> s.3 != key_before OR s.1 - time_before > {check_pause:Int64} * 1000,
-        scans, arrayShiftRight(scans.1, 1), arrayShiftRight(scans.3, 1)) AS begins
+    -- A check is a run of scans on one line and trip. An inspector scans on while the vehicle
+    -- reaches the next stop, but a validator at the door falls silent between stops.
+    arrayMap((s, time_before, key_before, stop_before) -> s.3 != key_before OR s.1 - time_before > if(s.4 = stop_before, {check_pause:Int64}, 45) * 1000,
+        scans, arrayShiftRight(scans.1, 1), arrayShiftRight(scans.3, 1), arrayShiftRight(scans.4, 1)) AS begins,
+    arrayFilter((s, b) -> b, scans, begins) AS openings,
+    arrayFilter((s, b) -> b, scans, arrayShiftLeft(begins, 1, 1)) AS closings
 SELECT day, operator, terminal, length(scans) AS controls,
     fromUnixTimestamp64Milli(scans[1].1) AS first_time, fromUnixTimestamp64Milli(scans[-1].1) AS last_time,
     stamps, line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
@@ -23,12 +26,11 @@ SELECT day, operator, terminal, length(scans) AS controls,
     arraySlice(arrayPartialSort(64, arrayDistinct(arraySlice(arrayMap((a, b, c) -> cityHash64(a, b, c),
         tickets, arrayShiftLeft(tickets, 1), arrayShiftLeft(tickets, 2)), 1, -2))), 1, 64) AS sequences,
     arrayFilter((c, key) -> key != 0 AND c.2 - c.1 > {purchase_margin:Int64} * 1000,
-        arrayZip(arrayFilter((t, b) -> b, scans.1, begins), arrayFilter((t, b) -> b, scans.1, arrayShiftLeft(begins, 1, 1))),
-        arrayFilter((key, b) -> b, scans.3, begins)) AS checks
+        arrayMap((a, b) -> (a.1, b.1, a.4 != b.4), openings, closings), openings.3) AS checks
 FROM (
     SELECT day, operator, terminal, toString(min(c.line)) AS line, countIf(device_time IS NOT NULL AND signature = 'valid') AS stamps,
         arraySort(groupArray((toUnixTimestamp64Milli(time), ticket_hash,
-            if(trip = '' AND c.line = '' OR ifNull(transaction_type, 0) = 2, 0, cityHash64(c.line, trip, stop))))) AS scans,
+            if(trip = '' AND c.line = '' OR ifNull(transaction_type, 0) = 2, 0, cityHash64(c.line, trip)), cityHash64(stop)))) AS scans,
         -- The Deutschlandticket counts as PV 0.
         sumMapIf([if(tariff = 'Deutschlandticket', toUInt32(0), pv)], [toUInt64(1)], product != '') AS mix_counts
     FROM ticket_controls AS c

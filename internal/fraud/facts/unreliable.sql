@@ -19,21 +19,26 @@ WITH
         JOIN rates USING witness
         GROUP BY subject, witnesses
     ),
-    (SELECT uniqExact(subject) FROM conflicts) AS all_tickets,
-    (SELECT sum(controls) FROM month_terminals) AS all_controls
+    (SELECT sum(controls) FROM month_terminals) AS all_controls,
+    charged AS (
+        SELECT culprit.1 AS witness, culprit.2 AS size, uniqExact(subject) AS tickets,
+            -- Two witnesses that only contradict each other leave open which one errs.
+            min(length(witnesses)) = 1 OR uniqExactArray(arrayFilter(w -> w != witness AND left(w, 5) = left(witness, 5), witnesses)) >= 2 AS outvoted
+        FROM blamed GROUP BY culprit
+    ),
+    -- The usual rate leaves out the witnesses that stand out.
+    rated AS (
+        SELECT *, sumIf(tickets, NOT stands_out) OVER () / all_controls AS usual_rate
+        FROM (SELECT *, tickets >= {witness_tickets:UInt32} AND tickets / size > 2 * sum(tickets) OVER () / all_controls AS stands_out FROM charged)
+    )
 SELECT groupUniqArray(witness) FROM (
-    SELECT culprit.1 AS witness, uniqExact(subject) AS tickets FROM blamed
-    GROUP BY culprit
-    HAVING tickets >= {witness_tickets:UInt32}
-        -- Two witnesses that only contradict each other leave open which one errs.
-        AND (min(length(witnesses)) = 1 OR uniqExactArray(arrayFilter(w -> w != witness AND left(w, 5) = left(witness, 5), witnesses)) >= 3)
-        AND tickets >= 3 + 8 * (all_tickets - tickets) * culprit.2 / greatest(all_controls - culprit.2, 1)
+    SELECT witness FROM rated WHERE outvoted AND tickets >= {witness_tickets:UInt32} AND tickets >= 3 + 6 * usual_rate * size
     UNION ALL
     -- Most phones' stamps differ from the terminal's time, and by the same amount. A single
     -- stamp says so only if it is from the future, since an old one may be a screenshot.
     WITH groupArrayArray(ages) AS all_ages, arrayReduce('quantileExact', all_ages.1) AS usual_age,
         arrayFilter(a -> abs(a.1 - usual_age) <= {clock_tolerance:Int64}, all_ages) AS alike
-    SELECT terminal_witness(operator, terminal), 0
+    SELECT terminal_witness(operator, terminal)
     FROM (
         SELECT operator, terminal, day, groupArray((toInt64(time) - toInt64(assumeNotNull(device_time)), ticket_hash)) AS ages
         FROM flagged_controls

@@ -28,7 +28,9 @@ WITH
                 delay > {clock_tolerance:Int64} + ambiguous_seconds(time) AND delay <= 86400, 'after_control',
                 -- A run of scans without end is a door or a gate, where buying just before is honest.
                 check.1 != 0 AND check.2 - check.1 <= {check_duration:Int64} * 1000
-                    AND into_check > {purchase_margin:Int64} AND delay <= {clock_tolerance:Int64}, 'during_check',
+                    AND into_check > {purchase_margin:Int64} AND delay <= {clock_tolerance:Int64}
+                    -- Whoever bought well before the scan may have boarded at a stop on the way.
+                    AND (check.3 = 0 OR -delay <= {boarding_time:Int64}), 'during_check',
                 '') AS kind
         FROM purchases AS p
         LEFT JOIN (
@@ -38,7 +40,8 @@ WITH
         WHERE kind != ''
     ),
     cases AS (
-        SELECT kind, ticket, seller, product, price_cents, if(kind = 'during_check', into_check, delay) AS seconds,
+        -- A barcode cannot be shown before it is signed: that speaks only against the terminal's clock.
+        SELECT if(kind = 'after_control' AND toUInt128(sale_id) = 0, '', kind) AS finding, ticket, seller, product, price_cents, if(kind = 'during_check', into_check, delay) AS seconds,
             if(kind = 'after_failure', [], [terminal_witness(operator, terminal)]) AS witnesses,
             [(event_id, time, operator, terminal), (sale_id, sold, 0, '')] AS cited
         FROM judged
@@ -54,7 +57,7 @@ WITH
         WHERE f.content_hash != c.content_hash AND toInt64(cause_time) - toInt64(f.time) BETWEEN 0 AND {purchase_window:Int64}
             AND c.valid_from <= f.time AND f.time <= c.valid_until
     )
-SELECT kind, ticket AS subject, [toString(ceil(seconds / 60))] AS facts, seller, product, price_cents, 1 AS loss_key, witnesses,
+SELECT finding AS kind, ticket AS subject, [toString(ceil(seconds / 60))] AS facts, seller, product, price_cents, 1 AS loss_key, witnesses,
     event.1 AS event_id, event.2 AS time, event.3 AS operator, event.4 AS terminal
 FROM cases
 ARRAY JOIN arrayFilter(e -> toUInt128(e.1) != 0, cited) AS event
