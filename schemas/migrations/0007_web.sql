@@ -51,13 +51,17 @@ CREATE TABLE IF NOT EXISTS dashboard_refreshes (
 ENGINE = ReplacingMergeTree(started_at)
 ORDER BY tuple();
 
-CREATE TABLE IF NOT EXISTS hourly_count_rows (
+-- Each control is counted twice: in a row for its hour, and in one for its whole day. Without
+-- rooms, the latter are far fewer than those of daily_count_rows.
+CREATE TABLE IF NOT EXISTS period_count_rows (
     day Date,
+    whole_day Bool,
     hour DateTime('Europe/Berlin'),
     operator UInt32,
     tariff LowCardinality(String),
     pv UInt32,
     product LowCardinality(String),
+    price_level LowCardinality(String),
     medium LowCardinality(String),
     verdict Enum8('undecided' = 0, 'valid' = 1, 'invalid' = 2),
     controls UInt64,
@@ -66,7 +70,7 @@ CREATE TABLE IF NOT EXISTS hourly_count_rows (
 )
 ENGINE = MergeTree
 PARTITION BY day
-ORDER BY (operator, hour);
+ORDER BY (whole_day, operator, hour);
 
 -- kind is invalid or undecided with a reason as its value, or else what master data lacks.
 CREATE TABLE IF NOT EXISTS daily_issue_rows (

@@ -10,11 +10,4 @@ WITH cityHash64(number) % {tickets:UInt64} AS t, if(number % 4 = 0, cityHash64(n
 SELECT reinterpretAsUUID(toUInt128(number)), 'scan', true, toDateTime('2025-11-01', 'Europe/Berlin') + intDiv(number * 30 * 86400, {controls:UInt64}),
     1 + l % 50, toString(l), concat('de:05913:', l * 10 + number % 10), concat('vdv:', 1 + t % 50, ':', t), if(t % 3 = 1, [concat('uic:5211:', t)], []),
     if(t % 3 = 0, concat('70:', 1 + t % 20), '70:9999'), 'valid', if(t % 97 = 0, 'invalid', 'valid'), 1
-FROM numbers({controls:UInt64});
-
--- Merges in the background would count as the settlement's time.
-SYSTEM STOP MERGES control_rows;
-
-CREATE TABLE baseline ENGINE = MergeTree ORDER BY (ticket, time) AS SELECT ticket, time, stop FROM control_rows;
-
-OPTIMIZE TABLE baseline FINAL
+FROM numbers({controls:UInt64})

@@ -10,12 +10,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/rs/zerolog"
-
 	"kontrollwerk/internal/aggregate"
 	"kontrollwerk/internal/bench"
+	"kontrollwerk/internal/bench/monthbench"
 	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/config"
 	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/masterdata/kinds"
 	"kontrollwerk/internal/revenue"
@@ -24,12 +22,8 @@ import (
 	"kontrollwerk/internal/store"
 )
 
-var (
-	//go:embed month.sql
-	monthSQL string
-	//go:embed baseline.sql
-	baselineSQL string
-)
+//go:embed month.sql
+var monthSQL string
 
 var (
 	month   = berlin.MonthOf(berlin.Date(2025, 11, 1, 0, 0, 0))
@@ -48,7 +42,10 @@ func Rows(controls int) (rows []bench.Row) {
 			Work: fmt.Sprintf("Settlement by %s, %d controls", method, controls), Baseline: "one window query", Target: 1.0 / 3,
 			Measure: func(ctx context.Context) (_ bench.Result, err error) {
 				if results == nil {
-					results, err = measure(ctx, controls)
+					err = monthbench.With(ctx, monthSQL, controls, func(db *store.Store) (err error) {
+						results, err = measure(ctx, db, controls)
+						return err
+					})
 				}
 				return results[method], err
 			},
@@ -57,22 +54,8 @@ func Rows(controls int) (rows []bench.Row) {
 	return rows
 }
 
-func measure(ctx context.Context, controls int) (_ map[scheme.Method]bench.Result, err error) {
-	settings, err := config.Load[store.Settings](ctx)
-	if err != nil {
-		return nil, err
-	}
-	dir, err := os.MkdirTemp("", "revenuebench")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	db, err := store.Open(ctx, store.Settings{Data: filepath.Join(dir, "data"), Library: settings.Library, SpillMiB: settings.SpillMiB}, zerolog.Nop())
-	if err != nil {
-		return nil, err
-	}
-	defer db.Close()
-	if err := fill(ctx, db, dir, controls); err != nil {
+func measure(ctx context.Context, db *store.Store, controls int) (_ map[scheme.Method]bench.Result, err error) {
+	if err := fill(ctx, db); err != nil {
 		return nil, err
 	}
 	timed := func(work func() error) func() bench.Sample {
@@ -82,7 +65,7 @@ func measure(ctx context.Context, controls int) (_ map[scheme.Method]bench.Resul
 	for _, method := range methods {
 		results[method] = bench.Alternate(2,
 			timed(func() error { return settle(ctx, db, method) }),
-			timed(func() error { return db.Exec(ctx, baselineSQL) }))
+			timed(func() error { return monthbench.Baseline(ctx, db) }))
 	}
 	return results, err
 }
@@ -95,16 +78,10 @@ func settle(ctx context.Context, db *store.Store, method scheme.Method) error {
 	return err
 }
 
-// fill stores the month and brings the derived tables up to date, as `aggregate run` would.
-func fill(ctx context.Context, db *store.Store, dir string, controls int) error {
-	sized := store.Bind(ctx, store.Params{"controls": store.Int(controls), "tickets": store.Int(max(1, controls*3/50))})
-	for statement := range strings.SplitSeq(monthSQL, ";") {
-		if err := db.Exec(sized, statement); err != nil {
-			return err
-		}
-	}
+// fill imports the month's master data and brings the derived tables up to date, as `aggregate run` would.
+func fill(ctx context.Context, db *store.Store) error {
 	load := func(kind importer.Kind, content string) error {
-		path := filepath.Join(dir, kind.Name+".csv")
+		path := filepath.Join(db.DataDir(), kind.Name+".csv")
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			return err
 		}

@@ -121,15 +121,9 @@ func groupCounts(query string, q Query) (string, []Column, error) {
 			columns = append(columns, Column{"product_name", ProductName})
 		}
 	}
-	source := "visible_days"
-	if slices.Contains(groups, "hour") {
-		source = "visible_hours"
-		if q.Having != "" || slices.ContainsFunc(groups, func(name string) bool { return strings.HasPrefix(name, "room") || name == "price_level" }) {
-			return "", nil, problem.BadRequest("hour_with_room")
-		}
-		if q.Days() > MaxHourlyDays {
-			return "", nil, problem.BadRequest("long_period", strconv.Itoa(q.Days()), strconv.Itoa(MaxHourlyDays))
-		}
+	source, err := countsSource(q)
+	if err != nil {
+		return "", nil, err
 	}
 	list := cmp.Or(strings.Join(groups, ", "), "everything")
 	// The two hours that share a clock time in October differ only as numbers.
@@ -137,6 +131,23 @@ func groupCounts(query string, q Query) (string, []Column, error) {
 	having := map[string]string{"": "true", "room": "room != 0", "price_level": "price_level != ''"}[q.Having]
 	query = strings.NewReplacer("$groups", list, "$order", order, "$source", source, "$having", having).Replace(query)
 	return query, append(columns, Counts.Columns...), nil
+}
+
+// countsSource is the smallest table that can answer the query.
+func countsSource(q Query) (string, error) {
+	byHour := slices.Contains(q.Group, "hour")
+	byRoom := q.Having == "room" || slices.Contains(q.Group, "room") || slices.Contains(q.Group, "room_class")
+	switch {
+	case byHour && byRoom:
+		return "", problem.BadRequest("hour_with_room")
+	case byHour && q.Days() > MaxHourlyDays:
+		return "", problem.BadRequest("long_period", strconv.Itoa(q.Days()), strconv.Itoa(MaxHourlyDays))
+	case byHour:
+		return "visible_hours", nil
+	case byRoom:
+		return "visible_rooms", nil
+	}
+	return "visible_days", nil
 }
 
 // Row is one row of a table, by the keys of its columns.

@@ -16,8 +16,8 @@ import (
 )
 
 var (
-	//go:embed hourly_counts.sql
-	hourlyCountsSQL string
+	//go:embed period_counts.sql
+	periodCountsSQL string
 	//go:embed issues.sql
 	issuesSQL string
 	//go:embed terminals.sql
@@ -30,7 +30,7 @@ var (
 
 var tables = []aggregate.DayTable{
 	aggregate.DailyCounts,
-	{Name: "hourly_count_rows", Select: hourlyCountsSQL},
+	{Name: "period_count_rows", Select: periodCountsSQL},
 	{Name: "daily_issue_rows", Select: issuesSQL},
 	{Name: "daily_terminal_rows", Select: terminalsSQL},
 	{Name: "ticket_time_rows", Select: ticketTimesSQL},

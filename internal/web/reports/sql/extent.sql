@@ -7,7 +7,7 @@ SELECT toString(min(day)) AS first,
 FROM (
     SELECT day, sum(controls) AS n, max(n) OVER () AS most, toDate(now('Europe/Berlin')) AS current,
         max(maxIf(last_seen, last_seen <= now() + 600)) OVER () AS newest
-    FROM visible_hours
+    FROM visible_days
     GROUP BY day
 )
 WHERE n * 50 >= most OR day = current

@@ -18,8 +18,9 @@ visible_issuances AS (SELECT * FROM issuance_rows FINAL WHERE visible(0, pv));
 visible_returns AS (
     SELECT * FROM return_rows FINAL
     WHERE {sees_all:Bool} OR ticket IN (SELECT ticket FROM issuance_rows WHERE NOT {sees_all:Bool} AND visible(0, pv)));
-visible_days AS (SELECT * FROM daily_count_rows WHERE visible(operator, pv));
-visible_hours AS (SELECT * FROM hourly_count_rows WHERE visible(operator, pv));
+visible_hours AS (SELECT * FROM period_count_rows WHERE NOT whole_day AND visible(operator, pv));
+visible_days AS (SELECT * FROM period_count_rows WHERE whole_day AND visible(operator, pv));
+visible_rooms AS (SELECT * FROM daily_count_rows WHERE visible(operator, pv));
 visible_issues AS (SELECT * FROM daily_issue_rows WHERE visible(operator, pv));
 visible_terminals AS (SELECT * FROM daily_terminal_rows WHERE visible(operator, 0));
 visible_circulation AS (SELECT * FROM circulation WHERE wholly_visible(pvs));
