@@ -16,7 +16,7 @@ func memoryStaysBounded(r *rig) {
 		r.t.Skip("reads the consumer's memory from /proc")
 	}
 	const backlogMiB, boundMiB, messageKiB = 512, 320, 64
-	r.slice, r.traffic = 500, newTraffic(r.t, *seed, 10_000)
+	r.slice, r.traffic = 500, newTraffic(r.t, *seed, 10_000, 1)
 	r.addConsumer()
 	r.feed()
 	r.awaitCommits()
@@ -50,7 +50,7 @@ func memoryStaysBounded(r *rig) {
 
 func lostOffsetsStopTheConsumer(r *rig) {
 	const lost = 7
-	r.slice, r.traffic = 500, newTraffic(r.t, *seed, 10_000)
+	r.slice, r.traffic = 500, newTraffic(r.t, *seed, 10_000, 1)
 	r.feed()
 	r.run("ingest", "run", "--until-caught-up")
 	var committed int

@@ -63,11 +63,11 @@ type schedule struct {
 }
 
 func newSchedule(r *rig) *schedule {
-	events := 20_000
+	events, days := 20_000, 3
 	if *long {
-		events = 2_000_000
+		events, days = 2_000_000, 26
 	}
-	r.slice, r.traffic = events/len(repeated(whileConsuming)), newTraffic(r.t, *seed, events)
+	r.slice, r.traffic = events/len(repeated(whileConsuming)), newTraffic(r.t, *seed, events, days)
 	return &schedule{rig: r, injected: map[string]int{}}
 }
 

@@ -47,9 +47,10 @@ type traffic struct {
 	cents    int
 }
 
-func newTraffic(t *testing.T, seed uint64, events int) *traffic {
+// newTraffic spreads about so many events over so many days.
+func newTraffic(t *testing.T, seed uint64, events, days int) *traffic {
 	tr := &traffic{
-		random: rand.New(rand.NewPCG(seed, 1)), keys: t.TempDir(), step: 26 * 24 * time.Hour / time.Duration(events),
+		random: rand.New(rand.NewPCG(seed, 1)), keys: t.TempDir(), step: time.Duration(days) * 24 * time.Hour / time.Duration(events),
 		ids: map[uuid.UUID]bool{}, controls: map[string]int{},
 	}
 	pki := vdvgen.NewPKI(vdvgen.Options{})

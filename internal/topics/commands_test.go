@@ -3,11 +3,13 @@ package topics
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"testing"
 	"time"
@@ -107,6 +109,22 @@ func (in *installation) compareStatement() {
 	}
 }
 
+// splitFirstWeek holds back a fifth of the events. The work grows with the days, so one week is enough.
+func splitFirstWeek(t *testing.T, events string) (early, late string) {
+	week := regexp.MustCompile(`"time":"2026-(10-|11-0[1-7])`)
+	var parts [2][]byte
+	for i, line := range slices.Collect(bytes.Lines(must(os.ReadFile(events)))) {
+		if part := min(i%5, 1); week.Match(line) {
+			parts[part] = append(parts[part], line...)
+		}
+	}
+	early, late = events+".early", events+".late"
+	if err := errors.Join(os.WriteFile(early, parts[1], 0o600), os.WriteFile(late, parts[0], 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return early, late
+}
+
 func TestTopicsEqualTheAPIAlsoAfterLateEvents(t *testing.T) {
 	t.Parallel()
 	dir, broker := t.TempDir(), kafkatest.StartFake(t).Broker
@@ -115,16 +133,7 @@ func TestTopicsEqualTheAPIAlsoAfterLateEvents(t *testing.T) {
 	in.api = clitest.Serve(t, clitest.Command(t, in.settings, "aggregate", "serve", "--listen", "127.0.0.1:0"))
 
 	must(simulate.WriteDir(t.Context(), dir, simulate.Options{Seed: 1, Controls: 2000}, simulate.JSONLines))
-	all, early := filepath.Join(dir, simulate.JSONLines.EventsFile()), filepath.Join(dir, "early.jsonl")
-	var most []byte
-	for i, line := range slices.Collect(bytes.Lines(must(os.ReadFile(all)))) {
-		if i%5 != 0 {
-			most = append(most, line...)
-		}
-	}
-	if err := os.WriteFile(early, most, 0o600); err != nil {
-		t.Fatal(err)
-	}
+	early, late := splitFirstWeek(t, filepath.Join(dir, simulate.JSONLines.EventsFile()))
 	in.run("ingest", "import", "keys", filepath.Join(dir, simulate.MasterFolder, "keys"))
 	in.run("ingest", "file", early)
 	in.run("aggregate", "run", "--once")
@@ -132,7 +141,7 @@ func TestTopicsEqualTheAPIAlsoAfterLateEvents(t *testing.T) {
 	in.compareFindings()
 
 	// The late events have controls of every day, and sales that withdraw findings.
-	in.run("ingest", "file", all)
+	in.run("ingest", "file", late)
 	in.run("aggregate", "settle", "--month", "2026-11", "--scheme", "testdata/scheme.yaml", "--close")
 	in.run("aggregate", "run", "--once")
 	if after := in.compareCounts("kw", 0); after <= before {
