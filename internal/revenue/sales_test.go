@@ -19,6 +19,7 @@ func TestSales(t *testing.T) {
 	for name, test := range map[string]func(world){
 		"months are German and returns cancel":  monthsAndReturns,
 		"a subscription counts in each month":   subscriptions,
+		"test org ids bring no revenue":         testOrgs,
 		"a long ticket is spread":               spreading,
 		"totals and issuances count once":       overlappingTotals,
 		"official prices replace those paid":    officialPrices,
@@ -55,6 +56,23 @@ func subscriptions(w world) {
 	for month, want := range map[berlin.Month]string{october: "1=10 2=20 3=30", november: "1=10 2=20 3=30", december: "1=10 3=33", january: "3=33"} {
 		w.wantShares(w.settle(month, bySeller), want)
 	}
+}
+
+func testOrgs(w world) {
+	w.issue(
+		sale{ticket: "vdv:1:1", cents: 1}, sale{ticket: "vdv:32769:1", cents: 10},
+		sale{ticket: "a", product: "32838:9999", cents: 100, monthly: true}, sale{ticket: "b", seller: 32769, cents: 1000})
+	w.load(sales.Totals(), totalsHeader+"01.11.2025;32769;70:9998;;2;100;\n")
+	s := w.settle(november, onePool(`products: ["70:9999"], split: {by: seller}`))
+	w.wantShares(s, "1=1")
+	w.equal([]Warning{
+		{warnTestSales, 1, "Seller 1 reports 1.10 EUR under test org ids, which is no revenue."},
+		{warnTestSales, 32769, "Seller 32769 reports 110.00 EUR under test org ids, which is no revenue."},
+	}, s.Warnings)
+
+	report, err := SalesReport(w.Context(), w.db, november, nil)
+	w.must(err)
+	w.equal("2025-11-01|1||1|58.00|70\n", rowsText(report))
 }
 
 func spreading(w world) {

@@ -16,6 +16,7 @@ import (
 const (
 	warnNoRevenue       = "no_revenue"
 	warnOverlap         = "sales_overlap"
+	warnTestSales       = "test_sales"
 	warnUnweighted      = "unweighted"
 	warnUncounted       = "uncounted_lines"
 	warnNoRides         = "operator_without_rides"
@@ -42,7 +43,7 @@ func warnings(s *Statement, rules *scheme.Scheme) []Warning {
 				"Pool %q has money that a split has nothing to share by. Load the missing inputs, or give the split a fallback.", share.Pool)})
 		}
 	}
-	found = append(found, overlapWarnings(s)...)
+	found = slices.Concat(found, overlapWarnings(s), testWarnings(s))
 	if s.Weighting == Unweighted {
 		text := "No boardings are imported for this month, so usage is unweighted: an operator who checks more gets more."
 		return append(found, Warning{Code: warnUnweighted, Text: text})
@@ -62,7 +63,7 @@ func overlapWarnings(s *Statement) (found []Warning) {
 	for _, line := range s.Sales {
 		counted[sellersProduct{line.Seller, line.Product}] += line.Cents
 	}
-	doubles := keep(s.LeftOut, func(line sales.Line) bool { return line.Source != sales.Returned })
+	doubles := keep(s.LeftOut, func(line sales.Line) bool { return line.Source != sales.Returned && line.Source != sales.Test })
 	for _, line := range doubles {
 		setAside[sellersProduct{line.Seller, line.Product}] += line.Cents
 	}
@@ -74,6 +75,20 @@ func overlapWarnings(s *Statement) (found []Warning) {
 		found = append(found, Warning{warnOverlap, line.Seller, fmt.Sprintf(
 			"Seller %s reports product %s twice. Its %s count (%s EUR), and its %s do not (%s EUR).",
 			line.Seller, line.Product, winner, export.Euros(counted[key]), loser, export.Euros(setAside[key]))})
+	}
+	return found
+}
+
+func testWarnings(s *Statement) (found []Warning) {
+	cents := map[model.OrgID]model.Cents{}
+	for _, line := range s.LeftOut {
+		if line.Source == sales.Test {
+			cents[line.Seller] += line.Cents
+		}
+	}
+	for _, seller := range sortedKeys(cents) {
+		found = append(found, Warning{warnTestSales, seller, fmt.Sprintf(
+			"Seller %s reports %s EUR under test org ids, which is no revenue.", seller, export.Euros(cents[seller]))})
 	}
 	return found
 }

@@ -41,6 +41,7 @@ const (
 	Subscription Source = "subscription"
 	Total        Source = "total"
 	Returned     Source = "returned"
+	Test         Source = "test" // of a VDV test org id, and so no revenue
 )
 
 // Place is where a holder lives: a Land's code, the codes of several joined by +,
@@ -69,6 +70,10 @@ func (g *group) paid() model.Cents {
 		return g.cents
 	}
 	return g.cents * model.Cents(g.count)
+}
+
+func (g *group) isTest() bool {
+	return g.source == Test || tariffs.LiveOrg(g.seller) != g.seller || tariffs.LiveOrg(g.Product.PV) != g.Product.PV
 }
 
 type query struct {
@@ -144,7 +149,7 @@ func setAsideOverlaps(ctx context.Context, db *store.Store, groups []group, pref
 	preferred := map[period]bool{}
 	if preferIssuances {
 		for i := range groups {
-			if groups[i].source != Total {
+			if groups[i].source != Total && !groups[i].isTest() {
 				preferred[groups[i].period()] = true
 			}
 		}

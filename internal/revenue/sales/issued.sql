@@ -2,9 +2,11 @@
 WITH
     monthly_price_cents IS NOT NULL AS is_subscription,
     greatest(valid_from, valid_until - INTERVAL 10801 SECOND) AS last_moment,
-    if(is_subscription, returned_at < {start:DateTime}, returned_at IS NOT NULL) AS is_returned
+    if(is_subscription, returned_at < {start:DateTime}, returned_at IS NOT NULL) AS is_returned,
+    -- The groups tell sellers and products apart, but not the KVP in a ticket's number.
+    startsWith(ticket, 'vdv:') AND toUInt32OrZero(splitByChar(':', ticket)[2]) BETWEEN 32768 AND 65535 AS has_test_kvp
 SELECT
-    multiIf(ifNull(is_returned, false), 'returned', is_subscription, 'subscription', 'issuance') AS source,
+    multiIf(has_test_kvp, 'test', ifNull(is_returned, false), 'returned', is_subscription, 'subscription', 'issuance') AS source,
     ticket, event_id, time, product, tariff, room, price_level, eav_code, seller, postcode,
     toDate32(if(is_subscription, greatest(valid_from, {start:DateTime}), valid_from), 'Europe/Berlin') AS first_day,
     toUInt16(if(is_subscription, 1, 1 + age('month', valid_from, last_moment, 'Europe/Berlin'))) AS months,

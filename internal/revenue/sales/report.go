@@ -49,7 +49,7 @@ func LoadReport(ctx context.Context, db *store.Store, month berlin.Month, prefer
 	}
 	var rows []ReportRow
 	for _, g := range groups {
-		if !g.Product.IsDeutschlandticket() || g.source == Returned || g.setAside {
+		if !g.Product.IsDeutschlandticket() || g.source == Returned || g.setAside || g.isTest() {
 			continue
 		}
 		row := ReportRow{Tickets: g.count, ReportKey: ReportKey{

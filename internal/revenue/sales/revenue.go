@@ -56,7 +56,7 @@ type Unit struct {
 // Revenue is a month's sales in their pools.
 type Revenue struct {
 	Lines   []Line
-	LeftOut []Line // returned, or counted from another source; at the price paid
+	LeftOut []Line // returned, a test, or counted from another source; at the price paid
 	// Tickets are listed if the scheme needs to match them with rides. Their Sale is an
 	// index into Units.
 	Tickets     []usage.SoldTicket
@@ -115,6 +115,9 @@ func (p *pooling) add(g *group) (model.Cents, error) {
 	index, age, due := g.locate(p.month, p.rules)
 	switch {
 	case !due:
+	case g.isTest():
+		origin.Source = Test
+		p.leftOut.add(origin, g.count, g.paid())
 	case g.source == Returned || g.setAside:
 		p.leftOut.add(origin, g.count, g.paid())
 	case index == scheme.NoPool:
