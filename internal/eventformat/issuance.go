@@ -32,6 +32,10 @@ func (r *fields) issuance() *model.Issuance {
 		EAVCode:      strings.TrimPrefix(strings.ToUpper(r.text(fieldEAVCode)), "0X"),
 		IssuingSAM:   r.sam(),
 	}
+	// Exports fill an unused column with 0, which must not turn a sale into a free subscription.
+	if issuance.MonthlyPrice.Value == 0 && issuance.Price.Value != 0 {
+		issuance.MonthlyPrice.Set = false
+	}
 	if issuance.ValidUntil.Before(issuance.ValidFrom) {
 		r.invalid(fieldValidUntil, "lies before valid_from")
 	}

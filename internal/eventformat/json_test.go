@@ -44,6 +44,16 @@ func TestIssuanceValues(t *testing.T) {
 	}
 }
 
+func TestAMonthlyPriceOfZeroBesideAPriceIsNoSubscription(t *testing.T) {
+	event, problem := parseWith(t, newParser(t, Settings{}), []byte(saleJSON(`"valid_until":"2026-11-30","price_cents":6300,"monthly_price_cents":0`)))
+	if problem != nil {
+		t.Fatal(problem)
+	}
+	if got := event.Issuance; got.MonthlyPrice.Set || got.Price.Value != 6300 {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestBrokenEventsNameTheCauseButNoValue(t *testing.T) {
 	const name = "Mustermann"
 	good := scanJSON(`"2026-11-03T14:30:00"`, barcodeBase64)
