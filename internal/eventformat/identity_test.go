@@ -49,6 +49,10 @@ func cardJSON(time, more string) string {
 	return `{"type":"TXEBER","operator":"901","terminal":"3:4:901","time":"` + time + `","ticket":"vdv:0902:100027","product":"102:9998",` + more + "}"
 }
 
+func cardAt(terminal string) string {
+	return strings.Replace(cardJSON("2026-11-03T14:30:00", `"counter":9`), `"3:4:901"`, terminal, 1)
+}
+
 func TestIdentityIsFrozen(t *testing.T) {
 	const at = `"2026-11-03T14:30:00.25+01:00"`
 	inBase64 := func(text string) string { return base64.StdEncoding.EncodeToString([]byte(text)) }
@@ -77,13 +81,14 @@ func TestIdentityIsFrozen(t *testing.T) {
 		"ebfa1415-abb4-9ab2-beaf-5c67679685d5": {
 			`{"type":"TXESTBER","operator":901,"terminal":"T-1","time":"2026-11-03T14:30:00","ticket":"uic:0080:AB12","product":"3000:9999"}`,
 		},
-		"e2b92505-a05a-3bf4-50df-6eeebe1fb28a": {
+		"34709551-0ffb-f658-c68c-22b4623455aa": {
 			`{"type":"TXEBER","transaction":"` + ride + `"}`,
 			`{"type":"txeber","transaction":"` + ride + `","header":{"sender":901,"sequence":7,"repeat":1},"line":"U42"}`,
 			cardJSON("2026-11-03T13:30:00Z", `"counter":9`),
 			cardJSON("2026-11-03T14:30:00", `"berLogSeqNummer":"9","application_counter":12`),
+			cardAt(`4`), cardAt(`"0004"`), cardAt(`"3-4-901"`), cardAt(`"03/0004/0901"`), cardAt(`"3.4.901"`), cardAt(`"3_4_901"`),
 		},
-		"c7a0ad59-8f0f-a443-77eb-85bc0d8922bc": {
+		"efa4bbf3-6345-1773-000a-f2087d8540db": {
 			`{"type":"TXEBER","transaction":"` + autumnRide + `"}`,
 			cardJSON("2026-10-25T02:30:00+02:00", `"counter":9`),
 			cardJSON("2026-10-25T02:30:00+01:00", `"counter":9`),
@@ -108,6 +113,7 @@ func TestDifferentControlsHaveDifferentIDs(t *testing.T) {
 	parser, seen := newParser(t, Settings{}), map[model.EventID]string{}
 	for _, text := range []string{
 		cardJSON("2026-11-03T14:30:00", `"counter":9`),
+		cardAt(`"3:5:901"`), cardAt(`"T4"`), cardAt(`"4:901"`), cardAt(`"3:4:x"`), cardAt(`"1:3:4:901"`), cardAt(`"3::901"`),
 		cardJSON("2026-11-03T14:30:00", `"counter":0`),
 		cardJSON("2026-11-03T14:30:00", `"counter":null`),
 		cardJSON("2026-11-03T14:30:00.001", `"counter":9`),

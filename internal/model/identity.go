@@ -1,8 +1,10 @@
 package model
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
+	"strings"
 	"time"
 )
 
@@ -31,15 +33,38 @@ func (i identity) id() EventID {
 // Identify hashes what identifies the control. canonicalPayload is its payload after
 // undoing transport damage, and empty if it has none.
 func (c *Control) Identify(canonicalPayload []byte) EventID {
-	fields := make(identity, 0, 1024).text(string(c.Type)).number(int64(c.Operator)).text(c.Terminal).time(c.Time)
+	terminal, counter := c.Terminal, int64(-1)
+	if c.Counter.Set && c.Type.IsCard() {
+		terminal, counter = terminalNumber(terminal), int64(c.Counter.Value)
+	}
+	fields := make(identity, 0, 1024).text(string(c.Type)).number(int64(c.Operator)).text(terminal).time(c.Time)
 	if len(canonicalPayload) > 0 {
 		return fields.text("payload").bytes(canonicalPayload).id()
 	}
-	counter := int64(-1)
-	if c.Counter.Set && c.Type.IsCard() {
-		counter = int64(c.Counter.Value)
-	}
 	return fields.text("ticket").text(string(c.Ticket)).number(counter).id()
+}
+
+// terminalNumber is 4 for 3:4:901, 3-4-901 and 0004, and any other text as it is. A card's
+// record has the terminal's type, number and org, which senders of fields write in many ways.
+// Beside operator, time, ticket and counter, the number alone tells two controls apart.
+func terminalNumber(terminal string) string {
+	number := terminal
+	if first := strings.IndexAny(terminal, ":-/._"); first >= 0 {
+		separator := terminal[first : first+1]
+		middle, org, _ := strings.Cut(terminal[first+1:], separator)
+		if !isDigits(terminal[:first]) || !isDigits(org) {
+			return terminal
+		}
+		number = middle
+	}
+	if !isDigits(number) {
+		return terminal
+	}
+	return cmp.Or(strings.TrimLeft(number, "0"), "0")
+}
+
+func isDigits(text string) bool {
+	return text != "" && !strings.ContainsFunc(text, func(c rune) bool { return c < '0' || c > '9' })
 }
 
 // Identify hashes what identifies the issuance.

@@ -66,7 +66,7 @@ func controlVersion(c *model.Control, j *model.Judgement) uint64 {
 		number(uint64(header.Sender)<<32|uint64(header.Sequence), c.Header.Set).number(uint64(header.Repeat), false).
 		number(uint64(c.ApplicationCounter.Value), c.ApplicationCounter.Set).
 		number(uint64(c.Place.Type)<<56|uint64(c.Place.Org)<<24|uint64(c.Place.Number), c.Place != model.CardPlace{}).
-		number(uint64(len(c.Payload)), false)
+		number(uint64(len(c.Payload)), false).number(xxhash.Sum64String(c.Terminal), false)
 	return min(uint64(j.MasterVersion)+uint64(j.DecoderVersion), math.MaxUint32)<<judgeShift | r.version()
 }
 
