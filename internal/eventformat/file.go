@@ -22,6 +22,8 @@ var (
 	jsonLine = regexp.MustCompile(`(?m)^\s*\{\s*"`)
 	// An array of objects, or objects that are spread over indented lines.
 	jsonValues = regexp.MustCompile(`^\s*(\[\s*[{\]]|\{\s*\n\s*")`)
+	// JSON Lines whose first line is faulty. Counting brackets would lose all after a cut-off line.
+	arrayAboveLines = regexp.MustCompile(`^\s*\[.*\]\s*\n\{`)
 )
 
 // OpenFile recognises the format by content, and failing that by the name. It undoes gzip.
@@ -42,7 +44,7 @@ func OpenFile(name string, content io.Reader, options tabular.Options) (File, er
 	switch {
 	case bytes.HasPrefix(head, []byte(containerMagic)):
 		return openContainer(in)
-	case jsonValues.Match(head):
+	case jsonValues.Match(head) && !arrayAboveLines.Match(head):
 		return &jsonSequence{in: in}, nil
 	case len(bytes.TrimSpace(head)) == 0, extension == ".jsonl", extension == ".ndjson", extension == ".json",
 		jsonLine.Match(head) && !bytes.HasPrefix(head, []byte("PK")):

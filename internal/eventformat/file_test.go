@@ -220,3 +220,11 @@ func FuzzContainerFile(f *testing.F) {
 	foreign, _ := newAvroSchema(foreignSchema)
 	fuzzFiles(f, containerWith(f, "deflate", 20), containerWith(f, "snappy", 20), string(containerOf(foreign, encodeForeign(f, nil))))
 }
+
+func TestAnArrayInTheFirstLineSpoilsNoOtherLine(t *testing.T) {
+	const event = `{"type":"return","ticket":"vdv:901:1","time":"2026-11-03"}`
+	events, rejects, err := readFile(t, newParser(t, Settings{}), "[]\r\n"+event[:20]+"\r\n"+event)
+	if got := fmt.Sprint(len(events), rejects, err); got != "1 [1 malformed 2 malformed] <nil>" {
+		t.Errorf("got %s", got)
+	}
+}
