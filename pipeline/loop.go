@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline/internal/feed"
 	"kontrollwerk/sinks/eventstore"
 )
@@ -96,12 +97,41 @@ func (p *Pipeline) write(ctx context.Context, b *batch, stored acknowledge, coun
 	if err := p.sink.Write(ctx, &b.Batch); err != nil {
 		return fmt.Errorf("store %d events: %w", len(b.Entries), err)
 	}
+	if err := p.rewriteOutdated(ctx, b.Entries); err != nil {
+		return err
+	}
 	done()
 	counts.add(b.Entries)
 	p.monitor.count(b.Entries)
 	p.logRejects(b.Entries)
 	// A crash here delivers the batch again, and its events are then found to be duplicates.
 	return stored(ctx, &b.Batch)
+}
+
+// rewriteOutdated saves the fuller reports that met a row of a master data version which this
+// pipeline had not picked up yet.
+func (p *Pipeline) rewriteOutdated(ctx context.Context, entries []eventstore.Entry) error {
+	var again eventstore.Batch
+	for i := range entries {
+		if entries[i].Outdated {
+			again.Entries = append(again.Entries, entries[i])
+		}
+	}
+	if len(again.Entries) == 0 {
+		return nil
+	}
+	err := store.Retry(ctx, p.log, func() error {
+		_, err := p.judges.Refresh(ctx)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	current := p.judges.Current()
+	for i := range again.Entries {
+		current.Control(&again.Entries[i].Event.Control, &again.Entries[i].Judgement)
+	}
+	return p.sink.Write(ctx, &again)
 }
 
 func (p *Pipeline) logRejects(entries []eventstore.Entry) {

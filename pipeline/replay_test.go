@@ -4,13 +4,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/rs/zerolog"
+	"github.com/twmb/franz-go/pkg/kfake"
 
 	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/kafkatest"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/pipeline"
 )
@@ -55,4 +58,32 @@ func TestAnInterruptedReplayGoesOnWhereItStopped(t *testing.T) {
 	if err := db.QueryRow(t.Context(), "SELECT count(), countIf(verdict = 'valid') FROM controls").Scan(&rows, &valid); err != nil || rows != controls || valid != controls {
 		t.Errorf("%d rows, %d of them valid, %v", rows, valid, err)
 	}
+}
+
+func TestAFullerReportSurvivesMasterDataThatWasNotPickedUpYet(t *testing.T) {
+	const control = `{"type":"TXEBER","operator":902,"terminal":"1","time":"2026-11-03T12:00:00","ticket":"vdv:901:1","product":"70:9999"`
+	r := newRig(t)
+	behind := r.open()
+	r.expectCounts("1 1 0 0")(r.load(writeFile(t, "poor.jsonl", []byte(control+"}"))))
+	if _, err := r.open().Replay(t.Context(), pipeline.ReplayOptions{}); err != nil {
+		t.Fatal(err)
+	}
+	fuller := writeFile(t, "fuller.jsonl", []byte(control+`,"line":"U42"}`))
+	r.expectCounts("1 0 1 0")(behind.RunFiles(t.Context(), pipeline.Files{Paths: []string{fuller}}))
+	r.expect("SELECT line, master_version FROM controls", "U42 1")
+	r.expectAccounts("2 1 1 0 0")
+}
+
+func TestAReplayResolvesAReject(t *testing.T) {
+	r := newRig(t)
+	schema, foreign := foreignReturn(t)
+	broker := kafkatest.StartFake(t, kfake.SeedTopics(1, topic))
+	kafkatest.Produce(t, broker.Client(t), topic, foreign, []byte("broken"))
+	r.expectCounts("2 0 0 2")(r.consume(kafkaSettings(broker.Broker, "group")))
+	r.settings.Formats.SchemaDir = filepath.Dir(writeFile(t, "return.avsc", []byte(schema)))
+	report, err := r.open().Replay(t.Context(), pipeline.ReplayOptions{})
+	r.expectCounts("2 1 0 1")(report.Rejects, err)
+	r.expect("SELECT (SELECT any(ticket) FROM returns), groupArray(position) FROM rejects", "vdv:901:7 [1]")
+	r.expect("SELECT received, stored, duplicate, rejected FROM deliveries", "2 1 0 1")
+	r.expectAccounts("2 1 0 1 0")
 }

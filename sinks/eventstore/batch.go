@@ -47,6 +47,9 @@ type Entry struct {
 
 	// Outcome is set by Write. An event that was there before is a Duplicate, whoever stored it.
 	Outcome Outcome
+	// Outdated is set by Write if the event has a report that says more than the stored row,
+	// but lost to it for being judged with older master data. Judge and write it again.
+	Outdated bool
 
 	// The receipt's view: the delivery that first stored an event stays Stored when it comes
 	// again, and one that was ever rejected points to its reject.

@@ -58,6 +58,7 @@ func (s *Sink) planEvents(ctx context.Context, entries []Entry) (eventRows, erro
 
 func (e *Entry) settle(r *row) {
 	e.Outcome, e.receiptOutcome, e.receiptID = Duplicate, Duplicate, r.id
+	e.Outdated = r.known && r.version < r.oldVersion && completenessOf(r.version) > completenessOf(r.oldVersion)
 	if r.origin == e.origin() {
 		e.receiptOutcome = Stored
 		if !r.known {
