@@ -44,12 +44,13 @@ func (j *Judge) checkSignature(f *facts, status model.Signature) (signature, key
 }
 
 // undecidedReason says why it is open whether the ticket is genuine. The terminal's SAM has
-// authenticated a card.
+// authenticated the card of a control record. Card data in a scan has no such witness: anyone
+// can print it as a barcode.
 func undecidedReason(f *facts) model.Reason {
 	switch {
 	case f.unreadable:
 		return model.ReasonUnreadable
-	case f.medium == model.MediumCard:
+	case f.medium == model.MediumCard && f.format == "":
 		return ""
 	case f.format == "":
 		return model.ReasonNoPayload

@@ -9,6 +9,7 @@ import (
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/vdv"
+	"kontrollwerk/decode/vdv/card"
 	"kontrollwerk/decode/vdv/motics"
 	"kontrollwerk/internal/judge"
 	"kontrollwerk/internal/masterdata"
@@ -153,6 +154,36 @@ func TestClassAndSupplements(t *testing.T) {
 	expect(t, "listed supplement alone", judged(j, scan(sign(ticket(3, 70, 10592)), midNovember)), model.Invalid, model.ReasonSupplementOnly)
 	expired := between(second, "2026-10-01 00:00:02", "2026-11-01 03:00")
 	expect(t, "beside an expired ticket", judged(j, scan(sign(upgrade, expired), midNovember)), model.Invalid, late)
+}
+
+func TestAProductsNameNeverFailsATicket(t *testing.T) {
+	w := newWorld(t)
+	w.importCSV(kinds.Products(), "product;name\n102:1;Monatsticket Zusatzperson\n102:2;ZusatzTicket\n70:3;4erZusatzTicket\n")
+	j := w.judge(cached)
+	named, plain := ticket(1, 102, 1), inClass(ticket(2, 102, 20011), vdv.SecondClass)
+	expired := between(plain, "2026-10-01 00:00:02", "2026-11-01 03:00")
+	for name, payload := range map[string][]byte{
+		"alone": sign(named), "VRR's name under another PV": sign(ticket(1, 102, 2)), "beside an expired ticket": sign(expired, named),
+	} {
+		expect(t, name, judged(j, scan(payload, midNovember)), model.Valid, model.NoteNamedAsSupplement)
+	}
+	expect(t, "VRR's own", judged(j, scan(sign(ticket(1, 70, 3)), midNovember)), model.Invalid, model.ReasonSupplementOnly)
+	inFirst := scan(sign(named, plain), midNovember)
+	inFirst.Class = model.FirstClass
+	if got := judged(j, inFirst); got.Verdict != model.Valid || got.Ticket != "vdv:901:2" {
+		t.Errorf("beside a good ticket: %s is %s", got.Ticket, got.Verdict)
+	}
+}
+
+func TestCardDataInAScanIsNotAuthenticated(t *testing.T) {
+	e := deutschlandticket(1)
+	dump := card.Dump{Entitlements: []card.Entitlement{{
+		HasEntry: true, ID: e.ID, Product: e.Product, ValidFrom: e.ValidFrom, ValidUntil: e.ValidUntil, State: card.State{Status: vdv.StatusOK},
+	}}}
+	got := judged(withKeys(t, cached), scan(ok(dump.Encode()), midNovember))
+	if expect(t, "printed card data", got, model.Undecided, model.ReasonSignatureUnchecked); got.Ticket != "vdv:901:1" {
+		t.Errorf("ticket %s", got.Ticket)
+	}
 }
 
 func TestASellersSlipOnlyWarns(t *testing.T) {

@@ -43,6 +43,14 @@ func (a *assessment) failures() (count int) {
 	return count
 }
 
+// rank is 0 for an entitlement that nothing speaks against. A failure weighs more than a doubt.
+func (a *assessment) rank() int {
+	if a.rules.reason == model.NoteNamedAsSupplement {
+		return 2*a.failures() + 1
+	}
+	return 2 * a.failures()
+}
+
 func (j *Judge) decide(c *model.Control, f *facts, out *model.Judgement) {
 	*out = model.Judgement{
 		Medium: f.medium, Format: f.format, Repair: f.repair, Issuer: f.issuer, KeyID: f.keyID,
@@ -118,17 +126,21 @@ func (j *Judge) bestEntitlement(s *situation, f *facts) (best assessment) {
 	}
 	for i := range f.entitlements {
 		e := &f.entitlements[i]
-		if j.isSupplement(e, s.Time) {
+		sure, guessed := j.isSupplement(e, s.Time)
+		if sure {
 			continue
 		}
 		candidate := j.assess(s, f, e)
+		if guessed {
+			candidate.rules = unchecked(model.NoteNamedAsSupplement)
+		}
 		if candidate.class.result == model.Failed && upgrade != (outcome{}) {
 			candidate.class = upgrade
 		}
-		if best.entitlement == nil || candidate.failures() < best.failures() {
+		if best.entitlement == nil || candidate.rank() < best.rank() {
 			best = candidate
 		}
-		if best.failures() == 0 {
+		if best.rank() == 0 {
 			break
 		}
 	}
@@ -146,7 +158,8 @@ func (j *Judge) bestEntitlement(s *situation, f *facts) (best assessment) {
 // It is zero if none of them is good here and now.
 func (j *Judge) classUpgrade(s *situation, f *facts) (upgrade outcome) {
 	for i := range f.entitlements {
-		if e := &f.entitlements[i]; j.isSupplement(e, s.Time) {
+		e := &f.entitlements[i]
+		if sure, guessed := j.isSupplement(e, s.Time); sure || guessed {
 			if a := j.assess(s, f, e); a.failures() == 0 && upgrade != passed {
 				upgrade = a.class
 			}
@@ -155,12 +168,12 @@ func (j *Judge) classUpgrade(s *situation, f *facts) (upgrade outcome) {
 	return upgrade
 }
 
-func (j *Judge) isSupplement(e *entitlement, at time.Time) bool {
+func (j *Judge) isSupplement(e *entitlement, at time.Time) (sure, guessed bool) {
 	if e.Role != model.RoleTicket || e.Product.IsDeutschlandticket() {
-		return e.Role == model.RoleSupplement
+		return e.Role == model.RoleSupplement, false
 	}
 	product, _ := j.product(e.Product, at)
-	return product.Supplement
+	return product.Supplement, product.SoundsLikeSupplement
 }
 
 func (j *Judge) assess(s *situation, f *facts, e *entitlement) assessment {

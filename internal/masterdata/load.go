@@ -118,6 +118,7 @@ func (s *Snapshot) loadProducts(ctx context.Context, db *store.Store) (err error
 	var product Product
 	s.products, err = loadDated(ctx, db, "products", "pv, number, name, supplement", []any{&pv, &number, &product.Name, &product.Supplement},
 		func() (model.ProductID, Product) {
+			product.SoundsLikeSupplement = soundsLikeSupplement(product.Name)
 			return model.ProductID{PV: model.OrgID(pv), Number: number}, product
 		})
 	return err

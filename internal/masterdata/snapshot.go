@@ -47,6 +47,8 @@ type priceKey struct {
 type Product struct {
 	Name       string
 	Supplement bool // no ticket by itself
+	// SoundsLikeSupplement is a guess from the name, which must never fail a ticket.
+	SoundsLikeSupplement bool
 }
 
 // Room is what a room number stands for.

@@ -45,6 +45,7 @@ const (
 	NoteAlternativeArea   Reason = "alternative_area"
 	NoteNoClass           Reason = "no_class"
 	NoteTicketClass       Reason = "ticket_class_unknown"
+	NoteNamedAsSupplement Reason = "named_as_supplement"
 	NoteNoBlocklist       Reason = "no_blocklist"
 	NoteDeviceUnverified  Reason = "device_unverified"
 )

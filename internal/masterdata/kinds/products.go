@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"kontrollwerk/internal/importer"
+	"kontrollwerk/internal/masterdata"
 	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/tabular"
 )
@@ -55,9 +55,6 @@ valid_until, price (euros) or price_cents, and price_level.`,
 				return err
 			}
 			err = run.Files(ctx, func(path string) error { return r.readFile(ctx, path) })
-			if r.supplements > 0 {
-				run.Note("%d products are taken for supplements by their name: a table with the column supplement overrides this", r.supplements)
-			}
 			if len(r.shared) > 0 {
 				run.Note("%d product numbers occur under several PVs, and are kept apart", len(r.shared))
 			}
@@ -67,13 +64,12 @@ valid_until, price (euros) or price_cents, and price_level.`,
 }
 
 type productReader struct {
-	run         *importer.Run
-	pv          pvFlag
-	products    *importer.Writer[productRow]
-	prices      *importer.Writer[priceRow]
-	owners      map[uint32]uint32 // the first PV seen with a number
-	shared      map[uint32]bool
-	supplements int // known by their name only
+	run      *importer.Run
+	pv       pvFlag
+	products *importer.Writer[productRow]
+	prices   *importer.Writer[priceRow]
+	owners   map[uint32]uint32 // the first PV seen with a number
+	shared   map[uint32]bool
 }
 
 func (r *productReader) readFile(ctx context.Context, path string) error {
@@ -98,7 +94,7 @@ func (r *productReader) readRow(ctx context.Context, table *tabular.Reader, row 
 	if table.HasColumn("supplement") {
 		product.Supplement = row.Has("supplement") && row.Bool("supplement")
 	} else {
-		product.Supplement = r.isNamedAsSupplement(product)
+		product.Supplement = isKnownSupplement(product)
 	}
 	priced := row.Has("price") || row.Has("price_cents")
 	var price priceRow
@@ -142,7 +138,7 @@ func (r *productReader) readTextmap(ctx context.Context, file *jsonFile) error {
 				return nil
 			}
 			entry := productRow{ProductName: product, Name: oneLine(item.Text), Period: always}
-			entry.Supplement = r.isNamedAsSupplement(entry)
+			entry.Supplement = isKnownSupplement(entry)
 			return r.put(ctx, place, entry)
 		})
 	})
@@ -152,18 +148,9 @@ func (r *productReader) readTextmap(ctx context.Context, file *jsonFile) error {
 	return err
 }
 
-var (
-	supplementName = regexp.MustCompile(`(?i)zuschlag|zusatz|aufpreis|\baufp\b|übergangsticket|upgrade ?1\.|^1\. ?klasse (monats|abo)ticket`)
-	inclusiveName  = regexp.MustCompile(`(?i)\b(inkl|incl|inklusive|mit|ohne)\b|zuschlagfrei`)
-)
-
-// isNamedAsSupplement stands in where a list does not say which products are no ticket by themselves.
-func (r *productReader) isNamedAsSupplement(p productRow) bool {
-	named := supplementName.MatchString(p.Name) && !inclusiveName.MatchString(p.Name) && !(model.ProductID{Number: p.Number}).IsDeutschlandticket()
-	if named {
-		r.supplements++
-	}
-	return named
+// isKnownSupplement stands in where a list does not say which products are no ticket by themselves.
+func isKnownSupplement(p productRow) bool {
+	return masterdata.IsKnownSupplement(model.OrgID(p.PV), p.Name)
 }
 
 func (r *productReader) put(ctx context.Context, place importer.Place, product productRow) error {
