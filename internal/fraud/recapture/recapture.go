@@ -61,9 +61,12 @@ func Circulation(counts Counts, peers []Group, days int, z float64) Estimate {
 	likely, atLeast, method := unseen, unseen*math.Exp(-z*math.Sqrt(variance)), Chao
 	if ratio, spread, ok := shortfall(peers, days); ok {
 		// A seller whose riders are more alike than its peers' has fewer unseen ones.
-		own := ownShortfall(counts, days)
+		own, cautious := ownShortfall(counts, days)
 		likely, method = unseen*max(1, min(ratio, own)), Peers
-		atLeast = max(atLeast, likely*math.Exp(-z*math.Sqrt(variance+spread*spread)))
+		ownVariance := 9/float64(counts[1]) + 9/float64(counts[2]) + 1/float64(counts[3]) + 1/unseen
+		byOwn := unseen * cautious * math.Exp(-z*math.Sqrt(ownVariance))
+		byPeers := likely * math.Exp(-z*math.Sqrt(variance+spread*spread))
+		atLeast = max(atLeast, min(byOwn, byPeers))
 	}
 	return Estimate{Likely: seen + uint64(math.Round(likely)), AtLeast: seen + uint64(atLeast), Method: method}
 }
@@ -99,12 +102,14 @@ func shortfall(peers []Group, days int) (ratio, spread float64, ok bool) {
 
 // ownShortfall is that ratio as the group's own counts suggest it. If riding is gamma
 // distributed, the ratio of neighbouring counts grows linearly, and is followed back to 0.
-func ownShortfall(c Counts, days int) float64 {
+// That overshoots for two distinct kinds of riders, so cautious follows it back geometrically.
+func ownShortfall(c Counts, days int) (likely, cautious float64) {
 	step := func(k int) float64 { return float64(k+1) * float64(c[k+1]) / (float64(days-k) * float64(c[k])) }
-	if first := 2*step(1) - step(2); first > 0 {
-		return step(1) / first
+	cautious = step(2) / step(1)
+	if cautious >= 2 {
+		return math.Inf(1), cautious
 	}
-	return math.Inf(1)
+	return 1 / (2 - cautious), cautious
 }
 
 func lowerMedian(values []float64) float64 {
