@@ -45,6 +45,7 @@ func TestBarcodeStories(t *testing.T) {
 
 	w.ingest(
 		issuance("901:1"), scan(good, pass(1, november), "02 08:00", cologne), scan(forger, pass(1, november), "02 08:10", munich),
+		card("901:1", "02 08:10:01", "t2", `"type":"TXESTBER"`, munich), // the record of the forgery's control
 		scan(unknown, pass(1, november), "02 08:20", munich), scan(unknown, pass(2, november), "02 08:20", munich),
 		scan(good, pass(3, november), "02 08:00", cologne),
 		issuance("901:4"), scan(good, pass(4, november), "02 08:00", cologne), scan(good, otherHolder, "04 08:00", cologne),

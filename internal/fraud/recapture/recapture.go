@@ -63,10 +63,12 @@ func Circulation(counts Counts, peers []Group, days int, z float64) Estimate {
 		// A seller whose riders are more alike than its peers' has fewer unseen ones.
 		own, cautious := ownShortfall(counts, days)
 		likely, method = unseen*max(1, min(ratio, own)), Peers
-		ownVariance := 9/float64(counts[1]) + 9/float64(counts[2]) + 1/float64(counts[3]) + 1/unseen
-		byOwn := unseen * cautious * math.Exp(-z*math.Sqrt(ownVariance))
-		byPeers := likely * math.Exp(-z*math.Sqrt(variance+spread*spread))
-		atLeast = max(atLeast, min(byOwn, byPeers))
+		bound := likely * math.Exp(-z*math.Sqrt(variance+spread*spread))
+		if differsFrom(peers, counts, days) {
+			ownVariance := 9/float64(counts[1]) + 9/float64(counts[2]) + 1/float64(counts[3]) + 1/unseen
+			bound = min(bound, unseen*cautious*math.Exp(-z*math.Sqrt(ownVariance)))
+		}
+		atLeast = max(atLeast, bound)
 	}
 	return Estimate{Likely: seen + uint64(math.Round(likely)), AtLeast: seen + uint64(atLeast), Method: method}
 }
@@ -110,6 +112,19 @@ func ownShortfall(c Counts, days int) (likely, cautious float64) {
 		return math.Inf(1), cautious
 	}
 	return 1 / (2 - cautious), cautious
+}
+
+// differsFrom reports riders that are more alike than the peers', by two standard errors.
+func differsFrom(peers []Group, c Counts, days int) bool {
+	var usual []float64
+	for _, peer := range peers {
+		if peer.Counts[2] >= fewestTwiceOfPeer {
+			_, ratio := ownShortfall(peer.Counts, days)
+			usual = append(usual, ratio)
+		}
+	}
+	_, own := ownShortfall(c, days)
+	return c[3] == 0 || math.Log(lowerMedian(usual)/own) > 2*math.Sqrt(1/float64(c[1])+4/float64(c[2])+1/float64(c[3]))
 }
 
 func lowerMedian(values []float64) float64 {
