@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"github.com/linkedin/goavro/v2"
+	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
 
 	"kontrollwerk/internal/model"
@@ -226,5 +227,32 @@ func TestAnArrayInTheFirstLineSpoilsNoOtherLine(t *testing.T) {
 	events, rejects, err := readFile(t, newParser(t, Settings{}), "[]\r\n"+event[:20]+"\r\n"+event)
 	if got := fmt.Sprint(len(events), rejects, err); got != "1 [1 malformed 2 malformed] <nil>" {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestAWorkbookGivesTheSameEventsAsJSON(t *testing.T) {
+	const lines = `{"type":"scan","operator":901,"terminal":"4","time":"2026-11-03T14:30:07","payload":"` + barcodeBase64 + `","lat":51.5,"lon":7.25,"accepted":true}
+{"type":"issuance","time":"2026-10-25T09:00:00","ticket":"vdv:901:1","product":"70:9999","seller":901,"valid_from":"2026-11-01","valid_until":"2026-11-30","price_cents":6300,"postcode":"01067"}`
+	book := excelize.NewFile()
+	for cell, row := range map[string][]any{
+		"A1": {"Kontrollen November"},
+		"A3": {"type", "time", "operator", "terminal", "payload", "lat", "lon", "accepted", "ticket", "product", "seller", "valid_from", "valid_until", "price_cents", "postcode"},
+		"A4": {"scan", time.Date(2026, 11, 3, 14, 30, 7, 0, time.UTC), 901, 4, barcodeBase64, 51.5, 7.25, true},
+		"A5": {"issuance", 46320.375},
+		"I5": {"vdv:901:1", "70:9999", 901, 46327, "46356.00", 6300, 1067},
+	} {
+		if err := book.SetSheetRow("Sheet1", cell, &row); err != nil {
+			t.Fatal(err)
+		}
+	}
+	content, err := book.WriteToBuffer()
+	if err != nil {
+		t.Fatal(err)
+	}
+	parser := newParser(t, Settings{})
+	want, _, _ := readFile(t, parser, lines)
+	got, rejects, err := readFile(t, parser, content.String())
+	if diff := cmp.Diff(want, got); err != nil || len(rejects) > 0 || len(got) != 2 || diff != "" {
+		t.Errorf("%d events, rejects %v, error %v\n%s", len(got), rejects, err, diff)
 	}
 }

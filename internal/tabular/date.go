@@ -116,7 +116,7 @@ func (s dateStyle) fromSerial(whole, fraction string) (time.Time, bool, *problem
 		millis = int(math.Round(part*86400)) * 1000
 	}
 	wall := time.Date(1899, time.December, 30+days, 0, 0, millis/1000, millis%1000*1e6, berlin.Location)
-	return wall, fraction == "" || fraction == "0", nil
+	return wall, strings.Trim(fraction, "0") == "", nil
 }
 
 func (s dateStyle) parseDay(text string) (time.Time, *problem) {
