@@ -69,6 +69,10 @@ type Engine struct {
 	busy    sync.WaitGroup
 }
 
+// noLog keeps the engine's own log off a terminal. It has a "Fatal" line about a thread's
+// status for each streamed insert, also for one that succeeds. Errors come back as results.
+const noLog = "--log-level=none"
+
 var running atomic.Bool
 
 // Start starts the engine. The caller makes sure that no other process uses
@@ -86,7 +90,7 @@ func Start(library *chdb.Library, options Options) (_ *Engine, err error) {
 	e := &Engine{
 		library:   library,
 		tables:    options.Tables,
-		arguments: []string{"--path=" + options.Tables, "--config-file=" + config},
+		arguments: []string{"--path=" + options.Tables, "--config-file=" + config, noLog},
 		settings:  options.Settings,
 		writers:   semaphore.NewWeighted(allWriters),
 	}
