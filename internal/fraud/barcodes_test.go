@@ -46,6 +46,7 @@ func TestBarcodeStories(t *testing.T) {
 	w.ingest(
 		issuance("901:1"), scan(good, pass(1, november), "02 08:00", cologne), scan(forger, pass(1, november), "02 08:10", munich),
 		card("901:1", "02 08:10:01", "t2", `"type":"TXESTBER"`, munich), // the record of the forgery's control
+		card("901:1", "02 08:10:02", "t2", `"type":"TXESTBER"`, `"ticket":"uic:9901:`+pass(1, november).ID+`"`), // and under its other identity
 		scan(unknown, pass(1, november), "02 08:20", munich), scan(unknown, pass(2, november), "02 08:20", munich),
 		scan(good, pass(3, november), "02 08:00", cologne),
 		issuance("901:4"), scan(good, pass(4, november), "02 08:00", cologne), scan(good, otherHolder, "04 08:00", cologne),
@@ -56,6 +57,7 @@ func TestBarcodeStories(t *testing.T) {
 		scan(leaked, pass(9, november), "20 08:00", cologne),
 		issuance("901:10", october), scan(good, lapsed, "03 08:00", cologne), issuance("901:11", timed("03 08:20")), scan(good, afterFailure, "04 08:00", cologne),
 		scan(good, pass(12, november-3), "2026-08-10T08:00:00", cologne), // from before the feed
+		scan(good, pass(13, november-24), "2024-11-04T08:00:00", cologne), scan(good, pass(13, november-24), "2024-11-04T08:20:00", munich),
 	)
 
 	var got []string
@@ -68,6 +70,7 @@ func TestBarcodeStories(t *testing.T) {
 	want := []string{
 		"conflicting_ticket contents vdv:901:4",
 		"forged invalid_signature uic:9901:2",
+		"impossible_travel too_far vdv:901:13",
 		"issued_after_control after_failure vdv:901:11",
 		"never_issued no_issuance vdv:901:3",
 		"revoked_key revoked uic:9901:2",

@@ -3,6 +3,8 @@ package fraud
 import (
 	"slices"
 	"time"
+
+	"kontrollwerk/internal/berlin"
 )
 
 // activity is one day of event time. Its sources are terminals and sellers.
@@ -12,6 +14,7 @@ type activity struct {
 	Terminals uint64    `ch:"terminals"`
 	Sources   uint64    `ch:"sources"`
 	LastTime  time.Time `ch:"last_time"`
+	Vouched   bool      `ch:"vouched"` // a verified barcode was valid on it
 }
 
 const (
@@ -27,7 +30,10 @@ const (
 
 // plausibleTime is the span of event time that is believed. The wall clock has no say, so
 // that the same events give the same findings whenever they are loaded.
-type plausibleTime struct{ first, firstControl, newest time.Time }
+type plausibleTime struct {
+	first, firstControl, newest time.Time
+	vouched                     map[berlin.Month]bool // believed even outside the span
+}
 
 // plausibleTimeOf walks from the day of the median control in both directions. days are in order.
 func plausibleTimeOf(days []activity) plausibleTime {
@@ -35,8 +41,11 @@ func plausibleTimeOf(days []activity) plausibleTime {
 		return plausibleTime{}
 	}
 	var total uint64
-	busiest := days[0]
+	busiest, vouched := days[0], map[berlin.Month]bool{}
 	for _, day := range days {
+		if day.Vouched {
+			vouched[berlin.MonthOf(day.Day)] = true
+		}
 		if total += day.Controls; day.Controls > busiest.Controls {
 			busiest = day
 		}
@@ -51,7 +60,7 @@ func plausibleTimeOf(days []activity) plausibleTime {
 	}
 	earlier := slices.Clone(days[:middle+1])
 	slices.Reverse(earlier)
-	span := plausibleTime{first: furthest(earlier, 1).Day, newest: furthest(days[middle:], needed).LastTime}
+	span := plausibleTime{first: furthest(earlier, 1).Day, newest: furthest(days[middle:], needed).LastTime, vouched: vouched}
 	span.firstControl = days[middle].Day
 	for _, day := range earlier {
 		if day.Controls > 0 && !day.Day.Before(span.first) {
@@ -72,5 +81,6 @@ func furthest(days []activity, needed uint64) activity {
 }
 
 func (p plausibleTime) isAbsurd(month time.Time) bool {
-	return month.Sub(p.newest) > absurdDistance || p.first.Sub(month.AddDate(0, 1, 0)) > absurdDistance
+	far := month.Sub(p.newest) > absurdDistance || p.first.Sub(month.AddDate(0, 1, 0)) > absurdDistance
+	return far && !p.vouched[berlin.MonthOf(month)]
 }

@@ -130,6 +130,7 @@ CREATE TABLE IF NOT EXISTS fraud_terminal_days (
     burst_end DateTime64(3, 'Europe/Berlin'),
     bursts UInt32,
     stamps UInt64,
+    vouched Bool,
     repeated_tickets UInt32,
     repeated_controls UInt32,
     sequences Array(UInt64),

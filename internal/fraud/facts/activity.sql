@@ -1,12 +1,13 @@
 -- For each day of event time, how many terminals and sellers say that it has come.
 SELECT toDateTime(date, 'UTC') AS day, sum(control_count) AS controls, uniqExactIf(source, control_count > 0) AS terminals,
-    uniqExact(source) AS sources, max(newest) AS last_time
+    uniqExact(source) AS sources, max(newest) AS last_time, toBool(max(by_barcode)) AS vouched
 FROM (
-    SELECT day AS date, cityHash64(operator, terminal) AS source, controls AS control_count, last_time AS newest FROM fraud_terminal_days
+    SELECT day AS date, cityHash64(operator, terminal) AS source, controls AS control_count, last_time AS newest, vouched AS by_barcode
+    FROM fraud_terminal_days
     UNION ALL
-    SELECT sold_on, toUInt64(org), 0, last_time FROM fraud_feeds
+    SELECT sold_on, toUInt64(org), 0, last_time, false FROM fraud_feeds
     UNION ALL
-    SELECT toDate(time), toUInt64OrZero(splitByChar(':', ticket)[2]), 0, time FROM return_rows
+    SELECT toDate(time), toUInt64OrZero(splitByChar(':', ticket)[2]), 0, time, false FROM return_rows
 )
 GROUP BY date
 ORDER BY date

@@ -32,7 +32,8 @@ WITH
             AND (signature = 'valid' OR signature = 'unchecked' AND (medium = 'card' OR NOT has_payload))
             -- Nor is the record of a control whose scan shows a bad signature, a bad key or a specimen.
             AND (has_payload OR medium = 'card' OR (day, ticket_hash, operator, toInt64(time)) NOT IN (
-                SELECT day, ticket_hash, operator, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]) FROM fraud_flagged_controls
+                SELECT day, cityHash64(arrayJoin(arrayPushFront(other_tickets, ticket))), operator, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2])
+                FROM fraud_flagged_controls
                 WHERE has_payload AND (signature = 'invalid' OR check_key = 'failed' OR check_production = 'failed')))
     ),
     placed_controls AS (

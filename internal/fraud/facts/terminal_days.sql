@@ -16,7 +16,7 @@ WITH
     arrayFilter((s, b) -> b, scans, arrayShiftLeft(begins, 1, 1)) AS closings
 SELECT day, operator, terminal, length(scans) AS controls,
     fromUnixTimestamp64Milli(scans[1].1) AS first_time, fromUnixTimestamp64Milli(scans[-1].1) AS last_time,
-    stamps, line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
+    stamps, vouched, line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
     fromUnixTimestamp64Milli(burst_starts[1]) AS burst_start,
     fromUnixTimestamp64Milli(burst_starts[-1] + {burst_seconds:UInt32} * 1000) AS burst_end,
     length(burst_starts) AS bursts,
@@ -29,6 +29,8 @@ SELECT day, operator, terminal, length(scans) AS controls,
         arrayMap((a, b) -> (a.1, b.1, a.4 != b.4), openings, closings), openings.3) AS checks
 FROM (
     SELECT day, operator, terminal, toString(min(c.line)) AS line, countIf(device_time IS NOT NULL AND signature = 'valid') AS stamps,
+        -- A clock that is a year off would fail a signed ticket that lasts only months.
+        countIf(signature = 'valid' AND verdict = 'valid' AND toInt64(valid_until) - toInt64(valid_from) < 200 * 86400) > 0 AS vouched,
         arraySort(groupArray((toUnixTimestamp64Milli(time), ticket_hash,
             if(trip = '' AND c.line = '' OR ifNull(transaction_type, 0) = 2, 0, cityHash64(c.line, trip)), cityHash64(stop)))) AS scans,
         -- The Deutschlandticket counts as PV 0.
