@@ -217,7 +217,8 @@ func (s splitter) split(node *Node, rule *scheme.Split, from funds) error {
 	}
 	// Otherwise sales and cancellations cancel out, and each receiver keeps its own.
 	node.Notes = append(node.Notes, w.notes...)
-	for i, cents := range apportion.Round(rest.Cents, quotas(rule.By, weights, perWeight)) {
+	noisy := rule.By == scheme.ByTicket || node.followed && w.inCents
+	for i, cents := range apportion.Round(rest.Cents, quotas(weights, perWeight, noisy)) {
 		claim, share := w.claims[receivers[i]], new(big.Rat)
 		if total.Sign() != 0 {
 			share.Quo(claim.weight, total)
@@ -235,10 +236,10 @@ func (s splitter) split(node *Node, rule *scheme.Split, from funds) error {
 	return nil
 }
 
-func quotas(method scheme.Method, weights []*big.Rat, perWeight *big.Rat) []*big.Rat {
+func quotas(weights []*big.Rat, perWeight *big.Rat, noisy bool) []*big.Rat {
 	quotas := make([]*big.Rat, len(weights))
 	for i, weight := range weights {
-		if quotas[i] = new(big.Rat).Mul(weight, perWeight); method == scheme.ByTicket {
+		if quotas[i] = new(big.Rat).Mul(weight, perWeight); noisy {
 			quotas[i] = withoutNoise(quotas[i])
 		}
 	}
