@@ -45,7 +45,7 @@ func TestBarcodeStories(t *testing.T) {
 
 	w.ingest(
 		issuance("901:1"), scan(good, pass(1, november), "02 08:00", cologne), scan(forger, pass(1, november), "02 08:10", munich),
-		card("901:1", "02 08:10:01", "t2", `"type":"TXESTBER"`, munich), // the record of the forgery's control
+		card("901:1", "02 08:10:01", "t2", `"type":"TXESTBER"`, munich),                                         // the record of the forgery's control
 		card("901:1", "02 08:10:02", "t2", `"type":"TXESTBER"`, `"ticket":"uic:9901:`+pass(1, november).ID+`"`), // and under its other identity
 		scan(unknown, pass(1, november), "02 08:20", munich), scan(unknown, pass(2, november), "02 08:20", munich),
 		scan(good, pass(3, november), "02 08:00", cologne),

@@ -70,25 +70,31 @@ func (r *run) fillEstimates(ctx context.Context, staging string, month aggregate
 	})
 }
 
+// reportedSales is a seller's reported passes, and the PVs whose they are.
+type reportedSales struct {
+	tickets int64
+	pvs     []uint32
+}
+
 // reportedPasses sums each seller's reports of the products that are month-long passes.
-func reportedPasses(reports []report, captures []capture) map[uint32]int64 {
+func reportedPasses(reports []report, captures []capture) map[uint32]reportedSales {
 	isPass := map[string]bool{}
 	for _, c := range captures {
 		isPass[c.Product] = true
 	}
-	reported := map[uint32]int64{}
+	reported := map[uint32]reportedSales{}
 	for _, r := range reports {
-		var tickets int64 // a report of other products alone says that no pass was sold
+		sum := reported[r.Seller] // a report of other products alone says that no pass was sold
 		if product, _ := model.ParseProductID(r.Product); isPass[r.Product] || product.IsDeutschlandticket() {
-			tickets = r.Tickets
+			sum = reportedSales{sum.tickets + r.Tickets, append(sum.pvs, uint32(product.PV))}
 		}
-		reported[r.Seller] += tickets
+		reported[r.Seller] = sum
 	}
 	return reported
 }
 
 // groupPasses leaves a seller without a report out of its key's figures: it is silent, or not due yet.
-func groupPasses(captures []capture, reported map[uint32]int64) (sellers map[uint32]*passes, keys map[string]*passes) {
+func groupPasses(captures []capture, reported map[uint32]reportedSales) (sellers map[uint32]*passes, keys map[string]*passes) {
 	sellers, keys = map[uint32]*passes{}, map[string]*passes{}
 	for _, c := range captures {
 		if sellers[c.Seller] == nil {
@@ -110,12 +116,16 @@ func newPasses(kind SubjectKind, subject string) *passes {
 	return &passes{kind: kind, subject: subject, sellers: map[uint32]bool{}, pvs: map[uint32]bool{}}
 }
 
-func (p *passes) add(c capture, reported map[uint32]int64) {
-	if tickets, reports := reported[c.Seller]; reports && !p.sellers[c.Seller] {
+func (p *passes) add(c capture, reported map[uint32]reportedSales) {
+	if sum, reports := reported[c.Seller]; reports && !p.sellers[c.Seller] {
 		if p.reported == nil {
 			p.reported = new(int64)
 		}
-		*p.reported += tickets
+		*p.reported += sum.tickets
+		// The figure tells of these PVs too, so none of them alone may see it.
+		for _, pv := range sum.pvs {
+			p.pvs[pv] = true
+		}
 	}
 	product, _ := model.ParseProductID(c.Product) // stored products are well formed
 	p.sellers[c.Seller], p.pvs[uint32(product.PV)] = true, true

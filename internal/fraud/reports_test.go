@@ -23,3 +23,16 @@ func TestEachReportedPassCountsOnce(t *testing.T) {
 		t.Errorf("sellers 901 and 902 reported %v, want 2 each", reported)
 	}
 }
+
+// Access goes by pvs, so it must name each PV whose sales are in a figure.
+func TestReportedPassesNameTheirPVs(t *testing.T) {
+	w := newWorld(t)
+	w.load(sales.Totals(), "sales.csv", "month,seller,product,count,gross\n2026-11,903,70:9999,2,126\n2026-11,903,102:9999,1,63\n")
+	w.ingest(times(12, func(i int) []string { return []string{card(fmt.Sprint("903:", i+1), later("02 08:00", 3600*i), "a")} })...)
+	finding := named(w.run(), "unreported_sales seller 903")
+	var pvs []uint32
+	w.check(w.db.QueryRow(t.Context(), "SELECT pvs FROM circulation").Scan(&pvs))
+	if got := fmt.Sprint(finding.PVs, pvs); got != "[70 102] [70 102]" {
+		t.Errorf("the finding and the estimate name the PVs %s", got)
+	}
+}

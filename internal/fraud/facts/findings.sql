@@ -1,6 +1,8 @@
 -- Joins the months' cases into findings, and gives those that differ from the stored ones.
 WITH
     issued AS (SELECT ticket_hash FROM fraud_issuances WHERE ticket_hash IN (SELECT arrayJoin(unless_issued) FROM fraud_cases)),
+    -- A reported figure may hold the passes of PVs that no control saw.
+    (SELECT mapFromArrays(groupArray(concat(formatDateTime(day, '%Y-%m'), ' ', subject)), groupArray(pvs)) FROM fraud_estimates WHERE accused) AS reported_pvs,
     wordings AS (
         SELECT w[1] AS rule, w[2] AS kind, w[3] AS severity, w[4] AS subject_kind, w[5] AS english, w[6] AS german
         FROM (SELECT arrayJoin({wordings:Array(Array(String))}) AS w)
@@ -28,12 +30,12 @@ WITH
     wanted AS (
         SELECT lower(hex(substring(SHA256(arrayStringConcat([toString(rule), subject_kind, toString(length(subject)), subject, scope], '\n')), 1, 8))) AS id,
             toString(rule) AS rule_name, toString(first.1) AS kind, severity, subject_kind, subject, scope, products, sellers, operators, first_time, last_time,
-            arraySort(arrayDistinct(arrayMap(p -> pv_of(p), products))) AS pvs,
+            arraySort(arrayDistinct(arrayConcat(arrayMap(p -> pv_of(p), products), reported_pvs[concat(scope, ' ', subject)]))) AS pvs,
             arraySort(arrayFilter(t -> t != '', arrayDistinct(arrayMap(p -> if(is_deutschlandticket(p), 'Deutschlandticket',
                 {tariffs:Array(String)}[indexOf({tariff_pvs:Array(UInt32)}, pv_of(p))]), products)))) AS tariffs,
             events.2 AS evidence, events.1 AS evidence_times, toUInt64(evidence_count) AS events_in_all, loss_cents,
             worded(first.3, arrayConcat([subject, scope], first.2)) AS summary, worded(first.4, arrayConcat([subject, scope], first.2)) AS summary_de,
-            cityHash64(toString((kind, severity, products, sellers, operators, first_time, last_time, evidence, evidence_count, loss_cents, summary, summary_de))) AS digest
+            cityHash64(toString((kind, severity, products, pvs, sellers, operators, first_time, last_time, evidence, evidence_count, loss_cents, summary, summary_de))) AS digest
         FROM merged
     ),
     stored AS (
