@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +17,7 @@ import (
 	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/web/access"
 )
 
 func findingsCommand(app *cli.App) *cobra.Command {
@@ -101,6 +103,10 @@ func markFindingsCommand(app *cli.App, verb, short string, status fraud.Status) 
 		}
 		mark := fraud.Mark{Status: status, By: cmp.Or(*by, os.Getenv("USER"), "command line"), Note: *note}
 		for _, finding := range known {
+			detail := strings.TrimSuffix(string(status)+": "+*note, ": ")
+			if err := access.Audit(ctx, db, commandLineUser(), access.FindingReviewed, finding.ID, detail); err != nil {
+				return err
+			}
 			if _, err := fraud.SetStatus(ctx, db, finding.ID, mark); errors.Is(err, fraud.ErrBadMark) {
 				return cli.Usagef("%v", err)
 			} else if err != nil {

@@ -31,6 +31,9 @@ TXEBER,950,b,2026-11-03T08:00:00,vdv:901:1,70:9999,7
 	if shown := aggregate("findings", "show", id); strings.Count(shown, "TXEBER") != 2 || !strings.Contains(shown, "two cards") {
 		t.Errorf("show:\n%s", shown)
 	}
+	if logged := aggregate("sql", "SELECT action, subject, detail FROM audit_log"); logged != "finding_reviewed\t"+id+"\tconfirmed: two cards\n" {
+		t.Errorf("the audit log has %q", logged)
+	}
 	aggregate("findings", "export", "-o", proposals)
 	clitest.Run(t, "ingest", "import", "blocklist", "--data", data, proposals)
 	if listed := aggregate("sql", "SELECT ticket FROM blocklist"); listed != "vdv:901:1\n" {
