@@ -2,15 +2,19 @@ package aggregate
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
-	"strings"
+	"slices"
 
 	"kontrollwerk/internal/store"
 )
 
-// Derivation keeps a table that is partitioned like a DayTable but has other sources than
-// one day's controls. Its owner says what each partition depends on.
+// rowsPerStep bounds the days that one query computes, and so the work that a crash loses.
+const rowsPerStep = 1_000_000
+
+const lockName = "derived_tables"
+
+// Derivation keeps a table that is partitioned by day, whatever its sources.
+// Its owner says what each partition depends on.
 type Derivation struct {
 	Table string
 	// Wanted has a fingerprint, never 0, of the inputs of each partition that should exist.
@@ -23,58 +27,50 @@ type Derivation struct {
 
 // Refresh replaces the partitions whose inputs changed. Call it within WithCurrent.
 func (d Derivation) Refresh(ctx context.Context, db *store.Store) error {
+	_, err := d.refresh(ctx, db)
+	return err
+}
+
+func (d Derivation) refresh(ctx context.Context, db *store.Store) ([]Day, error) {
 	held, err := DayTable{Name: d.Table}.Fingerprints(ctx, db)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	states := make(map[Day]dayState, len(d.Sizes))
-	for day, size := range d.Sizes {
-		states[day] = dayState{size: size}
-	}
-	for rest := staleDays(held, d.Wanted); len(rest) > 0; {
-		count := stepLength(rest, states)
+	stale := staleDays(held, d.Wanted)
+	for rest := stale; len(rest) > 0; {
+		count := stepLength(rest, d.Sizes)
 		if err := d.replace(ctx, db, rest[:count]); err != nil {
-			return fmt.Errorf("%s, %s to %s: %w", d.Table, rest[0], rest[count-1], err)
+			return nil, fmt.Errorf("%s, %s to %s: %w", d.Table, rest[0], rest[count-1], err)
 		}
 		rest = rest[count:]
 	}
-	return nil
+	return stale, nil
 }
 
-// replace computes the days in a table of their own and swaps them in.
-func (d Derivation) replace(ctx context.Context, db *store.Store, days []Day) error {
-	// This also stops a predecessor that lost the lock and still runs.
-	if err := dropStaging(ctx, db); err != nil {
-		return err
-	}
-	staging := stagingPrefix + rand.Text()
-	if err := db.Exec(ctx, "CREATE TABLE "+staging+" AS "+d.Table); err != nil {
-		return err
-	}
-	if err := d.Fill(ctx, staging, days); err != nil {
-		return err
-	}
-	counts, err := rowsByDay(ctx, db, staging)
-	if err != nil {
-		return err
-	}
-	commands := make([]string, len(days))
-	for i, day := range days {
-		commands[i] = fmt.Sprintf("DROP PARTITION '%s'", day)
-		if counts[day] > 0 {
-			commands[i] = fmt.Sprintf("REPLACE PARTITION '%s' FROM %s", day, staging)
+func staleDays(held, wanted map[Day]uint64) []Day {
+	var stale []Day
+	for day, fingerprint := range wanted {
+		if held[day] != fingerprint {
+			stale = append(stale, day)
 		}
 	}
-	// Until the new fingerprints are recorded, the old ones must not vouch for the new rows.
-	table := DayTable{Name: d.Table}
-	if err := table.record(ctx, db, days, nil, nil); err != nil {
-		return err
+	for day := range held {
+		if _, ok := wanted[day]; !ok {
+			stale = append(stale, day)
+		}
 	}
-	if err := db.Exec(ctx, "ALTER TABLE "+d.Table+" "+strings.Join(commands, ", ")); err != nil {
-		return err
+	slices.Sort(stale)
+	return stale
+}
+
+// stepLength is how many of the first days make one step: at least one.
+func stepLength(days []Day, sizes map[Day]uint64) int {
+	const mostDays = 62
+	rows := sizes[days[0]]
+	for i := 1; i < len(days); i++ {
+		if rows += sizes[days[i]]; rows > rowsPerStep || i == mostDays {
+			return i
+		}
 	}
-	if err := table.record(ctx, db, days, d.Wanted, counts); err != nil {
-		return err
-	}
-	return db.Exec(ctx, "DROP TABLE "+staging+" SYNC")
+	return len(days)
 }

@@ -10,11 +10,6 @@ import (
 	"kontrollwerk/internal/store"
 )
 
-// rowsPerStep bounds the days that one query computes, and so the work that a crash loses.
-const rowsPerStep = 1_000_000
-
-const lockName = "derived_tables"
-
 //go:embed table_days.sql
 var tableDaysSQL string
 
@@ -84,20 +79,12 @@ func (t DayTable) Fingerprints(ctx context.Context, db *store.Store) (map[Day]ui
 }
 
 func (t DayTable) refresh(ctx context.Context, db *store.Store, states map[Day]dayState) ([]Day, error) {
-	held, err := t.Fingerprints(ctx, db)
-	if err != nil {
-		return nil, err
+	sizes := make(map[Day]uint64, len(states))
+	for day, state := range states {
+		sizes[day] = state.size
 	}
-	wanted := t.wantedFingerprints(states)
-	stale := staleDays(held, wanted)
-	for rest := stale; len(rest) > 0; {
-		count := stepLength(rest, states)
-		if err := t.replaceDays(ctx, db, rest[:count], wanted); err != nil {
-			return nil, fmt.Errorf("days %s to %s: %w", rest[0], rest[count-1], err)
-		}
-		rest = rest[count:]
-	}
-	return stale, nil
+	fill := func(ctx context.Context, staging string, days []Day) error { return t.compute(ctx, db, staging, days) }
+	return Derivation{Table: t.Name, Wanted: t.wantedFingerprints(states), Sizes: sizes, Fill: fill}.refresh(ctx, db)
 }
 
 // wantedFingerprints cover the table's definition too, so that a corrected one takes effect.
@@ -111,30 +98,27 @@ func (t DayTable) wantedFingerprints(states map[Day]dayState) map[Day]uint64 {
 	return wanted
 }
 
-func staleDays(held, wanted map[Day]uint64) []Day {
-	var stale []Day
-	for day, fingerprint := range wanted {
-		if held[day] != fingerprint {
-			stale = append(stale, day)
-		}
+func (t DayTable) compute(ctx context.Context, db *store.Store, staging string, days []Day) error {
+	ctx = store.Bind(ctx, store.Params{
+		"table": store.Text(t.Name),
+		"days":  store.Array(days, store.Text),
+		"first": store.Text(days[0]),
+		"last":  store.Text(days[len(days)-1]),
+	})
+	var columns string
+	err := db.QueryRow(ctx, `
+		SELECT arrayStringConcat(groupArray(name), ', ') FROM system.columns
+		WHERE database = currentDatabase() AND table = {table:String}`).Scan(&columns)
+	if err != nil {
+		return err
 	}
-	for day := range held {
-		if _, ok := wanted[day]; !ok {
-			stale = append(stale, day)
-		}
-	}
-	slices.Sort(stale)
-	return stale
-}
-
-// stepLength is how many of the first days make one step: at least one.
-func stepLength(days []Day, states map[Day]dayState) int {
-	const mostDays = 62
-	rows := states[days[0]].size
-	for i := 1; i < len(days); i++ {
-		if rows += states[days[i]].size; rows > rowsPerStep || i == mostDays {
-			return i
-		}
-	}
-	return len(days)
+	return db.Exec(ctx, fmt.Sprintf(`
+		INSERT INTO %[1]s (%[2]s)
+		WITH changed_controls AS (
+			SELECT * FROM controls
+			WHERE time >= toDateTime64({first:Date}, 3, 'Europe/Berlin')
+				AND time < toDateTime64({last:Date} + 1, 3, 'Europe/Berlin')
+				AND toDate(time) IN {days:Array(Date)})
+		SELECT %[2]s FROM (%[3]s
+		)`, staging, columns, t.Select))
 }

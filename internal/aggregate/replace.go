@@ -14,15 +14,18 @@ import (
 
 const stagingPrefix = "derived_staging_"
 
-// replaceDays computes the days in a table of their own and swaps them in, so that a
+// replace computes the days in a table of their own and swaps them in, so that a
 // reader sees each day whole: the old one or the new one.
-func (t DayTable) replaceDays(ctx context.Context, db *store.Store, days []Day, fingerprints map[Day]uint64) error {
+func (d Derivation) replace(ctx context.Context, db *store.Store, days []Day) error {
 	// This also stops a predecessor that lost the lock and still runs.
 	if err := dropStaging(ctx, db); err != nil {
 		return err
 	}
 	staging := stagingPrefix + rand.Text()
-	if err := t.compute(ctx, db, staging, days); err != nil {
+	if err := db.Exec(ctx, "CREATE TABLE "+staging+" AS "+d.Table); err != nil {
+		return err
+	}
+	if err := d.Fill(ctx, staging, days); err != nil {
 		return err
 	}
 	counts, err := rowsByDay(ctx, db, staging)
@@ -36,44 +39,20 @@ func (t DayTable) replaceDays(ctx context.Context, db *store.Store, days []Day, 
 			commands[i] = fmt.Sprintf("REPLACE PARTITION '%s' FROM %s", day, staging)
 		}
 	}
-	if err := db.Exec(ctx, "ALTER TABLE "+t.Name+" "+strings.Join(commands, ", ")); err != nil {
+	// Until the new fingerprints are recorded, the old ones must not vouch for the new rows.
+	if err := d.record(ctx, db, days, nil, nil); err != nil {
 		return err
 	}
-	if err := t.record(ctx, db, days, fingerprints, counts); err != nil {
+	if err := db.Exec(ctx, "ALTER TABLE "+d.Table+" "+strings.Join(commands, ", ")); err != nil {
 		return err
 	}
-	return dropStaging(ctx, db)
+	if err := d.record(ctx, db, days, d.Wanted, counts); err != nil {
+		return err
+	}
+	return db.Exec(ctx, "DROP TABLE "+staging+" SYNC")
 }
 
-func (t DayTable) compute(ctx context.Context, db *store.Store, staging string, days []Day) error {
-	ctx = store.Bind(ctx, store.Params{
-		"table": store.Text(t.Name),
-		"days":  store.Array(days, store.Text),
-		"first": store.Text(days[0]),
-		"last":  store.Text(days[len(days)-1]),
-	})
-	var columns string
-	err := db.QueryRow(ctx, `
-		SELECT arrayStringConcat(groupArray(name), ', ') FROM system.columns
-		WHERE database = currentDatabase() AND table = {table:String}`).Scan(&columns)
-	if err != nil {
-		return err
-	}
-	if err := db.Exec(ctx, "CREATE TABLE "+staging+" AS "+t.Name); err != nil {
-		return err
-	}
-	return db.Exec(ctx, fmt.Sprintf(`
-		INSERT INTO %[1]s (%[2]s)
-		WITH changed_controls AS (
-			SELECT * FROM controls
-			WHERE time >= toDateTime64({first:Date}, 3, 'Europe/Berlin')
-				AND time < toDateTime64({last:Date} + 1, 3, 'Europe/Berlin')
-				AND toDate(time) IN {days:Array(Date)})
-		SELECT %[2]s FROM (%[3]s
-		)`, staging, columns, t.Select))
-}
-
-func (t DayTable) record(ctx context.Context, db *store.Store, days []Day, fingerprints, counts map[Day]uint64) error {
+func (d Derivation) record(ctx context.Context, db *store.Store, days []Day, fingerprints, counts map[Day]uint64) error {
 	columns := []string{"table_name", "day", "fingerprint", "row_count"}
 	return db.Insert(ctx, "derived_days", columns, func(batch driver.Batch) error {
 		for _, day := range days {
@@ -81,7 +60,7 @@ func (t DayTable) record(ctx context.Context, db *store.Store, days []Day, finge
 			if err != nil {
 				return err
 			}
-			if err := batch.Append(t.Name, date, fingerprints[day], counts[day]); err != nil {
+			if err := batch.Append(d.Table, date, fingerprints[day], counts[day]); err != nil {
 				return err
 			}
 		}
