@@ -32,6 +32,10 @@ func IsOutage(err error) bool {
 		return false
 	}
 	if exception, ok := errors.AsType[*clickhouse.Exception](err); ok {
+		// A text that ends too soon for a function has the code of a connection that does.
+		if strings.Contains(exception.Message, "while executing 'FUNCTION") && exception.Code == int32(chproto.ErrAttemptToReadAfterEOF) {
+			return false
+		}
 		// A full disk has many codes. A query that is too large by itself has the
 		// same code as a server that is short of memory for the moment.
 		return outageCodes[exception.Code] || strings.Contains(exception.Message, "No space left on device") ||
