@@ -5,6 +5,7 @@ import (
 	_ "embed"
 	"encoding/base64"
 	"encoding/binary"
+	"encoding/hex"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,8 +17,12 @@ import (
 	"kontrollwerk/internal/model"
 )
 
-//go:embed known.sql
-var knownSQL string
+var (
+	//go:embed known.sql
+	knownSQL string
+	//go:embed known_tickets.sql
+	knownTicketsSQL string
+)
 
 // eventRows are the rows to write, by table.
 type eventRows struct{ controls, issuances, returns, withheld []*row }
@@ -135,7 +140,22 @@ func knownQuery(tableName, partitionTime string, rows []*row) string {
 		}
 	}
 	encode := base64.StdEncoding.EncodeToString
-	return fmt.Sprintf(strings.TrimSpace(knownSQL), tableName, partitionTime, encode(minutes), len(seen), encode(prefixes), len(rows))
+	return fmt.Sprintf(strings.TrimSpace(knownSQL), tableName, partitionTime, encode(minutes), len(seen), encode(prefixes), len(rows)) + ticketHint(rows)
+}
+
+func ticketHint(rows []*row) string {
+	var tickets []byte
+	for _, r := range rows {
+		switch {
+		case r.issuance != nil:
+			tickets = hex.AppendEncode(append(tickets, ','), []byte(r.issuance.Ticket))
+		case r.returned != nil:
+			tickets = hex.AppendEncode(append(tickets, ','), []byte(r.returned.Ticket))
+		default:
+			return ""
+		}
+	}
+	return "\n" + fmt.Sprintf(strings.TrimSpace(knownTicketsSQL), tickets[1:])
 }
 
 // markKnown gives rows the time and origin of their first storage.

@@ -211,3 +211,21 @@ func TestARejectThatIsReadLaterIsResolved(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func TestLookingForAnIssuanceDoesNotReadItsWholeMonth(t *testing.T) {
+	s, stream := openSink(t), NewStream("topic", 0, "a")
+	const others = 200000
+	insert := fmt.Sprintf(`INSERT INTO issuance_rows (event_id, ticket, valid_from)
+		SELECT generateUUIDv4(), concat('vdv:901:', number), toDateTime(%d) FROM numbers(%d)`, noon.Unix(), others)
+	if err := s.db.Exec(t.Context(), insert); err != nil {
+		t.Fatal(err)
+	}
+	issuance := &model.Issuance{Ticket: "uic:80:it's, 100%", Time: noon, ValidFrom: noon, ValidUntil: noon}
+	issuance.ID = issuance.Identify()
+	entry := Entry{Event: model.Event{Issuance: issuance}}
+	if first, second := s.write(stream, 0, entry), s.write(stream, 1, entry); first[0] != Stored || second[0] != Duplicate {
+		t.Errorf("outcomes %v, then %v", first, second)
+	}
+	query := knownQuery("issuance_rows", "valid_from", []*row{new(rowOf(&entry.Event, nil))})
+	s.expect(fmt.Sprintf("SELECT count() FROM (%s\n) SETTINGS max_rows_to_read = %d", query, others/10), "1")
+}
