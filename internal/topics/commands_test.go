@@ -36,7 +36,10 @@ func (in *installation) run(name string, args ...string) {
 
 func get[T any](in *installation, path string) (answer T) {
 	in.t.Helper()
-	response := must(http.Get(in.api + "/api/v1" + path))
+	response, err := http.Get(in.api + "/api/v1" + path)
+	if err != nil {
+		in.t.Fatal(err)
+	}
 	defer response.Body.Close()
 	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil || response.StatusCode != http.StatusOK {
 		in.t.Fatalf("%s: %s, %v", path, response.Status, err)

@@ -28,7 +28,9 @@ func TestPlacesAreToScale(t *testing.T) {
 	// The main stations of Cologne and Dortmund are 73 km apart.
 	p := NewPlaces(locale.English, []Event{{Lat: 50.943, Lon: 6.959}, {}, {Lat: 51.518, Lon: 7.459}}, true)
 	var scale float64
-	fmt.Sscanf(p.ScaleLabel, "%f km", &scale)
+	if _, err := fmt.Sscanf(p.ScaleLabel, "%f km", &scale); err != nil {
+		t.Fatalf("scale %q: %v", p.ScaleLabel, err)
+	}
 	east, north := p.Points[1].X-p.Points[0].X, p.Points[0].Y-p.Points[1].Y
 	if km := math.Hypot(east, north) / p.Scale * scale; len(p.Points) != 2 || east <= 0 || north <= 0 || math.Abs(km-73) > 1 {
 		t.Errorf("%.1f km in %+v", km, p)
