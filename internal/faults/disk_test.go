@@ -46,16 +46,30 @@ func (e engine) shrinkDisk() error {
 }
 
 func (r *rig) fillDisk() {
-	refused := r.proxy.noSpace.Load()
-	if r.engine.onTmpfs {
-		r.await("the disk to shrink", func() bool { return r.engine.shrinkDisk() == nil })
-		defer func() { must(r.t, r.engine.resizeDisk(roomyDisk)) }()
-	} else {
-		r.proxy.fakeFullDisk.Store(true)
-		defer r.proxy.fakeFullDisk.Store(false)
+	enough := r.proxy.noSpace.Load() + 3
+	refused := func() bool { return r.proxy.noSpace.Load() >= enough }
+	// The engine frees space when it removes merged parts, and may then store the whole slice.
+	for attempt := 0; !refused(); attempt++ {
+		if attempt == 5 {
+			r.t.Fatal("the engine keeps writing to a full disk")
+		}
+		r.setDiskFull(true)
+		r.feed()
+		r.await("writes to fail for lack of space", func() bool { return refused() || r.committed(r.topic, partitions) })
 	}
-	r.feed()
-	r.await("writes to fail for lack of space", func() bool { return r.proxy.noSpace.Load() >= refused+3 })
+	r.setDiskFull(false)
+}
+
+func (r *rig) setDiskFull(full bool) {
+	switch {
+	case !r.engine.onTmpfs:
+		r.proxy.fakeFullDisk.Store(full)
+	case full:
+		// Within the engine's reserve. Taking that too can damage a merge under way: see docs/storage.md.
+		must(r.t, r.engine.shrinkDisk(128<<20))
+	default:
+		must(r.t, r.engine.resizeDisk(roomyDisk))
+	}
 }
 
 func TestTheStoreOpensAfterDefinitionsMetAFullDisk(t *testing.T) {
