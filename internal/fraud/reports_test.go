@@ -9,18 +9,19 @@ import (
 
 func TestEachReportedPassCountsOnce(t *testing.T) {
 	w := newWorld(t)
-	w.load(sales.Totals(), "sales.csv", "month,seller,product,count,gross\n2026-11,902,70:9999,2,126\n")
+	w.load(sales.Totals(), "sales.csv", "month,seller,product,count,gross\n2026-11,902,70:9999,2,126\n2026-11,903,70:9999,1,63\n")
 	w.ingest(
 		issuance("901:1", subscription), issuance("901:1", subscription, `"valid_from":"2026-11-01T00:00:00"`),
 		issuance("901:2", subscription), returned("901:2", "2026-10-10T10:00:00"),
 		issuance("901:3", subscription), returned("901:3", "10 10:00"),
 		issuance("902:1", `"seller":902`), issuance("902:2", `"seller":902`),
+		issuance("903:5"), card("903:4", "02 10:00", "a"),
 		card("901:1", "02 08:00", "a"), card("902:1", "02 09:00", "a"))
 	w.run()
 	var reported []int64
 	w.check(w.db.QueryRow(t.Context(), "SELECT groupArray(toInt64(reported)) FROM circulation").Scan(&reported))
-	if fmt.Sprint(reported) != "[2 2]" {
-		t.Errorf("sellers 901 and 902 reported %v, want 2 each", reported)
+	if fmt.Sprint(reported) != "[2 2 2]" {
+		t.Errorf("sellers 901 to 903 reported %v, want 2 each", reported)
 	}
 }
 

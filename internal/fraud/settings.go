@@ -14,7 +14,7 @@ import (
 type Settings struct {
 	IssuanceGrace  time.Duration `env:"FRAUD_ISSUANCE_GRACE, default=72h"`
 	ReportGrace    time.Duration `env:"FRAUD_REPORT_GRACE, default=1200h"`
-	BlockGrace     time.Duration `env:"FRAUD_BLOCK_GRACE, default=48h"`
+	BlockGrace     time.Duration `env:"FRAUD_BLOCK_GRACE, default=24h"`
 	ClockTolerance time.Duration `env:"FRAUD_CLOCK_TOLERANCE, default=5m"`
 	DeviceMaxAge   time.Duration `env:"FRAUD_DEVICE_MAX_AGE, default=10m"`
 
@@ -26,7 +26,7 @@ type Settings struct {
 	PurchaseWindow time.Duration `env:"FRAUD_PURCHASE_WINDOW, default=48h"`
 	PromptPurchase time.Duration `env:"FRAUD_PROMPT_PURCHASE, default=2h"`
 	PurchaseMargin time.Duration `env:"FRAUD_PURCHASE_MARGIN, default=15s"`
-	BoardingTime   time.Duration `env:"FRAUD_BOARDING_TIME, default=5m"`
+	BoardingTime   time.Duration `env:"FRAUD_BOARDING_TIME, default=3m"`
 	CheckPause     time.Duration `env:"FRAUD_CHECK_PAUSE, default=10m"`
 	CheckDuration  time.Duration `env:"FRAUD_CHECK_DURATION, default=45m"`
 
@@ -36,7 +36,7 @@ type Settings struct {
 
 	OperatorTerminals int64   `env:"FRAUD_OPERATOR_TERMINALS, default=3"`
 	SAMDensity        float64 `env:"FRAUD_SAM_DENSITY, default=0.6"`
-	SAMGap            int64   `env:"FRAUD_SAM_GAP, default=3"`
+	SAMGap            int64   `env:"FRAUD_SAM_GAP, default=2"`
 	BurstTickets      int64   `env:"FRAUD_BURST_TICKETS, default=15"`
 	BurstSeconds      int64   `env:"FRAUD_BURST_SECONDS, default=15"`
 	ReplayTickets     int64   `env:"FRAUD_REPLAY_TICKETS, default=8"`

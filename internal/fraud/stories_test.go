@@ -19,8 +19,9 @@ const (
 	subscription = `"price_cents":null,"monthly_price_cents":6300,"valid_from":"2026-10-01T00:00:00","valid_until":"2029-01-01T03:00:00","time":"2026-09-20T10:00:00"`
 	single       = `"product":"70:1001"`
 	blockList    = "ticket\nvdv:901:601\nvdv:901:602\nvdv:901:603\n"
-	stopList     = "stop,lat,lon\nde:05315:1,50.9430,6.9589\nde:09162:1,48.1402,11.5583\nde:05913:1,51.5177,7.4593\n"
-	salesTotals  = "month,seller,product,count,gross\n2026-11,903,70:9999,3,189\n2026-11,904,70:9999,12,756\n"
+	stopList     = "stop,lat,lon\nde:05315:1,50.9430,6.9589\nde:09162:1,48.1402,11.5583\nde:05913:1,51.5177,7.4593\n" +
+		"de:05315:2,50.95,6.96\nde:05315:3,50.96,6.96\nde:05913:2,51.52,7.46\nde:05913:3,51.53,7.46\n"
+	salesTotals = "month,seller,product,count,gross\n2026-11,903,70:9999,3,189\n2026-11,904,70:9999,12,756\n"
 )
 
 // The newest event is of 20 November, and the block list of the 5th.
@@ -42,6 +43,9 @@ var stories = map[string]story{
 	"clocks minutes apart":     honest(issuance("901:204"), card("901:204", "03 08:00", "c7", cologne), card("901:204", "03 08:01", "c8", duesseldorf)),
 	"swapped coordinates":      honest(issuance("901:205"), card("901:205", "03 08:00", "c9", cologne), card("901:205", "03 08:10", "c10", `"lat":6.9589,"lon":50.9430`)),
 	"where the check began":    honest(issuance("901:206"), card("901:206", "03 08:00", "c11", `"stop":"de:05315:1"`), card("901:206", "03 08:02", "c12", `"stop":"de:05913:1"`)),
+	"town buses in two towns": fraudulent("impossible_travel too_far vdv:901:208", slices.Concat(
+		busStops(220, "c15", "05315"), busStops(230, "c16", "05913"), []string{issuance("901:208"),
+			card("901:208", "03 08:00", "c15", `"line":"05315","stop":"de:05315:1"`), card("901:208", "03 08:02", "c16", `"line":"05913","stop":"de:05913:1"`)})...),
 	"a stray position": honest(append(times(4, func(i int) []string {
 		ticket := fmt.Sprint("901:21", i)
 		return []string{issuance(ticket), card(ticket, later("03 08:08", 70*i), "c13", cologne)}
@@ -66,6 +70,7 @@ var stories = map[string]story{
 	"returned and bought again":    honest(issuance("901:505"), returned("901:505", "05 10:00"), issuance("901:505", timed("08 07:00"), `"valid_from":"2026-11-08T00:00:00"`), card("901:505", "09 08:00", "f5")),
 	"listed and refused":           fraudulent("used_after_block listed vdv:901:601", issuance("901:601"), card("901:601", "10 08:00", "g1", `"accepted":false`), card("901:601", "05 12:00", "g2", `"accepted":true`)),
 	"used before it was listed":    honest(issuance("901:602"), card("901:602", "04 08:00", "g3", `"accepted":true`)),
+	"accepted after a day's list":  fraudulent("blocked_accepted terminal 950/g5", card("901:603", "06 06:00", "g5", `"accepted":true`)),
 	"listed":                       fraudulent("used_after_block listed vdv:901:603", issuance("901:603")),
 	"accepted long after the list": fraudulent("blocked_accepted terminal 950/g4", card("901:603", "12 08:00", "g4", `"accepted":true`)),
 
@@ -75,6 +80,10 @@ var stories = map[string]story{
 		card("901:704", "03 08:00", "h3", `"trip":"1"`), card("901:703", "03 08:04", "h3", `"trip":"1"`)),
 	"bought with the inspector aboard": fraudulent("issued_after_control during_check vdv:901:705", issuance("901:705", timed("03 08:03")), issuance("901:706"),
 		card("901:706", "03 08:00", "h4", `"trip":"2"`), card("901:705", "03 08:04", "h4", `"trip":"2"`)),
+	"bought while the inspector waits": fraudulent("issued_after_control during_check vdv:901:708", append(trips(3000, "h6", 10),
+		issuance("901:708", timed("03 08:02")), card("901:708", later("03 08:02", 25), "h6", `"trip":"0","stop":"c"`))...),
+	"bought at the next door validator's stop": honest(append(trips(3100, "h7", 60),
+		issuance("901:709", timed("03 08:02")), card("901:709", later("03 08:02", 25), "h7", `"trip":"0","stop":"c"`))...),
 	"next month's ticket": honest(issuance("901:707"), card("901:707", "18 08:00", "h5"),
 		issuance("901:707", timed("18 09:00"), `"valid_from":"2026-12-01T00:00:00","valid_until":"2027-01-01T03:00:00"`)),
 
@@ -99,6 +108,11 @@ var stories = map[string]story{
 	"there and back": honest(times(2, func(round int) []string {
 		return crowd(1300, 10, func(i int) string { return later("02 08:00", 30000*round+20*i) }, "k4")
 	})...),
+	"few Deutschlandtickets": fraudulent("terminal_anomaly product_mix 952/m0", times(4, func(terminal int) []string {
+		moment, name, singles := func(i int) string { return later("03 08:00", 120*i) }, fmt.Sprint("m", terminal), []int{32, 8, 12, 8}[terminal]
+		return slices.Concat(crowd(4000+100*terminal, singles, moment, name, `"operator":952`, single),
+			crowd(4000+100*terminal+singles, 80-singles, func(i int) string { return moment(i + singles) }, name, `"operator":952`))
+	})...),
 	"only Deutschlandtickets": fraudulent("terminal_anomaly product_mix 951/l0", times(4, func(terminal int) []string {
 		moment, name := func(i int) string { return later("03 08:00", 120*i) }, fmt.Sprint("l", terminal)
 		lines := crowd(2000+100*terminal, 15, moment, name, `"operator":951`)
@@ -107,6 +121,20 @@ var stories = map[string]story{
 		}
 		return slices.Concat(lines, crowd(2050+100*terminal, 15, func(i int) string { return moment(i + 15) }, name, `"operator":951`, single))
 	})...),
+}
+
+// busStops is a control at each of a town's three stops, on the town's line.
+func busStops(first int, terminal, town string) []string {
+	return times(3, func(i int) []string {
+		return crowd(first+i, 1, func(int) string { return later("03 12:00", 120*i) }, terminal, fmt.Sprintf(`"line":%q,"stop":"de:%[1]s:%d"`, town, i+1))
+	})
+}
+
+// trips is four hourly trips, each with a control at stop a and, so many seconds later, one at stop b.
+func trips(first int, terminal string, pause int) []string {
+	return times(8, func(i int) []string {
+		return crowd(first+i, 1, func(int) string { return later("03 08:00", i/2*3600+i%2*pause) }, terminal, fmt.Sprintf(`"trip":"%d","stop":"%c"`, i/2, 'a'+i%2))
+	})
 }
 
 // crowd is so many issued cards, each checked once.

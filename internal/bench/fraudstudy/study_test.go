@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/fraud/recapture"
 	"kontrollwerk/internal/simulate"
 	"kontrollwerk/internal/store/storetest"
 )
@@ -36,6 +37,22 @@ func TestHonestSellerWithOtherRidersThanItsPeers(t *testing.T) {
 		if _, sellers := estimates(rand.New(rand.NewPCG(8, 8)), 30, 2, own, exponential); flagged(sellers, 0) > 0 {
 			t.Errorf("%s: %d of 30 honest sellers flagged", name, flagged(sellers, 0))
 		}
+	}
+}
+
+func TestSmallSellerIsComparedWithThoseCheckedAlike(t *testing.T) {
+	const tickets = 8000
+	r := rand.New(rand.NewPCG(9, 9))
+	var peers []recapture.Group
+	for i := range 9 {
+		// The rarely checked ones also have more subscribers who never ride.
+		peers = append(peers, recapture.Group{Counts: seller(r, tickets, 2, exponential), Reported: tickets},
+			recapture.Group{Counts: seller(r, tickets, 0.5, exponential), Reported: uint64(tickets + 1000*i)})
+	}
+	settings := fraud.DefaultSettings()
+	estimate := recapture.Circulation(seller(r, tickets, 2, exponential), peers, studyDays, settings.SalesErrors)
+	if !settings.Exceeds(estimate, tickets*8/10) || settings.Exceeds(estimate, tickets) {
+		t.Errorf("%+v, want a lower bound between 80 and 100 %% of %d", estimate, tickets)
 	}
 }
 

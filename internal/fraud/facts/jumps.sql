@@ -5,6 +5,14 @@ WITH
         SELECT * FROM placed_controls
         WHERE day IN {days:Array(Date)} OR day + 1 IN {days:Array(Date)} AND toHour(time) >= 18
     ),
+    -- On a line that stays in its town, even a stale stop is within the place tolerance.
+    town_lines AS (
+        SELECT day, operator, toString(line) FROM placed_controls
+        WHERE day IN {days:Array(Date)} AND line != '' AND is_place(stop_lat, stop_lon)
+        GROUP BY day, operator, line
+        HAVING uniqExact(stop_place) >= 3
+            AND km_between((min(stop_place.1), min(stop_place.2)), (max(stop_place.1), max(stop_place.2))) <= {place_tolerance_km:Float64} / 2
+    ),
     pairs AS (
         SELECT day, ticket, ticket_hash, product, seller, price_cents,
             (event_id, time, operator, terminal, stop, toString(line), trip, place, by_stop, stop_place) AS later,
@@ -22,4 +30,6 @@ SELECT day, later.1 AS jump, ticket, ticket_hash, product, seller, price_cents,
     control.6 AS line, control.7 AS trip, control.8 AS place, control.9 AS by_stop
 FROM pairs
 ARRAY JOIN [earlier, later] AS control
-WHERE day IN {days:Array(Date)} AND seconds < 6 * 3600 AND excess_km > if(earlier.9 OR later.9, {stop_tolerance_km:Float64}, 0)
+WHERE day IN {days:Array(Date)} AND seconds < 6 * 3600
+    AND excess_km > if(earlier.9 AND (day, earlier.3, earlier.6) NOT IN town_lines OR later.9 AND (day, later.3, later.6) NOT IN town_lines,
+        {stop_tolerance_km:Float64}, 0)

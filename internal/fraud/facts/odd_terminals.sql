@@ -52,8 +52,8 @@ SELECT {month:Date} AS day, * FROM (
         [transform(favoured, [0, 4294967295], ['Deutschlandticket', '≠ Deutschlandticket'], concat('PV ', toString(favoured))), toString(round(100 * share)), toString(round(100 * usual_share))]
     FROM compared
     WHERE size >= {mix_controls:UInt32} AND share - usual_share >= {mix_difference:Float64} AND (members > 2 OR share = 1)
-        -- Selective scanning leaves out at least half of the other tickets.
-        AND 2 * (1 - share) <= 1 - usual_share
+        -- Selective scanning halves the other tickets' share, or leaves out two in three of them.
+        AND (2 * (1 - share) <= 1 - usual_share OR share * (1 - usual_share) >= 3 * usual_share * (1 - share))
         -- Four standard errors, on the arcsine scale where they do not depend on the share.
         AND 2 * (asin(sqrt(share)) - asin(sqrt(usual_share))) >= 4 * sqrt(1 / size + 1 / others)
     UNION ALL

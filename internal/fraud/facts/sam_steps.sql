@@ -16,7 +16,7 @@ WITH
         GROUP BY sam
     ),
     countEqual(steps, 1) / greatest(length(steps), 1) AS density,
-    if(sells, density >= {sam_density:Float64}, length(steps) >= 20 AND density >= (1 + {sam_density:Float64}) / 2)
+    if(sells, density >= {sam_density:Float64}, length(steps) >= 10 AND density >= (1 + {sam_density:Float64}) / 2)
         AND arraySum(arrayMap(s -> greatest(s - 1, 0), steps)) >= {sam_gap:UInt32} AS has_gaps
 SELECT {month:Date} AS day, sam_action(sam, step.1) AS action, step.2 AS size
 FROM (

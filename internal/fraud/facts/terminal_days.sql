@@ -8,12 +8,18 @@ WITH
         intDiv({burst_tickets:UInt32} * 60, {burst_seconds:UInt32}), {burst_tickets:UInt32}) AS burst_size,
     arrayFilter((t, last) -> last > 0 AND last - t <= {burst_seconds:UInt32} * 1000, times, arrayShiftLeft(times, burst_size - 1)) AS burst_starts,
     arrayEnumerateUniq(tickets) AS showings,
-    -- A check is a run of scans on one line and trip. An inspector scans on while the vehicle
-    -- reaches the next stop, but a validator at the door falls silent between stops.
-    arrayMap((s, time_before, key_before, stop_before) -> s.3 != key_before OR s.1 - time_before > if(s.4 = stop_before, {check_pause:Int64}, 45) * 1000,
-        scans, arrayShiftRight(scans.1, 1), arrayShiftRight(scans.3, 1), arrayShiftRight(scans.4, 1)) AS begins,
-    arrayFilter((s, b) -> b, scans, begins) AS openings,
-    arrayFilter((s, b) -> b, scans, arrayShiftLeft(begins, 1, 1)) AS closings
+    -- A run is the scans on one line and trip without a pause: a validator at the door falls silent between stops.
+    arrayMap((s, key_before) -> s.3 != key_before, scans, arrayShiftRight(scans.3, 1, 1)) AS boards,
+    arrayDifference(scans.1) AS pauses,
+    arrayMap((b, pause) -> b OR pause > 45 * 1000, boards, pauses) AS run_begins,
+    -- A terminal with one run on most trips, and no check-in, is an inspector's.
+    arraySum(boards) AS trips,
+    trips >= 3 AND length(scans) >= 2 * trips AND 3 * (arraySum(run_begins) - trips) <= trips AND NOT has(scans.3, 0) AS inspects,
+    -- A walk through the vehicle outlasts a pause at one stop, and an inspector's also a short one between two.
+    arrayMap((s, b, pause, stop_before) -> b OR pause > multiIf(s.4 = stop_before, {check_pause:Int64}, inspects, 150, 45) * 1000,
+        scans, boards, pauses, arrayShiftRight(scans.4, 1)) AS walk_begins,
+    (begins -> arrayFilter(span -> (span.1).3 != 0 AND (span.2).1 - (span.1).1 > {purchase_margin:Int64} * 1000,
+        arrayZip(arrayFilter((s, b) -> b, scans, begins), arrayFilter((s, b) -> b, scans, arrayShiftLeft(begins, 1, 1))))) AS spans_from
 SELECT day, operator, terminal, length(scans) AS controls,
     fromUnixTimestamp64Milli(scans[1].1) AS first_time, fromUnixTimestamp64Milli(scans[-1].1) AS last_time,
     stamps, vouched, line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
@@ -25,8 +31,9 @@ SELECT day, operator, terminal, length(scans) AS controls,
     -- The lowest hashes of three tickets in a row: days that share sequences share these too.
     arraySlice(arrayPartialSort(64, arrayDistinct(arraySlice(arrayMap((a, b, c) -> cityHash64(a, b, c),
         tickets, arrayShiftLeft(tickets, 1), arrayShiftLeft(tickets, 2)), 1, -2))), 1, 64) AS sequences,
-    arrayFilter((c, key) -> key != 0 AND c.2 - c.1 > {purchase_margin:Int64} * 1000,
-        arrayMap((a, b) -> (a.1, b.1, a.4 != b.4), openings, closings), openings.3) AS checks
+    -- The last figure is 0 for a walk at one stop, 1 for a run, which may pass stops, and 2 for a walk that passes one.
+    arrayConcat(arrayMap(span -> ((span.1).1, (span.2).1, 1), spans_from(run_begins)),
+        arrayMap(span -> ((span.1).1, (span.2).1, if((span.1).4 = (span.2).4, 0, 2)), spans_from(walk_begins))) AS checks
 FROM (
     SELECT day, operator, terminal, toString(min(c.line)) AS line, countIf(device_time IS NOT NULL AND signature = 'valid') AS stamps,
         -- A clock that is a year off would fail a signed ticket that lasts only months.

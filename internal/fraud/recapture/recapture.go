@@ -48,6 +48,10 @@ const (
 	fewestTwiceOfPeer = 100
 	// Sellers' customers differ by at least this much, on the log scale, however alike the peers look.
 	leastSpread = 0.05
+	// Peers are checked alike if their shares of passes seen only once differ by no more, on the log scale.
+	alikeWithin = 0.15
+	// With fewer such peers, one that hides sales weighs too much.
+	fewestAlike = 7
 )
 
 // Circulation estimates a group's passes in a month of so many days. The lower bound lies
@@ -59,6 +63,7 @@ func Circulation(counts Counts, peers []Group, days int, z float64) Estimate {
 		return Estimate{Likely: seen, AtLeast: seen, Method: SeenOnly}
 	}
 	likely, atLeast, method := unseen, unseen*math.Exp(-z*math.Sqrt(variance)), Chao
+	peers = checkedAlike(peers, counts)
 	if ratio, spread, ok := shortfall(peers, days); ok {
 		// A seller whose riders are more alike than its peers' has fewer unseen ones.
 		own, cautious := ownShortfall(counts, days)
@@ -79,6 +84,19 @@ func chao(c Counts, days int) (unseen, variance float64) {
 	once, twice, t := float64(c[1]), float64(c[2]), float64(days)
 	unseen = (t - 1) / t * once * max(once-1, 0) / (2 * (twice + 1))
 	return unseen, 4/once + 1/twice + 1/unseen
+}
+
+// checkedAlike picks the peers whose passes are checked about as often, or all if those are few.
+// How far Chao's figure falls short depends on the check rate.
+func checkedAlike(peers []Group, c Counts) []Group {
+	seenOnce := func(c Counts) float64 { return math.Log(float64(c[1]) / float64(c.Seen())) }
+	alike := slices.DeleteFunc(slices.Clone(peers), func(peer Group) bool {
+		return peer.Counts[2] < fewestTwiceOfPeer || math.Abs(seenOnce(peer.Counts)-seenOnce(c)) > alikeWithin
+	})
+	if len(alike) < fewestAlike {
+		return peers
+	}
+	return alike
 }
 
 // shortfall is the median over the peers of their reported but unseen passes divided by

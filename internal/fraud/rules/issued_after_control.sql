@@ -20,17 +20,20 @@ WITH
     ),
     judged AS (
         SELECT p.*, toInt64(sold) - toInt64(time) AS delay,
-            arrayFirst(c -> c.1 <= toUnixTimestamp64Milli(time) AND toUnixTimestamp64Milli(time) <= c.2, checks) AS check,
+            arrayFirst(c -> c.1 <= toUnixTimestamp64Milli(time) AND toUnixTimestamp64Milli(time) <= c.2
+                AND toInt64(sold) - intDiv(c.1, 1000) > {purchase_margin:Int64}
+                -- A run of scans without end is a door or a gate, where buying just before is honest.
+                AND c.2 - c.1 <= {check_duration:Int64} * 1000
+                -- Whoever bought well before the scan may have boarded on the way, whichever stop the terminal names,
+                -- unless the purchase followed the first scan at once and the inspector has been busy since.
+                AND (-delay <= if(c.3 = 2, least(60, {boarding_time:Int64}), {boarding_time:Int64})
+                    OR c.3 = 1 AND toInt64(sold) - intDiv(c.1, 1000) <= 120 AND -delay <= {check_pause:Int64}), checks) AS check,
             toInt64(sold) - intDiv(check.1, 1000) AS into_check,
             multiIf(
                 failed AND delay > 0 AND delay <= if(backdated, {purchase_window:Int64}, {prompt_purchase:Int64}), 'after_failure',
                 -- Much later, the time is more likely that of the seller's booking.
                 delay > {clock_tolerance:Int64} + ambiguous_seconds(time) AND delay <= 86400, 'after_control',
-                -- A run of scans without end is a door or a gate, where buying just before is honest.
-                check.1 != 0 AND check.2 - check.1 <= {check_duration:Int64} * 1000
-                    AND into_check > {purchase_margin:Int64} AND delay <= {clock_tolerance:Int64}
-                    -- Whoever bought well before the scan may have boarded at a stop on the way.
-                    AND (check.3 = 0 OR -delay <= {boarding_time:Int64}), 'during_check',
+                check.1 != 0 AND delay <= {clock_tolerance:Int64}, 'during_check',
                 '') AS kind
         FROM purchases AS p
         LEFT JOIN (
