@@ -26,7 +26,7 @@ const (
 
 // The newest event is of 20 November, and the block list of the 5th.
 var stories = map[string]story{
-	"the newest event":             honest(issuance("901:100"), card("901:100", "20 12:00", "now")),
+	"the newest event":             honest(issuance("901:100"), card("901:100", "20 11:00", "soon"), card("901:100", "20 12:00", "now")),
 	"a clock in a far year":        fraudulent("terminal_anomaly wrong_clock 950/far", card("901:100", "2099-01-01T00:00:00", "far")),
 	"a card without an issuance":   fraudulent("never_issued no_issuance vdv:901:101", card("901:101", "02 08:00", "a1"), card("901:101", "19 08:00", "a1")),
 	"within the grace period":      honest(card("901:102", "18 08:00", "a2")),
