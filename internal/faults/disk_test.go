@@ -1,13 +1,18 @@
 package faults
 
 import (
+	"crypto/rand"
 	"fmt"
 	"os/exec"
+	"strings"
 	"syscall"
 	"testing"
 
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
+	"kontrollwerk/internal/testenv"
 )
 
 const roomyDisk = "8g"
@@ -36,13 +41,13 @@ func (e engine) resizeDisk(size string) error {
 	return exec.Command("mount", "-o", "remount,size="+size, e.Dir).Run()
 }
 
-// shrinkDisk leaves no free byte. It fails if a write has just made the disk fuller.
-func (e engine) shrinkDisk() error {
+// shrinkDisk leaves so many bytes free.
+func (e engine) shrinkDisk(free uint64) error {
 	var disk syscall.Statfs_t
 	if err := syscall.Statfs(e.Dir, &disk); err != nil {
 		return err
 	}
-	return e.resizeDisk(fmt.Sprint((disk.Blocks - disk.Bfree) * uint64(disk.Bsize)))
+	return e.resizeDisk(fmt.Sprint((disk.Blocks-disk.Bfree)*uint64(disk.Bsize) + free))
 }
 
 func (r *rig) fillDisk() {
@@ -78,7 +83,7 @@ func TestTheStoreOpensAfterDefinitionsMetAFullDisk(t *testing.T) {
 		t.Skip("needs the right to mount a tmpfs")
 	}
 	db := storetest.OpenWith(t, e.Settings())
-	must(t, e.shrinkDisk())
+	must(t, e.shrinkDisk(0))
 	for _, sql := range []string{
 		"CREATE TABLE staging AS daily_count_rows",
 		"ALTER TABLE control_rows ADD COLUMN added UInt8",
@@ -92,4 +97,31 @@ func TestTheStoreOpensAfterDefinitionsMetAFullDisk(t *testing.T) {
 	e.Kill()
 	must(t, e.Start())
 	must(t, storetest.OpenWith(t, e.Settings()).Exec(t.Context(), "SELECT event_id FROM controls"))
+}
+
+func TestAnInsertWhoseWriteFailedIsNotAcknowledged(t *testing.T) {
+	prlimit, server := testenv.Program(t, "prlimit"), storetest.StartServer(t)
+	db := storetest.OpenWith(t, server.Settings())
+	insert := func() error {
+		return db.Insert(t.Context(), "return_rows", []string{"ticket"}, func(batch driver.Batch) (err error) {
+			for i := 0; i < 10_000 && err == nil; i++ {
+				err = batch.Append(rand.Text())
+			}
+			return err
+		})
+	}
+	must(t, insert())
+	must(t, exec.Command(prlimit, "--fsize=65536", "--pid", fmt.Sprint(server.Process().Pid)).Run())
+	if err := insert(); err == nil || store.IsOutage(err) || !strings.Contains(err.Error(), "damaged part") {
+		t.Errorf("got %v, want an error that is not retried", err)
+	}
+
+	// A restart sets the damaged part aside.
+	server.Kill()
+	must(t, server.Start())
+	var stored uint64
+	must(t, storetest.OpenWith(t, server.Settings()).QueryRow(t.Context(), "SELECT uniqExact(ticket) FROM return_rows").Scan(&stored))
+	if stored != 10_000 {
+		t.Errorf("%d rows, want the 10000 that were acknowledged", stored)
+	}
 }

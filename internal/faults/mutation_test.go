@@ -47,7 +47,9 @@ func TestBrokenBuildsAreExposed(t *testing.T) {
 		t.Run(m.name, func(t *testing.T) {
 			s := newSchedule(newRig(t, servers, m.name))
 			s.binaries["ingest"] = m.build(t)
-			s.consume()
+			// Otherwise a consumer would notice a commit without a receipt, and fail the schedule by stopping.
+			s.settings = append(s.settings, "KONTROLLWERK_KAFKA_SKIP_LOST_OFFSETS=true")
+			s.consume(ofConsumers)
 			if lost, doubled, _ := s.compareIDs(); !m.exposed(lost, doubled) {
 				t.Error("the schedule did not expose this build")
 			}

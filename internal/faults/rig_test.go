@@ -145,9 +145,8 @@ func (r *rig) await(what string, done func() bool) {
 	r.t.Helper()
 	for deadline := time.Now().Add(*patience); !done(); time.Sleep(50 * time.Millisecond) {
 		if i := slices.IndexFunc(r.consumers, (*process).ended); i >= 0 {
-			dead := r.removeConsumer(r.consumers[i].name)
-			r.t.Errorf("%s did not carry on:\n%s", dead.name, dead.log())
-			r.addConsumer()
+			dead := r.consumers[i]
+			r.t.Fatalf("%s did not carry on:\n%s", dead.name, dead.log())
 		}
 		if time.Now().After(deadline) {
 			for _, p := range r.consumers {

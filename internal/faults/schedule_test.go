@@ -27,7 +27,7 @@ var (
 		{"kill a migration", 3, (*rig).killMigration},
 	}
 	engineInMigration = fault{"kill the engine in a migration", 1, (*rig).killEngineInMigration}
-	whileConsuming    = []fault{
+	ofConsumers       = []fault{
 		{"kill a consumer before an insert", 20, (*rig).killConsumerBeforeInsert},
 		{"kill a consumer after an insert", 20, (*rig).killConsumerAfterInsert},
 		{"one consumer joins, one leaves", 16, (*rig).joinAndLeave},
@@ -35,6 +35,8 @@ var (
 		{"cut an insert", 24, (*rig).cutInsert},
 		{"lose an insert's reply", 24, (*rig).loseReply},
 		{"cut a result", 8, (*rig).cutResult},
+	}
+	whileConsuming = slices.Concat(ofConsumers, []fault{
 		{"kill the engine in an insert", 12, (*rig).killEngine},
 		{"fill the disk", 10, (*rig).fillDisk},
 		{"kill the broker", 3, (*rig).killBroker},
@@ -48,7 +50,7 @@ var (
 		{"kill the engine under aggregate", 2, strikeAggregate(killEngineUnder)},
 		{"lose a reply to aggregate", 1, strikeAggregate(loseReplyTo)},
 		{"pause aggregate", 1, strikeAggregate(pauseAggregate)},
-	}
+	})
 	whileClosing = []fault{
 		{"kill a closing", 2, strikeClosing(killCommand)},
 		{"kill the engine in a closing", 1, strikeClosing(killEngineUnder)},
@@ -98,8 +100,8 @@ func (s *schedule) inject(faults ...fault) {
 
 // consume takes a new store through a month of events. The keys come after the first of them,
 // so that the replays change verdicts.
-func (s *schedule) consume() {
-	faults := s.shuffled(whileConsuming)
+func (s *schedule) consume(kinds []fault) {
+	faults := s.shuffled(kinds)
 	s.inject(s.shuffled(whileMigrating)...)
 	s.inject(engineInMigration)
 	s.addConsumer()
@@ -126,7 +128,7 @@ func TestFaults(t *testing.T) {
 	t.Run("schedule", func(t *testing.T) {
 		s := newSchedule(newRig(t, servers, "schedule"))
 		defer s.report()
-		s.consume()
+		s.consume(whileConsuming)
 		if lost, doubled, foreign := s.compareIDs(); lost+doubled+foreign > 0 {
 			t.Errorf("%d events are lost, %d doubled, and %d were never committed to Kafka", lost, doubled, foreign)
 		}

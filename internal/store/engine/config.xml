@@ -20,6 +20,10 @@
 
     <storage_configuration>
         <disks>
+            <!-- The engine ignores a write that fails, so inserts and merges must stop well before one can. -->
+            <default>
+                <keep_free_space_bytes>268435456</keep_free_space_bytes>
+            </default>
             <{{.BackupDisk}}>
                 <type>local</type>
                 <path>{{html .Backups}}/</path>

@@ -55,6 +55,8 @@ type Engine struct {
 	// writers lets a backup wait for, and hold off, all other writes.
 	writers  *semaphore.Weighted
 	sessions atomic.Int64
+	// failedWrites is the engine's count of them when it was last asked.
+	failedWrites atomic.Uint64
 
 	// control keeps the engine alive and cancels the statements of other sessions.
 	control     *chdb.Conn

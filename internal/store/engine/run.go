@@ -88,7 +88,7 @@ func (e *Engine) execute(x *execution, q *request) (*reply, error) {
 	}
 	switch {
 	case q.data != nil:
-		return wholeReply(nil), s.conn.Insert(q.SQL, q.Format, q.data)
+		return wholeReply(nil), e.checkingWrites(s, func() error { return s.conn.Insert(q.SQL, q.Format, q.data) })
 	case q.streams():
 		return x.stream(q.Statement)
 	}

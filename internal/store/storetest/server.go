@@ -9,8 +9,10 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/rs/zerolog"
@@ -107,6 +109,7 @@ func (s *Server) Start() error {
 }
 
 func serve(dir, address string) error {
+	signal.Ignore(syscall.SIGXFSZ) // so that a test can make writes fail with a limit on the size of files
 	go func() {
 		_, _ = io.Copy(io.Discard, os.Stdin)
 		os.Exit(0)
