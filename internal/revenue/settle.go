@@ -177,7 +177,7 @@ func (s *settlement) statement(earlier *corrections) *Statement {
 	}
 	statement.Balances = balances(s.takings(), s.shares, earlier)
 	statement.Transfers = transfers(statement.Balances)
-	statement.Warnings = append(warnings(statement, s.rules), earlier.warnings...)
+	statement.Warnings = list(append(warnings(statement, s.rules), earlier.warnings...))
 	return statement
 }
 
