@@ -74,7 +74,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 	s := newNetwork(t)
 	tokens := map[access.Role]string{
 		access.Analyst: s.token(access.Analyst, 0), access.Viewer: s.token(access.Viewer, 0),
-		access.PV: s.token(access.PV, 41701), access.Operator: s.token(access.Operator, 41901),
+		access.PV: s.token(access.PV, 21701), access.Operator: s.token(access.Operator, 21901),
 	}
 
 	t.Run("no token gets nothing", func(t *testing.T) {
@@ -113,7 +113,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 	t.Run("an org gets nothing of another's", func(t *testing.T) {
 		secrets := map[access.Role]*regexp.Regexp{
 			access.PV:       regexp.MustCompile(`\b58[78]02\b`),
-			access.Operator: regexp.MustCompile(`\b58902\b|\b777[.,]?77\b|\b1[.,]?111[.,]?10?\b`),
+			access.Operator: regexp.MustCompile(`\b28902\b|\b777[.,]?77\b|\b1[.,]?111[.,]?10?\b`),
 		}
 		for role, secret := range secrets {
 			var seen, shownToAll int
@@ -143,7 +143,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 	})
 
 	t.Run("an operator gets its own share", func(t *testing.T) {
-		if body := s.ok(tokens[access.Operator], apiPrefix+"/statements/2026-11?format=csv"); !strings.Contains(body, "all;41901;333,33") {
+		if body := s.ok(tokens[access.Operator], apiPrefix+"/statements/2026-11?format=csv"); !strings.Contains(body, "all;21901;333,33") {
 			t.Errorf("statement:\n%s", body)
 		}
 	})
@@ -171,7 +171,7 @@ func TestOthersDataChangeNoReply(t *testing.T) {
 				all[path] = clock.ReplaceAllString(s.get(token, path).body, "")
 			}
 		}
-		for _, path := range []string{"/?operator=58902&product=58702:7", apiPrefix + "/controls?operator=58902&product=58702:7", apiPrefix + "/tickets/" + theirPV.ticket(2)} {
+		for _, path := range []string{"/?operator=28902&product=28702:7", apiPrefix + "/controls?operator=28902&product=28702:7", apiPrefix + "/tickets/" + theirPV.ticket(2)} {
 			all[path] = clock.ReplaceAllString(s.get(token, path).body, "")
 		}
 		return all
@@ -187,10 +187,10 @@ func TestOthersDataChangeNoReply(t *testing.T) {
 	}
 	s.ingest(ourPV.month(ourOperator, 100)...)
 	s.accuse(ours, "ticket", ourPV.ticket(2), ourPV.ticket(2), ourPV.pv)
-	unchangedBy(s.token(access.Operator, 41901), func() {
+	unchangedBy(s.token(access.Operator, 21901), func() {
 		s.ingest(append(ourPV.month(theirOperator, 100), ourPV.control(1, theirOperator, "2026-11-20T10:00:00"), "no event")...)
 	})
-	unchangedBy(s.token(access.PV, 41701), func() {
+	unchangedBy(s.token(access.PV, 21701), func() {
 		s.ingest(append(theirPV.month(ourOperator, 100), theirPV.control(1, theirOperator, "2026-11-28T10:00:00"), "none either")...)
 		s.accuse(theirs, "ticket", theirPV.ticket(2), theirPV.ticket(2), theirPV.pv)
 		s.accuse("both", "seller", "1", ourPV.ticket(1), ourPV.pv, theirPV.pv)
@@ -200,10 +200,10 @@ func TestOthersDataChangeNoReply(t *testing.T) {
 func TestLookUpsAndChangesAreAudited(t *testing.T) {
 	s := newNetwork(t)
 	admin, analyst, finding := s.token(access.Admin, 0), s.token(access.Analyst, 0), ours
-	s.ok(analyst, apiPrefix+"/tickets/vdv:41801:01")
+	s.ok(analyst, apiPrefix+"/tickets/vdv:21801:01")
 	s.ok(analyst, apiPrefix+"/counts")
 	s.ok(analyst, apiPrefix+"/controls?format=csv")
-	if got := s.do(analyst, http.MethodPut, apiPrefix+"/findings/"+finding+"/status", `{"status":"confirmed","note":"seen by 58902"}`); !strings.Contains(got.body, `"status":"confirmed"`) {
+	if got := s.do(analyst, http.MethodPut, apiPrefix+"/findings/"+finding+"/status", `{"status":"confirmed","note":"seen by 28902"}`); !strings.Contains(got.body, `"status":"confirmed"`) {
 		t.Fatalf("review: %s", got.body)
 	}
 	var entries []string
@@ -213,7 +213,7 @@ func TestLookUpsAndChangesAreAudited(t *testing.T) {
 	slices.Sort(entries)
 	want := []string{
 		"(local) token_created admin-0", "(local) token_created analyst-0", "analyst-0 controls_listed ",
-		"analyst-0 finding_reviewed " + finding, "analyst-0 finding_viewed " + finding, "analyst-0 ticket_viewed vdv:41801:1",
+		"analyst-0 finding_reviewed " + finding, "analyst-0 finding_viewed " + finding, "analyst-0 ticket_viewed vdv:21801:1",
 	}
 	if !slices.Equal(entries, want) {
 		t.Errorf("the log has %q, want %q", entries, want)
@@ -221,7 +221,7 @@ func TestLookUpsAndChangesAreAudited(t *testing.T) {
 	if proposals := s.ok(analyst, apiPrefix+"/blocklist-proposals?format=csv"); !strings.Contains(proposals, ourPV.ticket(2)) || strings.Contains(proposals, theirPV.ticket(2)) {
 		t.Errorf("proposals:\n%s", proposals)
 	}
-	if body := s.ok(s.token(access.PV, 41701), apiPrefix+"/findings/"+finding); strings.Contains(body, "seen by") {
+	if body := s.ok(s.token(access.PV, 21701), apiPrefix+"/findings/"+finding); strings.Contains(body, "seen by") {
 		t.Errorf("a PV reads the analyst's note: %s", body)
 	}
 

@@ -28,7 +28,7 @@ func TestLists(t *testing.T) {
 			"":                               "[32]",
 			"group=day":                      "[8 8 8 8]",
 			"group=operator&from=2026-11-04": "[8 8]",
-			"operator=41901&product=58702:7": "[8]",
+			"operator=21901&product=28702:7": "[8]",
 			"tariff=other&to=2026-11-02":     "[8]",
 			"having=room":                    "[]",
 			"tariff=VRR":                     "[]",
@@ -86,7 +86,7 @@ func TestLists(t *testing.T) {
 	})
 
 	t.Run("finding filters", func(t *testing.T) {
-		for query, want := range map[string]int{"": 3, "product=41701:7": 2, "tariff=other": 3, "tariff=VRR": 0, "operator=41901": 3, "operator=1": 0, "status=dismissed": 0, "from=2026-11-06": 0} {
+		for query, want := range map[string]int{"": 3, "product=21701:7": 2, "tariff=other": 3, "tariff=VRR": 0, "operator=21901": 3, "operator=1": 0, "status=dismissed": 0, "from=2026-11-06": 0} {
 			if got := len(s.list("", "/findings?rule=used_after_return&"+query).Items); got != want {
 				t.Errorf("findings?%s: %d, want %d", query, got, want)
 			}
@@ -217,7 +217,7 @@ func TestTheRepeatedHourIsTwoRows(t *testing.T) {
 func TestUsersTextStaysText(t *testing.T) {
 	const name = `=1+1 <script>alert("x")</script> O'Neil\; {x:String} --`
 	s := newSite(t)
-	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n41701,7,\""+strings.ReplaceAll(name, `"`, `""`)+"\"\n"))
+	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n21701,7,\""+strings.ReplaceAll(name, `"`, `""`)+"\"\n"))
 	quoted := string(must(json.Marshal(name)))
 	s.ingest(strings.NewReplacer(`"line-1"`, quoted, `"de:05111:1"`, quoted, `"bus-1"`, quoted).Replace(ourPV.control(1, 1, "2026-11-02T08:00:00")))
 	s.count()

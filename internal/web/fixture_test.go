@@ -104,7 +104,7 @@ func (s *site) accuse(id, subjectKind, subject, ticket string, pvs ...int) {
 }
 
 // The ids of the findings in a network.
-const ours, theirs = "case-41801", "case-58802"
+const ours, theirs = "case-21801", "case-28802"
 
 func (s *site) settle(rules *scheme.Scheme) {
 	must(revenue.Draft(s.Context(), s.db, must(berlin.ParseMonth("2026-11")), rules))
@@ -175,8 +175,8 @@ type owner struct{ pv, seller int }
 
 // The ids are long, so that a reply holds none by chance.
 var (
-	ourPV, theirPV             = owner{41701, 41801}, owner{58702, 58802}
-	ourOperator, theirOperator = 41901, 58902
+	ourPV, theirPV             = owner{21701, 21801}, owner{28702, 28802}
+	ourOperator, theirOperator = 21901, 28902
 )
 
 func (o owner) ticket(number int) string { return fmt.Sprintf("vdv:%d:%d", o.seller, number) }
@@ -214,22 +214,22 @@ const sharing = `
 pools:
   - name: all
     products: ["*:*"]
-    split: {by: key, shares: {"41901": 30, "58902": 70}}
+    split: {by: key, shares: {"21901": 30, "28902": 70}}
 `
 
 // newNetwork has two operators that both check the tickets of two PVs, with a finding for each PV
 // and one for both. Of 1,111.10 EUR, our operator gets 333.33 and theirs 777.77.
 func newNetwork(t testing.TB) *site {
 	s := newSite(t)
-	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n41701,7,Pass of 41701\n58702,7,Pass of 58702\n"))
+	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n21701,7,Pass of 21701\n28702,7,Pass of 28702\n"))
 	s.ingest(slices.Concat(
 		ourPV.month(ourOperator, 11110), ourPV.month(theirOperator, 11110),
 		theirPV.month(ourOperator, 100000), theirPV.month(theirOperator, 100000),
-		[]string{`{"type":"scan","operator":58902}`})...)
+		[]string{`{"type":"scan","operator":28902}`})...)
 	s.count()
 	s.accuse(ours, "ticket", ourPV.ticket(2), ourPV.ticket(2), ourPV.pv)
 	s.accuse(theirs, "ticket", theirPV.ticket(2), theirPV.ticket(2), theirPV.pv)
-	s.accuse("both-58802", "seller", "1", ourPV.ticket(1), ourPV.pv, theirPV.pv)
+	s.accuse("both-28802", "seller", "1", ourPV.ticket(1), ourPV.pv, theirPV.pv)
 	s.settle(must(scheme.Parse("sharing", sharing)))
 	return s
 }

@@ -37,7 +37,7 @@ func TestRepliesMatchTheDescription(t *testing.T) {
 		}
 	}
 
-	admin, operator, finding := s.token(access.Admin, 0), s.token(access.Operator, 41901), ours
+	admin, operator, finding := s.token(access.Admin, 0), s.token(access.Operator, 21901), ours
 	bodies := map[string]string{http.MethodPut: `{"status":"confirmed","note":"why"}`, http.MethodPost: "no barcode"}
 	described := 0
 	for _, r := range routes() {
