@@ -57,8 +57,8 @@ func (r reply) text() string {
 }
 
 var (
-	ourData    = regexp.MustCompile(`\b41[789]01\b`)
-	anyData    = regexp.MustCompile(`\b(41[789]01|58[789]02)\b`)
+	ourData    = regexp.MustCompile(`\b21[789]01\b`)
+	anyData    = regexp.MustCompile(`\b(21[789]01|28[789]02)\b`)
 	publicOnes = []string{"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{file}", "/sign-in", "/sign-out"}
 )
 
@@ -112,7 +112,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 
 	t.Run("an org gets nothing of another's", func(t *testing.T) {
 		secrets := map[access.Role]*regexp.Regexp{
-			access.PV:       regexp.MustCompile(`\b58[78]02\b`),
+			access.PV:       regexp.MustCompile(`\b28[78]02\b`),
 			access.Operator: regexp.MustCompile(`\b28902\b|\b777[.,]?77\b|\b1[.,]?111[.,]?10?\b`),
 		}
 		for role, secret := range secrets {
