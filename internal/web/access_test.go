@@ -148,6 +148,12 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 		}
 	})
 
+	t.Run("a month without a receiver leads to its statement", func(t *testing.T) {
+		if to := s.get(tokens[access.Operator], "/revenue/2026-11").Header.Get("Location"); to != "/revenue?month=2026-11" {
+			t.Errorf("led to %q", to)
+		}
+	})
+
 	t.Run("a foreign finding looks like a missing one", func(t *testing.T) {
 		for _, suffix := range []string{"", "/evidence"} {
 			foreign, missing := s.get(tokens[access.PV], apiPrefix+"/findings/"+theirs+suffix), s.get(tokens[access.PV], apiPrefix+"/findings/none"+suffix)

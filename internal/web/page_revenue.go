@@ -172,6 +172,9 @@ func (c *call) statementCard(table export.Table, span int, path string, values u
 func (c *call) explanationPage() error {
 	const shownEvents = 100
 	month, receiver, pool := c.r.PathValue("month"), c.params.Get("receiver"), c.params.Get("pool")
+	if receiver == "" {
+		return c.redirect(withQuery("/revenue", nil, "month", month))
+	}
 	p, path := c.newPage("revenue"), "/statements/"+url.PathEscape(month)
 	p.Title, p.Lead = c.text.T("explanation.title", receiver), c.text.T("explanation.lead", c.text.Month(month))
 	p.Back = link{c.text.T("explanation.back"), withQuery("/revenue", nil, "month", month)}
