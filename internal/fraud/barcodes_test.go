@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -40,7 +41,9 @@ func TestBarcodeStories(t *testing.T) {
 	afterFailure.IssuedAt = berlin.Date(2026, time.November, 3, 8, 20, 0)
 	afterFailure.Holder.LastName = "Spät"
 	lapsed := pass(10, november-1)
-	lapsed.Holder = afterFailure.Holder
+	lapsed.Holder, lapsed.Product.PV = afterFailure.Holder, 102
+	shownEarly := pass(14, november)
+	shownEarly.IssuedAt = berlin.Date(2026, time.November, 5, 9, 0, 0)
 	const october = `"time":"2026-09-25T10:00:00","valid_from":"2026-10-01T00:00:00","valid_until":"2026-11-01T03:00:00"`
 
 	w.ingest(
@@ -55,9 +58,12 @@ func TestBarcodeStories(t *testing.T) {
 		scan(good, sample, "02 08:00", cologne),
 		issuance("901:8", `"ticket":"uic:9901:`+pass(8, november).ID+`"`), scan(good, pass(8, november), "02 08:00", cologne),
 		scan(leaked, pass(9, november), "20 08:00", cologne),
-		issuance("901:10", october), scan(good, lapsed, "03 08:00", cologne), issuance("901:11", timed("03 08:20")), scan(good, afterFailure, "04 08:00", cologne),
+		issuance("901:10", october, `"product":"102:9999"`), scan(good, lapsed, "03 08:00", cologne), issuance("901:11", timed("03 08:20")), scan(good, afterFailure, "04 08:00", cologne),
 		scan(good, pass(12, november-3), "2026-08-10T08:00:00", cologne), // from before the feed
 		scan(good, pass(13, november-24), "2024-11-04T08:00:00", cologne), scan(good, pass(13, november-24), "2024-11-04T08:20:00", munich),
+		// A terminal that runs an hour behind refuses a barcode that, by its clock, is not signed yet.
+		issuance("901:14", timed("05 09:00")), strings.Replace(scan(good, shownEarly, "05 08:10", cologne), "{", `{"accepted":false,`, 1),
+		card("901:14", "05 08:10:01", fmt.Sprint("t", scans), `"type":"TXESTBER","accepted":false`),
 	)
 
 	var got []string
@@ -65,6 +71,9 @@ func TestBarcodeStories(t *testing.T) {
 		got = append(got, nameOf(f))
 		if f.Rule == "forged" && (f.Ticket != "" || f.Scope != "vdv:901:1" || len(f.Sellers) > 0) {
 			t.Errorf("a forgery names a ticket or seller: %+v", f)
+		}
+		if f.Rule == "issued_after_control" && (fmt.Sprint(f.PVs) != "[70 102]" || f.Loss != 6300) {
+			t.Errorf("a finding must name the PV of each control that it cites, and price the new ticket: %+v", f)
 		}
 	}
 	want := []string{

@@ -20,6 +20,7 @@ type capture struct {
 	Product string `ch:"product"`
 	Days    uint32 `ch:"days"`
 	Tickets uint64 `ch:"tickets"`
+	Matched uint64 `ch:"matched"`
 }
 
 type report struct {
@@ -34,6 +35,7 @@ type passes struct {
 	subject      string
 	sellers, pvs map[uint32]bool
 	counts       recapture.Counts
+	matched      uint64 // of those seen, the ones with an issuance
 	reported     *int64
 
 	estimate recapture.Estimate
@@ -130,6 +132,7 @@ func (p *passes) add(c capture, reported map[uint32]reportedSales) {
 	product, _ := model.ParseProductID(c.Product) // stored products are well formed
 	p.sellers[c.Seller], p.pvs[uint32(product.PV)] = true, true
 	p.counts[c.Days] += c.Tickets
+	p.matched += c.Matched
 }
 
 func (p *passes) judge(sellers map[uint32]*passes, days int, settings Settings) {
@@ -140,7 +143,10 @@ func (p *passes) judge(sellers map[uint32]*passes, days int, settings Settings) 
 		}
 	}
 	p.estimate = recapture.Circulation(p.counts, peers, days, settings.SalesErrors)
-	p.flagged = p.reported != nil && settings.Exceeds(p.estimate, *p.reported)
+	if p.reported != nil {
+		p.estimate = p.estimate.WithMatches(p.counts.Seen(), p.matched, uint64(max(*p.reported, 0)))
+		p.flagged = settings.Exceeds(p.estimate, *p.reported)
+	}
 }
 
 // Exceeds reports whether more passes circulate than a report allows for.

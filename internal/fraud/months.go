@@ -145,7 +145,8 @@ func (r *run) fillCases(ctx context.Context, staging string, _ aggregate.Day, pa
 	}
 	var unreliable []string
 	if conflicts > 0 {
-		if err := r.db.QueryRow(ctx, withShared(facts.SQL("unreliable"))).Scan(&unreliable); err != nil {
+		var err error
+		if unreliable, err = r.unreliableWitnesses(ctx, params); err != nil {
 			return fmt.Errorf("find unreliable terminals and stops: %w", err)
 		}
 	}

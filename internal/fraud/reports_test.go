@@ -37,3 +37,16 @@ func TestReportedPassesNameTheirPVs(t *testing.T) {
 		t.Errorf("the finding and the estimate name the PVs %s", got)
 	}
 }
+
+func TestASellerThatStopsReportingIsNamedOnceItsReportIsDue(t *testing.T) {
+	w := newWorld(t)
+	w.load(sales.Totals(), "sales.csv", "month,seller,product,count,gross\n2026-07,902,70:9999,5,315\n2026-10,903,70:9999,5,315\n")
+	w.ingest(card("902:1", "2026-09-10T08:00:00", "a"), card("903:1", "2026-09-10T09:00:00", "a"), card("903:1", "2026-10-20T08:00:00", "a"))
+	if early := w.run(); len(early) > 0 {
+		t.Errorf("20 days after September, %s is named", nameOf(early[0]))
+	}
+	w.ingest(card("903:1", "25 08:00", "a"))
+	if findings := w.run(); len(findings) != 1 || nameOf(findings[0]) != "silent_seller stopped 902" {
+		t.Errorf("56 days after September: %+v", findings)
+	}
+}

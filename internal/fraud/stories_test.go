@@ -46,6 +46,9 @@ var stories = map[string]story{
 	"town buses in two towns": fraudulent("impossible_travel too_far vdv:901:208", slices.Concat(
 		busStops(220, "c15", "05315"), busStops(230, "c16", "05913"), []string{issuance("901:208"),
 			card("901:208", "03 08:00", "c15", `"line":"05315","stop":"de:05315:1"`), card("901:208", "03 08:02", "c16", `"line":"05913","stop":"de:05913:1"`)})...),
+	"a town bus that has waited at its stop": fraudulent("impossible_travel too_far vdv:901:209", slices.Concat(
+		crowd(240, 1, func(int) string { return "03 08:40" }, "c15", `"line":"05315","stop":"de:05315:1"`), []string{issuance("901:209"),
+			card("901:209", "03 09:00", "c15", `"line":"05315","stop":"de:05315:1"`), card("901:209", "03 09:02", "c16", `"line":"05913","stop":"de:05913:1"`)})...),
 	"a stray position": honest(append(times(4, func(i int) []string {
 		ticket := fmt.Sprint("901:21", i)
 		return []string{issuance(ticket), card(ticket, later("03 08:08", 70*i), "c13", cologne)}
@@ -105,6 +108,9 @@ var stories = map[string]story{
 	"a set, over and over": fraudulent("terminal_anomaly replay 950/k3", times(4, func(round int) []string {
 		return crowd(1200, 10, func(i int) string { return later("02 08:00", 3600*round+20*i) }, "k3")
 	})...),
+	"a set, replayed far from one of its holders": fraudulent("terminal_anomaly replay 950/k5", append(times(4, func(round int) []string {
+		return crowd(1400, 10, func(i int) string { return later("02 08:00", 3600*round+20*i) }, "k5", cologne)
+	}), card("901:1400", "02 11:10", "k6", munich))...),
 	"there and back": honest(times(2, func(round int) []string {
 		return crowd(1300, 10, func(i int) string { return later("02 08:00", 30000*round+20*i) }, "k4")
 	})...),

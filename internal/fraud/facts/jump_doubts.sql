@@ -21,5 +21,5 @@ FROM (
             AND km_between((minIf(o.place.1, elsewhere), minIf(o.place.2, elsewhere)), (maxIf(o.place.1, elsewhere), maxIf(o.place.2, elsewhere))) < reach_km(900)
         -- Since the check began, a regional train has gone on at up to half the top speed.
         OR any(e.excess_km) < {top_speed:Float64} / 2 / 3600
-            * maxIf(-apart, e.by_stop AND o.stop = e.stop AND o.line = e.line AND o.trip = e.trip AND (e.line != '' OR e.trip != ''))
+            * maxIf(-apart, e.may_have_moved_on AND o.stop = e.stop AND o.line = e.line AND o.trip = e.trip AND (e.line != '' OR e.trip != ''))
 )

@@ -27,7 +27,8 @@ SELECT day, later.1 AS jump, ticket, ticket_hash, product, seller, price_cents,
     toInt64(later.2) - toInt64(earlier.2) AS seconds,
     km - reach_km(seconds + greatest(ambiguous_seconds(earlier.2), ambiguous_seconds(later.2))) AS excess_km,
     control.1 AS event_id, control.2 AS time, control.3 AS operator, control.4 AS terminal, control.5 AS stop,
-    control.6 AS line, control.7 AS trip, control.8 AS place, control.9 AS by_stop
+    control.6 AS line, control.7 AS trip, control.8 AS place, control.9 AS by_stop,
+    control.9 AND (day, control.3, control.6) NOT IN town_lines AS may_have_moved_on
 FROM pairs
 ARRAY JOIN [earlier, later] AS control
 WHERE day IN {days:Array(Date)} AND seconds < 6 * 3600

@@ -57,6 +57,7 @@ WITH
     ),
     month_suspects AS (SELECT * FROM fraud_suspects WHERE day = {month:Date} AND rule = {rule:String}),
     month_terminals AS (SELECT * FROM fraud_terminal_days WHERE day >= {month:Date} AND day < toDate(month_end)),
+    month_jumps AS (SELECT * FROM fraud_jumps WHERE day >= {month:Date} AND day < toDate(month_end)),
     month_issuances AS (
         SELECT * FROM fraud_issuances
         WHERE day IN {issuance_months:Array(Date)} AND valid_from < context_end AND valid_until >= month_start

@@ -17,7 +17,7 @@ WITH
         '') AS difference,
     compared AS (
         SELECT claim, any(c.ticket_hash) AS hash, any(c.seller) AS org, any(c.product) AS sold_as, any(starts) AS start, any(number) AS card_number,
-            max(found) AS issued,
+            max(found) AS issued, max(same_period) AS matched,
             minIf(difference, same_period AND whole AND NOT refused) AS differs,
             max(found AND toInt64(i.time) >= toInt64(first_time) - {check_duration:Int64} AND toInt64(i.time) <= toInt64(last_time) + {purchase_window:Int64}
                 AND (bought IS NULL OR NOT same_period)) AS sold_late,
@@ -25,7 +25,7 @@ WITH
         FROM (SELECT *, arrayJoin(arrayPushFront(other_hashes, ticket_hash)) AS identity FROM month_claims) AS c
         LEFT JOIN month_issuances AS i ON i.ticket_hash = c.identity
         GROUP BY claim
-        HAVING NOT issued OR differs != '' OR sold_late
+        HAVING NOT matched OR differs != '' OR sold_late
     ),
     feeds AS (
         SELECT org, true AS has_feed, min(first_start) AS feed_start, max(day) AS last_month, min(lowest_number) AS lowest,
@@ -33,7 +33,7 @@ WITH
         FROM fraud_feeds GROUP BY org
     ),
     totals AS (SELECT seller, true AS has_totals, max(first_day) >= {month:Date} AS reaches_month FROM sales_totals GROUP BY seller)
-SELECT {month:Date} AS day, claim, hash AS ticket_hash, differs, sold_late, issuance.1 AS issuance_time, issuance.2 AS issuance_id,
+SELECT {month:Date} AS day, claim, hash AS ticket_hash, differs, sold_late, matched, issuance.1 AS issuance_time, issuance.2 AS issuance_id,
     multiIf(
         issued, 'issued',
         c.org = 0, 'uncovered',

@@ -22,7 +22,7 @@ WITH
         arrayZip(arrayFilter((s, b) -> b, scans, begins), arrayFilter((s, b) -> b, scans, arrayShiftLeft(begins, 1, 1))))) AS spans_from
 SELECT day, operator, terminal, length(scans) AS controls,
     fromUnixTimestamp64Milli(scans[1].1) AS first_time, fromUnixTimestamp64Milli(scans[-1].1) AS last_time,
-    stamps, vouched, line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
+    stamps, agreeing_stamps, vouched, line, mapFromArrays(mix_counts.1, mix_counts.2) AS mix,
     fromUnixTimestamp64Milli(burst_starts[1]) AS burst_start,
     fromUnixTimestamp64Milli(burst_starts[-1] + {burst_seconds:UInt32} * 1000) AS burst_end,
     length(burst_starts) AS bursts,
@@ -36,6 +36,7 @@ SELECT day, operator, terminal, length(scans) AS controls,
         arrayMap(span -> ((span.1).1, (span.2).1, if((span.1).4 = (span.2).4, 0, 2)), spans_from(walk_begins))) AS checks
 FROM (
     SELECT day, operator, terminal, toString(min(c.line)) AS line, countIf(device_time IS NOT NULL AND signature = 'valid') AS stamps,
+        countIf(signature = 'valid' AND abs(toInt64(time) - toInt64(device_time)) <= {clock_tolerance:Int64}) AS agreeing_stamps,
         -- A clock that is a year off would fail a signed ticket that lasts only months.
         countIf(signature = 'valid' AND verdict = 'valid' AND toInt64(valid_until) - toInt64(valid_from) < 200 * 86400) > 0 AS vouched,
         arraySort(groupArray((toUnixTimestamp64Milli(time), ticket_hash,

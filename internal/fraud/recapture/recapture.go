@@ -78,6 +78,17 @@ func Circulation(counts Counts, peers []Group, days int, z float64) Estimate {
 	return Estimate{Likely: seen + uint64(math.Round(likely)), AtLeast: seen + uint64(atLeast), Method: method}
 }
 
+// WithMatches caps the estimate where sales are reported singly. Of the passes seen, matched
+// were among those reported, and the unseen ones are taken to be reported as often. So a seller
+// whose every pass turns out to be reported is not accused, however its riders are checked.
+func (e Estimate) WithMatches(seen, matched, reported uint64) Estimate {
+	if matched == 0 {
+		return e
+	}
+	most := max(seen, uint64(float64(reported)*float64(seen)/float64(matched)))
+	return Estimate{Likely: min(e.Likely, most), AtLeast: min(e.AtLeast, most), Method: e.Method}
+}
+
 // chao is Chao's lower bound on the unseen, with the variance of its logarithm. The variance
 // includes the chance in how many really went unseen.
 func chao(c Counts, days int) (unseen, variance float64) {

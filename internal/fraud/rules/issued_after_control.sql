@@ -42,25 +42,32 @@ WITH
         ) AS t ON t.operator = p.operator AND t.terminal = p.terminal AND t.day = toDate(p.time)
         WHERE kind != ''
     ),
+    -- A barcode cannot be shown before it is signed. That speaks only against the terminal's clock,
+    -- and so does the terminal's refusal of it, in a scan or a record.
+    shown_before_signed AS (
+        SELECT ticket, operator, terminal, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]) FROM accused_controls WHERE issued_at > time
+    ),
     cases AS (
-        -- A barcode cannot be shown before it is signed: that speaks only against the terminal's clock.
-        SELECT if(kind = 'after_control' AND toUInt128(sale_id) = 0, '', kind) AS finding, ticket, seller, product, price_cents, if(kind = 'during_check', into_check, delay) AS seconds,
-            if(kind = 'after_failure', [], [terminal_witness(operator, terminal)]) AS witnesses,
-            [(event_id, time, operator, terminal), (sale_id, sold, 0, '')] AS cited
+        SELECT if((ticket, operator, terminal, toInt64(time)) IN shown_before_signed AND kind != 'during_check', '', kind) AS finding,
+            ticket, price_cents, if(kind = 'during_check', into_check, delay) AS seconds,
+            [terminal_witness(operator, terminal)] AS witnesses,
+            [(event_id, time, operator, terminal, seller, product, 1), (sale_id, sold, 0, '', seller, product, 1)] AS cited
         FROM judged
         UNION ALL
-        SELECT 'after_failure', c.ticket, c.seller, c.product, c.price_cents, toInt64(cause_time) - toInt64(f.time), [],
-            [(f.event_id, f.time, f.operator, f.terminal), (c.event_id, c.time, c.operator, c.terminal)]
+        SELECT 'after_failure', c.ticket, c.price_cents, toInt64(cause_time) - toInt64(f.time), [terminal_witness(f.operator, f.terminal)],
+            -- The failed ticket is no loss, but its product names a PV whose control is cited.
+            [(f.event_id, f.time, f.operator, f.terminal, f.seller, f.product, 0), (c.event_id, c.time, c.operator, c.terminal, c.seller, c.product, 1)]
         FROM (SELECT * FROM accused_controls WHERE cause = 'holder' ORDER BY time, event_id LIMIT 1 BY claim) AS c
         JOIN (
             SELECT * FROM fraud_flagged_controls
             WHERE day >= toDate(context_start) AND day < toDate(month_end) AND passenger != 0 AND signature = 'valid'
                 AND check_key != 'failed' AND check_production != 'failed' AND (verdict = 'invalid' OR accepted = false)
+                AND NOT ifNull(issued_at > time, false)
         ) AS f ON f.passenger = c.passenger
         WHERE f.content_hash != c.content_hash AND toInt64(cause_time) - toInt64(f.time) BETWEEN 0 AND {purchase_window:Int64}
             AND c.valid_from <= f.time AND f.time <= c.valid_until
     )
-SELECT finding AS kind, ticket AS subject, [toString(ceil(seconds / 60))] AS facts, seller, product, price_cents, 1 AS loss_key, witnesses,
-    event.1 AS event_id, event.2 AS time, event.3 AS operator, event.4 AS terminal
+SELECT finding AS kind, ticket AS subject, [toString(ceil(seconds / 60))] AS facts, price_cents, witnesses,
+    event.1 AS event_id, event.2 AS time, event.3 AS operator, event.4 AS terminal, event.5 AS seller, event.6 AS product, event.7 AS loss_key
 FROM cases
 ARRAY JOIN arrayFilter(e -> toUInt128(e.1) != 0, cited) AS event

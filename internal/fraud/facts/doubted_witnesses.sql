@@ -1,5 +1,5 @@
 -- A conflict of times or places is laid at the door of the witness, a terminal or a stop, that
--- is in conflicts most often for its size. One with far more than its share is unreliable.
+-- is in conflicts most often for its size. These have far more than their share: at least `least`.
 WITH
     sizes AS (
         SELECT terminal_witness(operator, terminal) AS witness, sum(controls) AS size FROM month_terminals GROUP BY witness
@@ -21,7 +21,7 @@ WITH
     ),
     (SELECT sum(controls) FROM month_terminals) AS all_controls,
     charged AS (
-        SELECT culprit.1 AS witness, culprit.2 AS size, uniqExact(subject) AS tickets,
+        SELECT culprit.1 AS witness, culprit.2 AS size, groupUniqArray(subject) AS subjects, length(subjects) AS tickets,
             -- Two witnesses that only contradict each other leave open which one errs.
             min(length(witnesses)) = 1 OR uniqExactArray(arrayFilter(w -> w != witness AND left(w, 5) = left(witness, 5), witnesses)) >= 2 AS outvoted
         FROM blamed GROUP BY culprit
@@ -31,23 +31,6 @@ WITH
         SELECT *, sumIf(tickets, NOT stands_out) OVER () / all_controls AS usual_rate
         FROM (SELECT *, tickets >= {witness_tickets:UInt32} AND tickets / size > 2 * sum(tickets) OVER () / all_controls AS stands_out FROM charged)
     )
-SELECT groupUniqArray(witness) FROM (
-    SELECT witness FROM rated WHERE outvoted AND tickets >= {witness_tickets:UInt32} AND tickets >= 3 + 6 * usual_rate * size
-    UNION ALL
-    -- Most phones' stamps differ from the terminal's time, and by the same amount. A single
-    -- stamp says so only if it is from the future, since an old one may be a screenshot.
-    WITH groupArrayArray(ages) AS all_ages, arrayReduce('quantileExact', all_ages.1) AS usual_age,
-        arrayFilter(a -> abs(a.1 - usual_age) <= {clock_tolerance:Int64}, all_ages) AS alike
-    SELECT terminal_witness(operator, terminal)
-    FROM (
-        SELECT operator, terminal, day, groupArray((toInt64(time) - toInt64(assumeNotNull(device_time)), ticket_hash)) AS ages
-        FROM flagged_controls
-        WHERE signature = 'valid' AND abs(toInt64(time) - toInt64(device_time)) > {device_max_age:Int64}
-        GROUP BY operator, terminal, day
-    ) AS off
-    JOIN (SELECT operator, terminal, day, stamps FROM month_terminals WHERE stamps > 0) AS t USING (operator, terminal, day)
-    GROUP BY operator, terminal
-    HAVING 2 * length(alike) > sum(stamps)
-        AND (arrayUniq(alike.2) >= 2 OR usual_age < 0 AND (operator, terminal) NOT IN (
-            SELECT operator, terminal FROM month_terminals GROUP BY operator, terminal HAVING sum(stamps) > 2))
-)
+SELECT witness, subjects, toUInt64(greatest({witness_tickets:UInt32}, ceil(3 + 6 * usual_rate * size))) AS least
+FROM rated
+WHERE outvoted AND tickets >= least

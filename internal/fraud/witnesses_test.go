@@ -1,0 +1,62 @@
+package fraud_test
+
+import (
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"kontrollwerk/decode/vdv"
+	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/masterdata/kinds"
+	"kontrollwerk/internal/ticketgen"
+)
+
+// Three terminals each contradict others about six tickets. Only one of them is borne out.
+func TestADoubtedTerminalIsBelievedIfOthersBearItOut(t *testing.T) {
+	const nearMunich = `"lat":48.16,"lon":11.58`
+	w := newWorld(t)
+	key, phone := ticketgen.NewKey(ticketgen.ECDSAP256, 9901, "00001"), ticketgen.NewKey(ticketgen.ECDSAP256, 1, "phone")
+	w.load(kinds.Keys(), key.FileName(), string(key.PEM()))
+	stamp := func(number, day int, terminal string) []string {
+		shown := berlin.Date(2026, time.November, day, 12, 0, 0)
+		ticket := ticketgen.NewDeutschlandticket(vdv.EntitlementID{KVP: 901, Number: uint32(number)}, berlin.MonthOf(shown))
+		ticket.Product = vdv.ProductID{PV: 70, Number: 9999}
+		payload, err := key.DOSIPAS(ticket.FCB(key.Provider), phone, shown)
+		w.check(err)
+		return []string{issuance(fmt.Sprint("901:", number)), fmt.Sprintf(`{"type":"scan","operator":950,"terminal":%q,"time":%q,"payload":%q}`,
+			terminal, shown.Format(time.RFC3339), base64.StdEncoding.EncodeToString(payload))}
+	}
+	// Each day the terminal, in Munich, meets a ticket just seen in Cologne, and one seen the next day at home.
+	week := func(first int, terminal, home string, hasStamps bool) []string {
+		return times(6, func(i int) []string {
+			day := func(offset int, clock string) string { return fmt.Sprintf("%02d %s", 3+i+offset, clock) }
+			far, local := fmt.Sprint("901:", first+i), fmt.Sprint("901:", first+10+i)
+			lines := []string{
+				issuance(far), card(far, day(0, "08:00"), fmt.Sprint("far", first+i), cologne), card(far, day(0, "08:20"), terminal, munich),
+				issuance(local), card(local, day(0, "10:00"), terminal, munich), card(local, day(1, "10:00"), fmt.Sprint("home", first+i), home),
+			}
+			if second := fmt.Sprint("901:", first+20+i); home == nearMunich {
+				lines = append(lines, issuance(second), card(second, day(0, "11:00"), terminal, munich), card(second, day(1, "11:00"), fmt.Sprint("home", first+i), home))
+			}
+			if hasStamps {
+				lines = append(lines, stamp(first+30+i, 3+i, terminal)...)
+			}
+			return lines
+		})
+	}
+	w.ingest(slices.Concat(
+		week(100, "remote", nearMunich, true), week(200, "misplaced", cologne, true), week(300, "unconfirmed", nearMunich, false),
+		crowd(1000, 600, func(i int) string { return later("02 08:00", 60*i) }, "busy"))...)
+
+	var got []string
+	for _, f := range w.run() {
+		got = append(got, nameOf(f))
+	}
+	want := append(times(6, func(i int) []string { return []string{fmt.Sprint("impossible_travel too_far vdv:901:", 100+i)} }),
+		"terminal_anomaly wrong_clock 950/misplaced", "terminal_anomaly wrong_clock 950/unconfirmed")
+	if slices.Sort(got); !slices.Equal(got, want) {
+		t.Errorf("got  %q\nwant %q", got, want)
+	}
+}
