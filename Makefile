@@ -52,6 +52,7 @@ test:
 
 bench: build
 	go run ./internal/bench/report $(BENCH_FLAGS)
+	go run ./internal/bench/memory
 
 fuzz:
 	scripts/fuzz

@@ -10,6 +10,9 @@ import (
 	"kontrollwerk/internal/store"
 )
 
+// Sorting a larger part costs more for each row, and more memory.
+const rowsPerPart = 400_000
+
 //go:embed table_days.sql
 var tableDaysSQL string
 
@@ -120,5 +123,6 @@ func (t DayTable) compute(ctx context.Context, db *store.Store, staging string, 
 				AND time < toDateTime64({last:Date} + 1, 3, 'Europe/Berlin')
 				AND toDate(time) IN {days:Array(Date)})
 		SELECT %[2]s FROM (%[3]s
-		)`, staging, columns, t.Select))
+		)
+		SETTINGS min_insert_block_size_rows = %[4]d`, staging, columns, t.Select, rowsPerPart))
 }

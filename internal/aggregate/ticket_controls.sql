@@ -1,2 +1,37 @@
-SELECT *, cityHash64(ticket) AS ticket_hash, arrayPopFront(tickets) AS other_tickets
-FROM changed_controls
+-- Its migration says what the columns mean.
+WITH
+    -- Coordinates far from Germany are swapped, truncated or no fix.
+    ((y, x) -> ifNull(y BETWEEN 42 AND 58 AND x BETWEEN -2 AND 20, false)) AS is_place,
+    (t -> toUInt32(least(greatest(toInt64(assumeNotNull(t)), 0), 4200000000))) AS in_seconds,
+    ((s, n) -> if(ifNull(s, 0) = 0 OR ifNull(n, 0) = 0, 0, bitShiftLeft(toUInt64(assumeNotNull(s)), 32) + assumeNotNull(n))) AS sam_action,
+    ((hash, org, second) -> hash + bitShiftLeft(toUInt64(org), 32) + toUInt64(second)) AS meeting,
+    -- A control is evidence about the ticket that it names if a signature verified under a good
+    -- key, or the terminal vouches for a card or a record. A record is none if the scan of the
+    -- same control shows a bad signature, a bad key or a specimen.
+    check_production != 'failed' AND check_key != 'failed'
+        AND (signature = 'valid' OR signature = 'unchecked' AND (medium = 'card' OR NOT has_payload))
+        AND (has_payload OR medium = 'card' OR meeting(ticket_hash, operator, toInt64(time)) NOT IN (
+            SELECT meeting(cityHash64(arrayJoin(tickets)), operator, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]))
+            FROM changed_controls
+            WHERE has_payload AND (signature = 'invalid' OR check_key = 'failed' OR check_production = 'failed'))) AS is_evidence
+SELECT * REPLACE (
+        if(is_place(c.lat, c.lon), toFloat32(assumeNotNull(c.lat)), 0) AS lat,
+        if(is_place(c.lat, c.lon), toFloat32(assumeNotNull(c.lon)), 0) AS lon,
+        if(is_place(c.stop_lat, c.stop_lon), assumeNotNull(c.stop_lat), 0) AS stop_lat,
+        if(is_place(c.stop_lat, c.stop_lon), assumeNotNull(c.stop_lon), 0) AS stop_lon,
+        if(c.valid_from IS NULL, NULL, in_seconds(c.valid_from)) AS valid_from,
+        if(c.valid_until IS NULL, NULL, in_seconds(c.valid_until)) AS valid_until,
+        if(c.issued_at IS NULL, NULL, in_seconds(c.issued_at)) AS issued_at),
+    cityHash64(ticket) AS ticket_hash,
+    arrayPopFront(tickets) AS other_tickets,
+    if(stop = '', 0, toUInt32(cityHash64(stop))) AS stop_hash,
+    if(line = '' AND trip = '', 0, toUInt32(cityHash64(line) + 3 * cityHash64(trip))) AS trip_hash,
+    sam_action(sam, sam_sequence) AS terminal_action,
+    sam_action(issuing_sam, issuing_sam_sequence) AS issuing_action,
+    if(device_time IS NULL, NULL, toInt32(least(greatest(toInt64(time) - toInt64(assumeNotNull(device_time)), -2000000000), 2000000000))) AS stamp_age,
+    verdict = 'invalid' OR NOT ifNull(accepted, true) OR ifNull(abs(stamp_age) > 300, false) AS is_odd,
+    NOT has_payload AND medium != 'card' AND NOT ifNull(accepted, true) AS refused,
+    -- Hashed one by one, each distinct text is hashed once.
+    if(is_evidence, cityHash64(ticket_hash, content_hash, cityHash64(product), cityHash64(medium), refused, has_payload, issuer, cityHash64(key_id),
+        seller, passenger, ifNull(toInt64(c.valid_from), 0), ifNull(toInt64(c.valid_until), 0), decoder_version), 0) AS claim
+FROM changed_controls AS c

@@ -51,7 +51,11 @@ func cpuTime() (total time.Duration) {
 }
 
 // Result is a piece of work beside its baseline.
-type Result struct{ Work, Baseline Sample }
+type Result struct {
+	Work, Baseline Sample
+	// PeakMiB is the work's peak memory, if that was measured.
+	PeakMiB int
+}
 
 // Ratio is the work's rate over the baseline's.
 func (r Result) Ratio() float64 { return r.Work.Rate() / r.Baseline.Rate() }
@@ -59,7 +63,7 @@ func (r Result) Ratio() float64 { return r.Work.Rate() / r.Baseline.Rate() }
 // Alternate takes turns, so that a change in the machine's load meets both sides.
 func Alternate(rounds int, work, baseline func() Sample) (total Result) {
 	for range rounds {
-		total = Result{total.Work.Plus(work()), total.Baseline.Plus(baseline())}
+		total = Result{Work: total.Work.Plus(work()), Baseline: total.Baseline.Plus(baseline())}
 	}
 	return total
 }
@@ -69,14 +73,16 @@ type Row struct {
 	Work, Baseline string
 	// Target is the least ratio of rates: 1.0/3 for "at most three times as long",
 	// and 0 for none.
-	Target  float64
+	Target float64
+	// MostMiB is the memory that the work must stay under, or 0.
+	MostMiB int
 	Measure func(context.Context) (Result, error)
 }
 
 // Report measures each row and prints it as a line of a Markdown table. A missed
 // target is marked and is no error.
 func Report(ctx context.Context, w io.Writer, rows []Row) error {
-	fmt.Fprintln(w, "| Work | Per second | Baseline | Per second | Ratio | Target |\n|---|--:|---|--:|--:|---|")
+	fmt.Fprintln(w, "| Work | Per second | Baseline | Per second | Ratio | Target | Peak memory |\n|---|--:|---|--:|--:|---|---|")
 	var failures []error
 	for _, row := range rows {
 		if err := ctx.Err(); err != nil {
@@ -88,8 +94,8 @@ func Report(ctx context.Context, w io.Writer, rows []Row) error {
 			failures = append(failures, fmt.Errorf("%s: %w", row.Work, err))
 			continue
 		}
-		fmt.Fprintf(w, "| %s | %s | %s | %s | %.2f | %s |\n", row.Work, rate(result.Work), row.Baseline, rate(result.Baseline),
-			result.Ratio(), outcome(result.Ratio(), row.Target))
+		fmt.Fprintf(w, "| %s | %s | %s | %s | %.3g | %s | %s |\n", row.Work, rate(result.Work), row.Baseline, rate(result.Baseline),
+			result.Ratio(), outcome(result.Ratio(), row.Target), memory(result.PeakMiB, row.MostMiB))
 	}
 	return errors.Join(failures...)
 }
@@ -109,4 +115,16 @@ func outcome(ratio, target float64) string {
 		return fmt.Sprintf("%.3g, met", target)
 	}
 	return fmt.Sprintf("%.3g, MISSED", target)
+}
+
+func memory(peak, most int) string {
+	switch {
+	case peak == 0:
+		return ""
+	case most == 0:
+		return fmt.Sprintf("%d MiB", peak)
+	case peak < most:
+		return fmt.Sprintf("%d MiB of %d, met", peak, most)
+	}
+	return fmt.Sprintf("%d MiB of %d, MISSED", peak, most)
 }

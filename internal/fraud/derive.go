@@ -20,7 +20,7 @@ func (r *run) deriveDays(ctx context.Context) error {
 		name   string
 		wanted fingerprints
 	}{
-		{"flagged_controls", alone}, {"sightings", alone}, {"terminal_days", alone}, {"stop_days", alone}, {"jumps", withEve}, {"jump_doubts", withEve},
+		{"flagged_controls", alone}, {"terminal_days", alone}, {"stop_days", alone}, {"jumps", withEve}, {"jump_doubts", withEve},
 	} {
 		derivation := aggregate.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted, Sizes: r.sources.sizes}
 		derivation.Fill = func(ctx context.Context, staging string, days []aggregate.Day) error {

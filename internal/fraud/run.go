@@ -39,7 +39,7 @@ func Update(ctx context.Context, db *store.Store, settings Settings) (changes Ch
 	if err := settings.Validate(); err != nil {
 		return changes, err
 	}
-	r := &run{db: db, settings: settings, basis: fingerprint(settings, facts.All(), rules.All())}
+	r := &run{db: db, settings: settings, basis: fingerprint(settings, aggregate.TicketControls, facts.All(), rules.All())}
 	err = aggregate.WithCurrent(ctx, db, []aggregate.DayTable{aggregate.TicketControls}, func(ctx context.Context, _ []aggregate.Day) error {
 		changes, err = r.update(ctx)
 		return err

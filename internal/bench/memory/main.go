@@ -6,13 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
-	"regexp"
-	"strconv"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"kontrollwerk/internal/bench"
 	"kontrollwerk/internal/bench/pipelinebench"
 	"kontrollwerk/internal/cli"
 )
@@ -38,7 +39,7 @@ func run(ctx context.Context, app *cli.App, program string, counts []int) error 
 	defer load.Close()
 	ingest := exec.CommandContext(ctx, program, "file", "--data", load.DB.DataDir(), "-")
 	ingest.Env = append(os.Environ(), "KONTROLLWERK_CLICKHOUSE_DSN=")
-	ingest.Stdout, ingest.Stderr = app.Stdout, app.Stderr
+	ingest.Stdout, ingest.Stderr = app.Stderr, app.Stderr
 	in, err := ingest.StdinPipe()
 	if err == nil {
 		err = ingest.Start()
@@ -46,25 +47,32 @@ func run(ctx context.Context, app *cli.App, program string, counts []int) error 
 	if err != nil {
 		return err
 	}
+	var peaks []int
 	written := 0
-	for i := 0; i < len(counts) && err == nil; i++ {
-		if err = pipelinebench.WriteJSON(in, counts[i]-written, load.Mixed); err == nil {
-			written, err = counts[i], printPeak(app, ingest.Process.Pid, counts[i])
+	for _, count := range counts {
+		if err = pipelinebench.WriteJSON(in, count-written, load.Mixed); err != nil {
+			break
 		}
+		written, peaks = count, append(peaks, bench.HighWaterMiB(ingest.Process.Pid))
 	}
-	return errors.Join(err, in.Close(), ingest.Wait())
+	if err := errors.Join(err, in.Close(), ingest.Wait()); err != nil {
+		return err
+	}
+	return printPeaks(app.Stdout, counts, peaks)
 }
 
-var highWaterMark = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
-
-// printPeak reads /proc, since the peak that wait(2) reports includes the parent's.
-func printPeak(app *cli.App, pid, events int) error {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	match := highWaterMark.FindSubmatch(status)
-	if match == nil {
-		return errors.Join(errors.New("the peak memory is not available"), err)
+func printPeaks(w io.Writer, counts, peaks []int) error {
+	const mostMiB, mostGrowth = 512, 1.2
+	if slices.Contains(peaks, 0) {
+		return errors.New("the peak memory is not available on this system")
 	}
-	kibibytes, err := strconv.Atoi(string(match[1]))
-	fmt.Fprintf(app.Stdout, "peak after %d events: %d MiB\n", events, kibibytes>>10)
-	return err
+	fmt.Fprintln(w, "\n| Events | Peak memory of `ingest file` | Ratio to the first | Target |\n|--:|--:|--:|---|")
+	for i, peak := range peaks {
+		growth, outcome := float64(peak)/float64(peaks[0]), "met"
+		if growth > mostGrowth || peak >= mostMiB {
+			outcome = "MISSED"
+		}
+		fmt.Fprintf(w, "| %d | %d MiB | %.2f | %.1f and %d MiB, %s |\n", counts[i], peak, growth, mostGrowth, mostMiB, outcome)
+	}
+	return nil
 }

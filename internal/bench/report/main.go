@@ -9,9 +9,8 @@ import (
 
 	"kontrollwerk/internal/bench"
 	"kontrollwerk/internal/bench/decodebench"
+	"kontrollwerk/internal/bench/monthbench"
 	"kontrollwerk/internal/bench/pipelinebench"
-	"kontrollwerk/internal/bench/revenuebench"
-	"kontrollwerk/internal/bench/webbench"
 	"kontrollwerk/internal/cli"
 )
 
@@ -19,8 +18,7 @@ func rows(controls int) []bench.Row {
 	return slices.Concat(
 		decodebench.Rows(),
 		pipelinebench.Rows(),
-		revenuebench.Rows(controls),
-		webbench.Rows(controls),
+		monthbench.Rows(controls),
 	)
 }
 
@@ -28,7 +26,7 @@ func main() {
 	cli.Main(func(app *cli.App) *cobra.Command {
 		cmd := &cobra.Command{Use: "report", Short: "Measure the speed targets", Args: cobra.NoArgs}
 		only := cmd.Flags().String("only", "", "measure the rows whose work matches this `REGEXP`")
-		controls := cmd.Flags().Int("controls", 2_000_000, "the `number` of controls in a synthetic month")
+		controls := cmd.Flags().Int("controls", 50_000_000, "the `number` of controls in a synthetic month")
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 			pattern, err := regexp.Compile(*only)
 			if err != nil {

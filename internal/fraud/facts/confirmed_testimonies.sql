@@ -16,8 +16,8 @@ WITH
             SELECT *, arrayJoin(arrayIntersect(witnesses, {doubted:Array(String)})) AS witness
             FROM fraud_evidence WHERE day = {month:Date}
         ) AS e
-        LEFT JOIN (SELECT DISTINCT event_id, place, stop FROM month_jumps) AS j ON j.event_id = e.event_id
-        WHERE witness IN (terminal_witness(operator, terminal), concat('stop:', j.stop))
+        LEFT JOIN (SELECT DISTINCT event_id, place, stop_hash FROM month_jumps) AS j ON j.event_id = e.event_id
+        WHERE witness IN (terminal_witness(operator, terminal), stop_witness(j.stop_hash))
     ),
     month_places AS (
         SELECT ticket_hash, operator, terminal, place FROM placed_controls WHERE day >= {month:Date} AND day < toDate(month_end)

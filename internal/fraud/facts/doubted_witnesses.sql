@@ -4,7 +4,7 @@ WITH
     sizes AS (
         SELECT terminal_witness(operator, terminal) AS witness, sum(controls) AS size FROM month_terminals GROUP BY witness
         UNION ALL
-        SELECT concat('stop:', stop), sum(controls) FROM fraud_stop_days WHERE day >= {month:Date} AND day < toDate(month_end) GROUP BY stop
+        SELECT stop_witness(stop_hash), sum(controls) FROM fraud_stop_days WHERE day >= {month:Date} AND day < toDate(month_end) GROUP BY stop_hash
     ),
     conflicts AS (SELECT DISTINCT subject, witnesses FROM fraud_evidence WHERE day = {month:Date} AND notEmpty(witnesses)),
     rates AS (

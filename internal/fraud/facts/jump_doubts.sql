@@ -9,9 +9,9 @@ SELECT DISTINCT day, jump
 FROM (
     SELECT e.day AS day, e.jump AS jump
     FROM (
-        SELECT operator, terminal, time, ticket_hash, stop, line, trip, place FROM placed_controls
+        SELECT operator, terminal, time, ticket_hash, stop_hash, trip_hash, place FROM placed_controls
         WHERE (day IN {days:Array(Date)} OR day + 1 IN {days:Array(Date)} AND toHour(time) >= 18)
-            AND (operator, terminal) IN (SELECT operator, terminal FROM ends)
+            AND cityHash64(terminal) + operator IN (SELECT cityHash64(terminal) + operator FROM ends)
     ) AS o
     JOIN ends AS e ON e.operator = o.operator AND e.terminal = o.terminal
     WHERE o.ticket_hash != e.ticket_hash AND abs(apart) <= 5400 AND toDate(o.time) BETWEEN e.day - 1 AND e.day
@@ -21,5 +21,5 @@ FROM (
             AND km_between((minIf(o.place.1, elsewhere), minIf(o.place.2, elsewhere)), (maxIf(o.place.1, elsewhere), maxIf(o.place.2, elsewhere))) < reach_km(900)
         -- Since the check began, a regional train has gone on at up to half the top speed.
         OR any(e.excess_km) < {top_speed:Float64} / 2 / 3600
-            * maxIf(-apart, e.may_have_moved_on AND o.stop = e.stop AND o.line = e.line AND o.trip = e.trip AND (e.line != '' OR e.trip != ''))
+            * maxIf(-apart, e.may_have_moved_on AND o.stop_hash = e.stop_hash AND o.trip_hash = e.trip_hash AND e.trip_hash != 0)
 )

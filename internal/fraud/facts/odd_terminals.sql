@@ -1,7 +1,7 @@
 -- The terminals that stand out in the month, with the time from which to cite their controls.
 WITH
     mixes AS (
-        SELECT operator, terminal, argMax(line, (controls, day)) AS main_line, sumMap(mix) AS by_pv, arraySum(mapValues(by_pv)) AS size,
+        SELECT operator, terminal, argMax(line_hash, (controls, day)) AS main_line, sumMap(mix) AS by_pv, arraySum(mapValues(by_pv)) AS size,
             -- PV 0 is the Deutschlandticket, and the highest number all other tickets together.
             mapUpdate(by_pv, map(toUInt32(4294967295), toUInt64(size - by_pv[0]))) AS counts,
             min(first_time) AS since, max(last_time) AS until
@@ -10,7 +10,7 @@ WITH
     -- Neighbours are the terminals of the same line, else of the same operator, else all.
     circles AS (
         SELECT *, circle.1 AS closeness, circle.2 AS name
-        FROM mixes ARRAY JOIN [(1, terminal_name(operator, main_line)), (2, toString(operator)), (3, '')] AS circle
+        FROM mixes ARRAY JOIN [(1, terminal_name(operator, toString(main_line))), (2, toString(operator)), (3, '')] AS circle
     ),
     usual AS (
         SELECT closeness, name, count() AS members, sum(size) AS circle_size, groupArray((counts, size)) AS all_counts,
@@ -27,11 +27,17 @@ WITH
         ORDER BY closeness
         LIMIT 1 BY operator, terminal
     ),
+    -- Sorting each terminal's sequences finds the few that repeat far faster than grouping them.
+    repeaters AS (
+        SELECT operator, terminal
+        FROM (SELECT operator, terminal, arraySort(groupArrayArray(sequences)) AS sorted FROM month_terminals GROUP BY operator, terminal)
+        WHERE arrayCount((a, b) -> a = b, sorted, arrayShiftLeft(sorted, {replay_rounds:UInt32} - 1)) >= {replay_tickets:UInt32} - 2
+    ),
     replayed AS (
         SELECT operator, terminal, groupUniqArrayArray(seen_on) AS days
         FROM (
             SELECT operator, terminal, groupArray(day) AS seen_on
-            FROM month_terminals ARRAY JOIN sequences AS sequence
+            FROM (SELECT * FROM month_terminals WHERE (operator, terminal) IN repeaters) ARRAY JOIN sequences AS sequence
             GROUP BY operator, terminal, sequence
             HAVING count() >= {replay_rounds:UInt32}
         )

@@ -7,11 +7,10 @@ WITH
         FROM (
             SELECT sam, sam_sequence AS number, true AS sold FROM recent_sales
             UNION ALL
-            SELECT assumeNotNull(sam), assumeNotNull(sam_sequence), false FROM recent_sam_controls
-            UNION ALL
-            -- A terminal's counter runs on while its clock shows a wrong year.
-            SELECT assumeNotNull(sam), assumeNotNull(sam_sequence), false FROM ticket_controls
-            WHERE toStartOfMonth(day) IN {absurd_months:Array(Date)} AND NOT {absurd_month:Bool} AND sam > 0 AND sam_sequence > 0
+            SELECT toUInt32(bitShiftRight(terminal_action, 32)), toUInt32(terminal_action), false FROM ticket_controls
+            WHERE terminal_action != 0 AND (day >= toDate(context_start) AND day < toDate(month_end)
+                -- A terminal's counter runs on while its clock shows a wrong year.
+                OR toStartOfMonth(day) IN {absurd_months:Array(Date)} AND NOT {absurd_month:Bool})
         )
         GROUP BY sam
     ),

@@ -11,39 +11,21 @@ WITH
     (p -> match(p, ':999[5-9]$')) AS is_deutschlandticket,
     ((o, t) -> concat(toString(o), '/', t)) AS terminal_name,
     ((o, t) -> concat('terminal:', toString(o), '/', t)) AS terminal_witness,
+    (h -> concat('stop:', toString(h))) AS stop_witness,
     ((i, k) -> if(length(k) = 16, concat('vdv:', k), concat('uic:', toString(i), ':', replaceRegexpOne(k, '^0+(\\d+)$', '\\1')))) AS key_name,
-    ((s, n) -> if(ifNull(s, 0) = 0 OR ifNull(n, 0) = 0, 0, bitShiftLeft(toUInt64(assumeNotNull(s)), 32) + assumeNotNull(n))) AS sam_action,
-    -- Coordinates far from Germany are swapped, truncated or no fix.
-    ((y, x) -> ifNull(y BETWEEN 42 AND 58 AND x BETWEEN -2 AND 20, false)) AS is_place,
+    ((s, n) -> bitShiftLeft(toUInt64(s), 32) + n) AS sam_action,
     ((a, b) -> greatCircleDistance(a.1, a.2, b.1, b.2) / 1000) AS km_between,
     (s -> {place_tolerance_km:Float64} + {top_speed:Float64} * (abs(s) + {clock_tolerance:Int64}) / 3600) AS reach_km,
     -- A card's record cannot tell the two 02:30 of the autumn night apart.
     (t -> if(toHour(t) = 2 AND (toHour(t - INTERVAL 1 HOUR) = 2 OR toHour(t + INTERVAL 1 HOUR) = 2), 3600, 0)) AS ambiguous_seconds,
-    -- The controls that are evidence about the ticket that they name: a signature verified
-    -- under a good key, or the terminal vouches for a card or a record. A refused record of
-    -- a barcode may have failed its signature, so only rules that explain a refusal use it.
-    genuine_controls AS (
-        SELECT *,
-            NOT has_payload AND medium != 'card' AND NOT ifNull(accepted, true) AS refused,
-            cityHash64(ticket_hash, content_hash, product, medium, refused, has_payload, issuer, key_id, seller, passenger,
-                ifNull(toInt64(valid_from), 0), ifNull(toInt64(valid_until), 0), decoder_version) AS claim
-        FROM ticket_controls
-        WHERE check_production != 'failed' AND check_key != 'failed'
-            AND (signature = 'valid' OR signature = 'unchecked' AND (medium = 'card' OR NOT has_payload))
-            -- Nor is the record of a control whose scan shows a bad signature, a bad key or a specimen.
-            AND (has_payload OR medium = 'card' OR (day, ticket_hash, operator, toInt64(time)) NOT IN (
-                SELECT day, cityHash64(arrayJoin(arrayPushFront(other_tickets, ticket))), operator, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2])
-                FROM fraud_flagged_controls
-                WHERE has_payload AND (signature = 'invalid' OR check_key = 'failed' OR check_production = 'failed')))
-    ),
+    -- A refused record of a barcode may have failed its signature, so only rules that explain a refusal use it.
     placed_controls AS (
-        SELECT *,
-            NOT is_place(lat, lon) AS by_stop,
-            (toFloat64(assumeNotNull(if(by_stop, stop_lon, lon))), toFloat64(assumeNotNull(if(by_stop, stop_lat, lat)))) AS place,
-            if(is_place(stop_lat, stop_lon), (toFloat64(assumeNotNull(stop_lon)), toFloat64(assumeNotNull(stop_lat))), place) AS stop_place
-        FROM genuine_controls
-        WHERE NOT refused AND (is_place(lat, lon) OR is_place(stop_lat, stop_lon))
+        SELECT *, lat = 0 AS by_stop, if(by_stop, stop_lon, lon) AS x, if(by_stop, stop_lat, lat) AS y, (toFloat64(x), toFloat64(y)) AS place,
+            if(stop_lat = 0, place, (toFloat64(stop_lon), toFloat64(stop_lat))) AS stop_place
+        FROM ticket_controls
+        WHERE claim != 0 AND NOT refused AND y != 0
     ),
+    month_controls AS (SELECT * FROM ticket_controls WHERE day >= {month:Date} AND day < toDate(month_end)),
     month_claims AS (SELECT * FROM fraud_claims WHERE day = {month:Date}),
     month_standings AS (SELECT * FROM fraud_standings WHERE day = {month:Date}),
     -- Passes for the whole month. Those from before a feed began are in no report, and not hidden.
@@ -66,10 +48,7 @@ WITH
         SELECT *, sam_action(sam, sam_sequence) AS action FROM fraud_issuances
         WHERE day IN {issuance_months:Array(Date)} AND time >= context_start AND time < month_end AND sam != 0 AND sam_sequence != 0
     ),
-    recent_sam_controls AS (
-        SELECT *, sam_action(sam, sam_sequence) AS action FROM ticket_controls
-        WHERE day >= toDate(context_start) AND day < toDate(month_end) AND sam > 0 AND sam_sequence > 0
-    ),
+    recent_controls AS (SELECT * FROM ticket_controls WHERE day >= toDate(context_start) AND day < toDate(month_end)),
     month_totals AS (SELECT * FROM sales_totals WHERE first_day >= {month:Date} AND first_day < toDate(month_end)),
     flagged_controls AS (SELECT * FROM fraud_flagged_controls WHERE day >= {month:Date} AND day < toDate(month_end)),
     suspect_controls AS (SELECT * FROM fraud_suspect_controls WHERE day = {month:Date}),

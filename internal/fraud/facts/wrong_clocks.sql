@@ -4,9 +4,9 @@ WITH groupArrayArray(ages) AS all_ages, arrayReduce('quantileExact', all_ages.1)
     arrayFilter(a -> abs(a.1 - usual_age) <= {clock_tolerance:Int64}, all_ages) AS alike
 SELECT terminal_witness(operator, terminal) AS witness
 FROM (
-    SELECT operator, terminal, day, groupArray((toInt64(time) - toInt64(assumeNotNull(device_time)), ticket_hash)) AS ages
+    SELECT operator, terminal, day, groupArray((toInt64(assumeNotNull(stamp_age)), ticket_hash)) AS ages
     FROM flagged_controls
-    WHERE signature = 'valid' AND abs(toInt64(time) - toInt64(device_time)) > {device_max_age:Int64}
+    WHERE signature = 'valid' AND abs(stamp_age) > {device_max_age:Int64}
     GROUP BY operator, terminal, day
 ) AS off
 JOIN (SELECT operator, terminal, day, stamps FROM month_terminals WHERE stamps > 0) AS t USING (operator, terminal, day)

@@ -3,8 +3,8 @@ WITH
     -- One transaction may cover several tickets of a card, and one sale may be both reported and shown.
     uses AS (
         SELECT * FROM (
-            SELECT 'control' AS source, action, cityHash64(time, operator, terminal) AS transaction, event_id, time, operator, toUInt32(0) AS seller, '' AS product
-            FROM recent_sam_controls WHERE action IN (SELECT action FROM steps)
+            SELECT 'control' AS source, terminal_action AS action, cityHash64(time, operator, terminal) AS transaction, event_id, time, operator, toUInt32(0) AS seller, '' AS product
+            FROM recent_controls WHERE terminal_action IN (SELECT action FROM steps)
             UNION ALL
             SELECT 'sale', action, ticket_hash, event_id, time, 0, seller, toString(product)
             FROM recent_sales WHERE action IN (SELECT action FROM steps)

@@ -3,15 +3,15 @@ WITH
         SELECT ticket_hash AS identity, event_id AS sale_id, time AS sold, valid_from AS sold_from, valid_until AS sold_until,
             groupArray((time, valid_from, valid_until)) OVER (PARTITION BY ticket_hash) AS all_sales
         FROM month_issuances
-        WHERE ticket_hash IN (SELECT arrayJoin(arrayMap(t -> cityHash64(t), arrayPushFront(other_tickets, ticket))) FROM accused_controls WHERE cause = 'issuance')
+        WHERE ticket_hash IN (SELECT arrayJoin(arrayPushFront(other_hashes, ticket_hash)) FROM accused_controls WHERE cause = 'issuance')
     ),
     -- Each control with a purchase that may have followed it. A barcode knows its own best.
     purchases AS (
         SELECT ticket, event_id, time, operator, terminal, seller, product, price_cents, verdict = 'invalid' OR NOT ifNull(accepted, true) AS failed,
             sale_id, sold, sold_from <= time AND time <= sold_until AS backdated
-        FROM (SELECT *, arrayJoin(arrayMap(t -> cityHash64(t), arrayPushFront(other_tickets, ticket))) AS identity FROM accused_controls WHERE cause = 'issuance') AS c
+        FROM (SELECT *, arrayJoin(arrayPushFront(other_hashes, ticket_hash)) AS identity FROM accused_controls WHERE cause = 'issuance') AS c
         JOIN sales USING identity
-        WHERE (issued_at IS NULL OR verdict = 'invalid')
+        WHERE (bought IS NULL OR verdict = 'invalid')
             AND NOT arrayExists(s -> s.1 < sold AND s.1 <= time AND s.2 <= time AND time <= s.3, all_sales)
             AND (backdated OR toInt64(sold_from) - toInt64(time) BETWEEN 0 AND {prompt_purchase:Int64})
         UNION ALL
@@ -45,7 +45,7 @@ WITH
     -- A barcode cannot be shown before it is signed. That speaks only against the terminal's clock,
     -- and so does the terminal's refusal of it, in a scan or a record.
     shown_before_signed AS (
-        SELECT ticket, operator, terminal, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]) FROM accused_controls WHERE issued_at > time
+        SELECT ticket, operator, terminal, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]) FROM accused_controls WHERE bought > time
     ),
     cases AS (
         SELECT if((ticket, operator, terminal, toInt64(time)) IN shown_before_signed AND kind != 'during_check', '', kind) AS finding,
@@ -65,7 +65,7 @@ WITH
                 AND NOT ifNull(issued_at > time, false)
         ) AS f ON f.passenger = c.passenger
         WHERE f.content_hash != c.content_hash AND toInt64(cause_time) - toInt64(f.time) BETWEEN 0 AND {purchase_window:Int64}
-            AND c.valid_from <= f.time AND f.time <= c.valid_until
+            AND c.starts <= f.time AND f.time <= c.ends
     )
 SELECT finding AS kind, ticket AS subject, [toString(ceil(seconds / 60))] AS facts, price_cents, witnesses,
     event.1 AS event_id, event.2 AS time, event.3 AS operator, event.4 AS terminal, event.5 AS seller, event.6 AS product, event.7 AS loss_key
