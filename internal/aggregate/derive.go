@@ -9,7 +9,7 @@ import (
 )
 
 // rowsPerStep bounds the days that one query computes, and so the work that a crash loses.
-const rowsPerStep = 1_000_000
+const rowsPerStep = 6_000_000
 
 const lockName = "derived_tables"
 

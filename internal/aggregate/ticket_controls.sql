@@ -1,5 +1,6 @@
 -- Its migration says what the columns mean.
 WITH
+    arrayPopFront(tickets) AS other_tickets,
     -- Coordinates far from Germany are swapped, truncated or no fix.
     ((y, x) -> ifNull(y BETWEEN 42 AND 58 AND x BETWEEN -2 AND 20, false)) AS is_place,
     (t -> toUInt32(least(greatest(toInt64(assumeNotNull(t)), 0), 4200000000))) AS in_seconds,
@@ -23,7 +24,8 @@ SELECT * REPLACE (
         if(c.valid_until IS NULL, NULL, in_seconds(c.valid_until)) AS valid_until,
         if(c.issued_at IS NULL, NULL, in_seconds(c.issued_at)) AS issued_at),
     cityHash64(ticket) AS ticket_hash,
-    arrayPopFront(tickets) AS other_tickets,
+    arrayMap(t -> cityHash64(t), other_tickets) AS other_hashes,
+    startsWith(ticket, 'uic:') OR arrayExists(t -> startsWith(t, 'uic:'), other_tickets) AS is_uic,
     if(stop = '', 0, toUInt32(cityHash64(stop))) AS stop_hash,
     if(line = '' AND trip = '', 0, toUInt32(cityHash64(line) + 3 * cityHash64(trip))) AS trip_hash,
     sam_action(sam, sam_sequence) AS terminal_action,

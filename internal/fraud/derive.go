@@ -2,6 +2,7 @@ package fraud
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"kontrollwerk/internal/aggregate"
@@ -60,6 +61,25 @@ type monthStep struct {
 func (r *run) factStep(name string, wanted fingerprints) monthStep {
 	return monthStep{name, wanted, func(ctx context.Context, staging string, _ aggregate.Day, params store.Params) error {
 		return r.insert(r.bind(ctx, params), staging, facts.SQL(name))
+	}}
+}
+
+// sharedOutStep is a factStep whose query works on one share of the month's tickets at a time.
+func (r *run) sharedOutStep(name string, wanted fingerprints) monthStep {
+	return monthStep{name, wanted, func(ctx context.Context, staging string, month aggregate.Day, params store.Params) error {
+		var controls uint64
+		for day, size := range r.sources.sizes {
+			if monthOf(day) == month {
+				controls += size
+			}
+		}
+		for _, share := range aggregate.Shares(controls, aggregate.ControlsPerShare) {
+			maps.Copy(params, share.Params())
+			if err := r.insert(r.bind(ctx, params), staging, facts.SQL(name)); err != nil {
+				return err
+			}
+		}
+		return nil
 	}}
 }
 

@@ -51,8 +51,8 @@ func (r *run) deriveMonths(ctx context.Context) error {
 		}
 	}
 	return r.deriveEach(ctx, func(month aggregate.Day) store.Params { return r.monthParams(month, inputs[month], absurdControls) },
-		r.factStep("sightings", claims),
-		r.factStep("claims", claims),
+		r.sharedOutStep("sightings", claims),
+		r.sharedOutStep("claims", claims),
 		r.factStep("standings", plausible),
 		monthStep{"estimates", plausible, r.fillEstimates},
 		r.factStep("odd_terminals", controlled),

@@ -30,6 +30,7 @@ func (r *run) bind(ctx context.Context, extra store.Params) context.Context {
 	params := r.settings.params()
 	params["month"], params["rule"], params["basis"] = store.Text(allTime), store.Text(""), store.Int(r.basis)
 	params["issuance_months"] = store.Array([]string{}, store.Text)
+	maps.Copy(params, aggregate.AllTickets.Params())
 	maps.Copy(params, extra)
 	return store.Bind(ctx, params)
 }

@@ -5,6 +5,7 @@
 --
 -- is_odd:    invalid, refused, or with a phone's stamp over 5 minutes off. These few lie together.
 -- claim:     a hash of all that a control says about its ticket, or 0 if it is no evidence about it
+-- is_uic:    one of its identities is a UIC one
 -- refused:   a terminal's record of a barcode that it did not accept
 -- stop_hash, trip_hash, lat, lon, stop_lat, stop_lon: 0 where there is none
 DROP TABLE IF EXISTS ticket_controls SYNC;
@@ -36,7 +37,8 @@ CREATE TABLE IF NOT EXISTS ticket_controls (
     signature LowCardinality(String),
     issuer UInt32,
     key_id LowCardinality(String),
-    other_tickets Array(String),
+    other_hashes Array(UInt64),
+    is_uic Bool,
     product LowCardinality(String),
     seller UInt32,
     tariff LowCardinality(String),
@@ -137,6 +139,7 @@ DROP TABLE IF EXISTS fraud_sightings SYNC;
 -- Of each month. days has a bit for each day on which the claim was seen.
 CREATE TABLE IF NOT EXISTS fraud_sightings (
     day Date,
+    ticket_hash UInt64 CODEC(NONE),
     claim UInt64 CODEC(NONE),
     first_time DateTime('Europe/Berlin') CODEC(NONE),
     last_time DateTime('Europe/Berlin') CODEC(NONE),

@@ -6,6 +6,7 @@ WITH
     addMonths(month_start, -1) AS context_start,
     addMonths(month_end, 1) AS context_end,
     (t -> toDateTime(least(greatest(toInt64(t), 0), 4200000000), 'Europe/Berlin')) AS to_seconds,
+    (h -> h BETWEEN {low:UInt64} AND {high:UInt64}) AS in_share,
     (t -> formatDateTime(t, '%F %R', 'Europe/Berlin')) AS to_minute,
     (p -> toUInt32OrZero(splitByChar(':', toString(p))[1])) AS pv_of,
     (p -> match(p, ':999[5-9]$')) AS is_deutschlandticket,

@@ -7,7 +7,7 @@ SELECT
 FROM month_controls
 WHERE ticket_hash BETWEEN {low:UInt64} AND {high:UInt64}
     -- A record may name a barcode by its second identity, the UIC one.
-    AND ({part:String} = 'all' OR (is_record AND startsWith(ticket, 'uic:')) = ({part:String} = 'uic_records'))
+    AND ({part:String} = 'all' OR (is_record AND is_uic) = ({part:String} = 'uic_records'))
 GROUP BY ticket_hash
 ORDER BY ticket_hash
 SETTINGS short_circuit_function_evaluation = 'disable'

@@ -6,9 +6,11 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
+	"kontrollwerk/internal/aggregate"
 	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/store"
 )
@@ -46,26 +48,20 @@ type pass struct {
 // visitor gets a ticket's identities, its own first, and its controls. It may keep neither.
 type visitor func([]TicketHash, []control)
 
-func chunks(controls, perChunk uint64) uint64 { return (controls + perChunk - 1) / perChunk }
-
-// read goes through the tickets in ranges of their hashes, which bounds the memory.
-func (p *pass) read(ctx context.Context, chunks uint64, visit visitor) error {
-	for chunk := range chunks {
-		width := math.MaxUint64 / chunks
-		low, high := chunk*width, (chunk+1)*width-1
-		if chunk == chunks-1 {
-			high = math.MaxUint64
-		}
+// read goes through the tickets a share at a time, which bounds the memory.
+func (p *pass) read(ctx context.Context, shares []aggregate.Share, visit visitor) error {
+	for _, share := range shares {
 		params := p.params()
-		params["part"], params["low"], params["high"] = store.Text(p.part), store.Int(low), store.Int(high)
-		if err := p.readChunk(store.Bind(ctx, params), visit); err != nil {
+		params["part"] = store.Text(p.part)
+		maps.Copy(params, share.Params())
+		if err := p.readShare(store.Bind(ctx, params), visit); err != nil {
 			return fmt.Errorf("read the controls of %s: %w", p.month, err)
 		}
 	}
 	return nil
 }
 
-func (p *pass) readChunk(ctx context.Context, visit visitor) error {
+func (p *pass) readShare(ctx context.Context, visit visitor) error {
 	others, err := p.otherIdentities(ctx)
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"kontrollwerk/internal/aggregate"
 	"kontrollwerk/internal/berlin"
 	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/scheme"
@@ -19,8 +20,6 @@ var (
 	//go:embed kinds.sql
 	kindsSQL string
 )
-
-const controlsPerChunk = 2_000_000
 
 // withMonth lets a query read month.sql as `month_controls`.
 func withMonth(query string) string { return "WITH month_controls AS (\n" + monthSQL + ")\n" + query }
@@ -72,10 +71,10 @@ func (c *Controls) params() store.Params {
 
 // Sample collapses the controls into rides and counts them in the strata of the counts.
 func (c *Controls) Sample(ctx context.Context, counts []Count, sold *Sold) (*Sample, error) {
-	return c.sample(ctx, counts, sold, controlsPerChunk)
+	return c.sample(ctx, counts, sold, aggregate.ControlsPerShare)
 }
 
-func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perChunk uint64) (*Sample, error) {
+func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perShare uint64) (*Sample, error) {
 	tally := newTally(c.month, c.rules, counts, sold)
 	kinds := make(map[uint64]kind, len(c.kinds))
 	var total, records uint64
@@ -86,7 +85,7 @@ func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perCh
 	// Records that name a UIC identity wait for the barcode that has it.
 	waiting := map[TicketHash][]control{}
 	reading := pass{Controls: c, kinds: kinds, lines: tally.lineList, part: uicRecords}
-	err := reading.read(ctx, chunks(records, perChunk), func(identities []TicketHash, controls []control) {
+	err := reading.read(ctx, aggregate.Shares(records, perShare), func(identities []TicketHash, controls []control) {
 		waiting[identities[0]] = slices.Clone(controls)
 	})
 	if err != nil {
@@ -96,7 +95,7 @@ func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perCh
 	if len(waiting) > 0 {
 		reading.part, reading.identities = otherControls, true
 	}
-	err = reading.read(ctx, chunks(total, perChunk), func(identities []TicketHash, controls []control) {
+	err = reading.read(ctx, aggregate.Shares(total, perShare), func(identities []TicketHash, controls []control) {
 		for _, identity := range identities {
 			controls = append(controls, waiting[identity]...)
 			delete(waiting, identity)
