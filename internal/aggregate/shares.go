@@ -10,7 +10,7 @@ import (
 const ControlsPerShare = 6_500_000
 
 // Share is a range of ticket_hash: some of the tickets, with all their controls.
-type Share struct{ low, high uint64 }
+type Share struct{ Low, High uint64 }
 
 // AllTickets is the one share that holds every ticket.
 var AllTickets = Share{0, math.MaxUint64}
@@ -22,7 +22,7 @@ func Shares(controls, perShare uint64) []Share {
 	for i := range count {
 		width := math.MaxUint64 / count
 		if shares[i] = (Share{i * width, (i+1)*width - 1}); i == count-1 {
-			shares[i].high = math.MaxUint64
+			shares[i].High = math.MaxUint64
 		}
 	}
 	return shares
@@ -30,5 +30,5 @@ func Shares(controls, perShare uint64) []Share {
 
 // Params are the share's bounds, low and high, both included.
 func (s Share) Params() store.Params {
-	return store.Params{"low": store.Int(s.low), "high": store.Int(s.high)}
+	return store.Params{"low": store.Int(s.Low), "high": store.Int(s.High)}
 }

@@ -33,7 +33,9 @@ SELECT * REPLACE (
     if(device_time IS NULL, NULL, toInt32(least(greatest(toInt64(time) - toInt64(assumeNotNull(device_time)), -2000000000), 2000000000))) AS stamp_age,
     verdict = 'invalid' OR NOT ifNull(accepted, true) OR ifNull(abs(stamp_age) > 300, false) AS is_odd,
     NOT has_payload AND medium != 'card' AND NOT ifNull(accepted, true) AS refused,
+    if(signature = 'invalid', 3, multiIf(verdict = 'valid', 6, verdict = 'invalid', 5, 4) - 4 * (NOT has_payload AND type = 'TXESTBER')) AS ride_grade,
     -- Hashed one by one, each distinct text is hashed once.
+    intHash64(operator) + 3 * cityHash64(line) + 5 * cityHash64(product) + 7 * cityHash64(tariff) AS ride_kind,
     if(is_evidence, cityHash64(ticket_hash, content_hash, cityHash64(product), cityHash64(medium), refused, has_payload, issuer, cityHash64(key_id),
         seller, passenger, ifNull(toInt64(c.valid_from), 0), ifNull(toInt64(c.valid_until), 0), decoder_version), 0) AS claim
 FROM changed_controls AS c

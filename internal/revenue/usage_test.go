@@ -119,7 +119,7 @@ func followingTickets(w world) {
 		sale{ticket: "copied", cents: 800, postcode: "44135"})
 	w.control(
 		check{operator: 1, ticket: "both"}, check{operator: 1, ticket: "both", time: "2025-11-04 08:00"}, check{operator: 2, ticket: "both", time: "2025-11-05 08:00"},
-		check{operator: 2, ticket: "vdv:2:1", other: "uic:1:x"},
+		check{operator: 2, ticket: "vdv:2:1", other: "vdv:2:2 uic:1:x"},
 		check{operator: 2, ticket: "copied", verdict: "invalid", signature: "invalid"},
 		check{operator: 1, ticket: "forged", other: "uic:1:x", verdict: "invalid", signature: "invalid"})
 	w.load(usage.Boardings(), "month,operator,line,boardings\n2025-11,1,,900\n2025-11,2,,300\n")

@@ -7,6 +7,8 @@
 -- claim:     a hash of all that a control says about its ticket, or 0 if it is no evidence about it
 -- is_uic:    one of its identities is a UIC one
 -- refused:   a terminal's record of a barcode that it did not accept
+-- ride_kind: a hash of operator, line, product and tariff
+-- ride_grade: what it is worth as evidence of a ride; see internal/revenue/usage
 -- stop_hash, trip_hash, lat, lon, stop_lat, stop_lon: 0 where there is none
 DROP TABLE IF EXISTS ticket_controls SYNC;
 
@@ -19,7 +21,8 @@ CREATE TABLE IF NOT EXISTS ticket_controls (
     event_id UUID CODEC(NONE),
     claim UInt64 CODEC(NONE),
     refused Bool,
-    type LowCardinality(String),
+    ride_kind UInt64,
+    ride_grade UInt8,
     operator UInt32 CODEC(NONE),
     terminal String,
     line LowCardinality(String),

@@ -78,6 +78,11 @@ func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *schem
 		return nil, err
 	}
 	p := pooling{month: month, rules: rules, prices: prices, lines: lines{}, leftOut: lines{}, unmatched: lines{}}
+	tickets := 0
+	for i := range groups {
+		tickets += len(groups[i].tickets)
+	}
+	p.Tickets = slices.Grow(p.Tickets, tickets)
 	hash := sha256.New()
 	for i := range groups {
 		g := &groups[i]

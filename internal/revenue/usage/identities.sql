@@ -1,7 +1,4 @@
--- The other identities of the tickets in a range of hashes. A forgery proves none.
-SELECT ticket_hash, other_hash
+-- The third and further identities of a share of the tickets.
+SELECT DISTINCT ticket_hash, arrayJoin(arrayPopFront(other_hashes))
 FROM month_controls
-ARRAY JOIN other_hashes AS other_hash
-WHERE ticket_hash BETWEEN {low:UInt64} AND {high:UInt64} AND NOT is_forged
-GROUP BY ticket_hash, other_hash
-ORDER BY ticket_hash, other_hash
+WHERE ticket_hash BETWEEN {low:UInt64} AND {high:UInt64} AND length(other_hashes) > 1 AND NOT is_forged

@@ -1,17 +1,15 @@
 -- The kinds of control in the month. The fingerprint covers their tickets, times and grades.
-SELECT
-    toUInt64(kind) AS id,
-    any(operator) AS kind_operator,
-    any(line) AS kind_line,
-    any(product) AS kind_product,
-    any(tariff) AS kind_tariff,
-    any(pool_room) AS kind_room,
-    any(pool_price_level) AS kind_price_level,
-    any(pool_eav_code) AS kind_eav_code,
-    count() AS controls,
-    countIf(is_record) AS records,
-    cityHash64(id, sum(intHash64(ticket_hash + millis_and_grade))) AS fingerprint
-FROM month_controls
-GROUP BY id
+-- Texts are listed apart, since an aggregate function would unpack them in every row.
+SELECT id, operator AS kind_operator, toString(line) AS kind_line, toString(product) AS kind_product, toString(tariff) AS kind_tariff,
+    pool_room AS kind_room, toString(pool_price_level) AS kind_price_level, toString(pool_eav_code) AS kind_eav_code, controls, records, fingerprint
+FROM (
+    SELECT toUInt64(kind) AS id, count() AS controls, countIf(is_record) AS records,
+        cityHash64(id, sum(intHash64(ticket_hash + millis_and_grade))) AS fingerprint
+    FROM month_controls
+    GROUP BY id
+) AS sums
+JOIN (
+    SELECT toUInt64(kind) AS id, operator, line, product, tariff, pool_room, pool_price_level, pool_eav_code FROM month_controls LIMIT 1 BY id
+) AS names USING id
 ORDER BY kind_operator, kind_line, id
 SETTINGS short_circuit_function_evaluation = 'disable'

@@ -1,17 +1,15 @@
 package usage
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/store"
 )
 
@@ -22,8 +20,6 @@ var (
 	identitiesSQL string
 )
 
-const controlBytes = 16
-
 // part is which controls a pass reads.
 type part string
 
@@ -33,16 +29,21 @@ const (
 	otherControls part = "others"
 )
 
-// kind is small, so that the map of all kinds stays in the cache.
+// A gathered control has the number of its kind above the 35 bits of millis_and_grade.
+const kindShift = 35
+
 type kind struct{ line, pool int32 }
 
 // pass is one reading of the month, a ticket at a time.
 type pass struct {
 	*Controls
-	kinds      map[uint64]kind
-	lines      []*line
-	part       part
-	identities bool // also read the tickets' other identities
+	kindNumbers map[uint64]uint32
+	kinds       []kind
+	lines       []*line
+	part        part
+	identities  bool // also read the tickets' other identities
+
+	controls, others byTicket
 }
 
 // visitor gets a ticket's identities, its own first, and its controls. It may keep neither.
@@ -52,57 +53,74 @@ type visitor func([]TicketHash, []control)
 func (p *pass) read(ctx context.Context, shares []aggregate.Share, visit visitor) error {
 	for _, share := range shares {
 		params := p.params()
-		params["part"] = store.Text(p.part)
+		params["part"], params["identities"] = store.Text(p.part), store.Bool(p.identities)
 		maps.Copy(params, share.Params())
-		if err := p.readShare(store.Bind(ctx, params), visit); err != nil {
+		p.controls.reset(share.Low, share.High)
+		p.others.reset(share.Low, share.High)
+		if err := p.gather(store.Bind(ctx, params)); err != nil {
 			return fmt.Errorf("read the controls of %s: %w", p.month, err)
 		}
+		p.visitGathered(visit)
 	}
 	return nil
 }
 
-func (p *pass) readShare(ctx context.Context, visit visitor) error {
-	others, err := p.otherIdentities(ctx)
-	if err != nil {
-		return err
-	}
-	var (
-		ticket     uint64
-		packed     []byte
-		identities []TicketHash
-		controls   []control
-	)
-	lookBack := p.rules.RideGap.Milliseconds()
-	return importer.Scan(ctx, p.db, withMonth(controlsSQL), []any{&ticket, &packed}, func() error {
-		identities, controls = append(identities[:0], TicketHash(ticket)), controls[:0]
-		for ; len(others) > 0 && others[0].ticket <= ticket; others = others[1:] {
-			if others[0].ticket == ticket && others[0].other != ticket {
-				identities = append(identities, TicketHash(others[0].other))
-			}
-		}
-		for bytes := range slices.Chunk(packed, controlBytes) {
-			kind, known := p.kinds[binary.LittleEndian.Uint64(bytes)]
+func (p *pass) gather(ctx context.Context) error {
+	var moreIdentities uint64
+	err := p.db.ScanNumbers(ctx, withMonth(controlsSQL), 4, func(columns [][]uint64) error {
+		kinds, moments, seconds := columns[1], columns[2], columns[3]
+		for row, ticket := range columns[0] {
+			number, known := p.kindNumbers[kinds[row]]
 			if !known {
 				return errors.New("they changed while they were read")
 			}
-			millisAndGrade := int64(binary.LittleEndian.Uint64(bytes[8:]) & math.MaxInt64)
-			controls = append(controls, control{p.lines[kind.line], millisAndGrade/8 - lookBack, int(kind.pool), grade(millisAndGrade % 8)})
+			p.controls.add(ticket, uint64(number)<<kindShift|moments[row]%(1<<kindShift))
+			moreIdentities |= moments[row] >> 63
+			if seconds[row] != 0 {
+				p.others.add(ticket, seconds[row])
+			}
 		}
-		visit(identities, controls)
+		return nil
+	})
+	if err != nil || moreIdentities == 0 {
+		return err
+	}
+	return p.db.ScanNumbers(ctx, withMonth(identitiesSQL), 2, func(columns [][]uint64) error {
+		for row, ticket := range columns[0] {
+			p.others.add(ticket, columns[1][row])
+		}
 		return nil
 	})
 }
 
-type identityPair struct{ ticket, other uint64 }
-
-func (p *pass) otherIdentities(ctx context.Context) (pairs []identityPair, err error) {
-	if !p.identities {
-		return nil, nil
+func (p *pass) visitGathered(visit visitor) {
+	var (
+		identities []TicketHash
+		controls   []control
+	)
+	others, lookBack := p.otherIdentities(), p.rules.RideGap.Milliseconds()
+	for gathered := range p.controls.tickets() {
+		ticket := gathered[0].ticket
+		identities, controls = append(identities[:0], TicketHash(ticket)), controls[:0]
+		for ; len(others) > 0 && others[0].ticket <= ticket; others = others[1:] {
+			if others[0].ticket == ticket && others[0].value != ticket {
+				identities = append(identities, TicketHash(others[0].value))
+			}
+		}
+		for _, packed := range gathered {
+			kind, millisAndGrade := p.kinds[packed.value>>kindShift], int64(packed.value%(1<<kindShift))
+			controls = append(controls, control{p.lines[kind.line], millisAndGrade/8 - lookBack, int(kind.pool), grade(millisAndGrade % 8)})
+		}
+		visit(identities, controls)
 	}
-	var pair identityPair
-	err = importer.Scan(ctx, p.db, withMonth(identitiesSQL), []any{&pair.ticket, &pair.other}, func() error {
-		pairs = append(pairs, pair)
-		return nil
-	})
-	return pairs, err
+}
+
+// otherIdentities are distinct, and sorted by ticket and identity.
+func (p *pass) otherIdentities() (pairs []ticketValue) {
+	for gathered := range p.others.tickets() {
+		gathered = slices.Compact(gathered)
+		slices.SortFunc(gathered, func(a, b ticketValue) int { return cmp.Compare(a.value, b.value) })
+		pairs = append(pairs, slices.Compact(gathered)...)
+	}
+	return pairs
 }

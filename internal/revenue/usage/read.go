@@ -76,15 +76,17 @@ func (c *Controls) Sample(ctx context.Context, counts []Count, sold *Sold) (*Sam
 
 func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perShare uint64) (*Sample, error) {
 	tally := newTally(c.month, c.rules, counts, sold)
-	kinds := make(map[uint64]kind, len(c.kinds))
+	kinds, numbers := make([]kind, len(c.kinds)), make(map[uint64]uint32, len(c.kinds))
 	var total, records uint64
-	for _, row := range c.kinds {
-		kinds[row.Kind] = kind{int32(tally.line(model.OrgID(row.Operator), row.Line).index), int32(c.rules.PoolOf(row.category()))}
+	for i, row := range c.kinds {
+		numbers[row.Kind] = uint32(i)
+		kinds[i] = kind{int32(tally.line(model.OrgID(row.Operator), row.Line).index), int32(c.rules.PoolOf(row.category()))}
 		total, records = total+row.Controls, records+row.Records
 	}
+	sold.reserve(total)
 	// Records that name a UIC identity wait for the barcode that has it.
 	waiting := map[TicketHash][]control{}
-	reading := pass{Controls: c, kinds: kinds, lines: tally.lineList, part: uicRecords}
+	reading := pass{Controls: c, kindNumbers: numbers, kinds: kinds, lines: tally.lineList, part: uicRecords}
 	err := reading.read(ctx, aggregate.Shares(records, perShare), func(identities []TicketHash, controls []control) {
 		waiting[identities[0]] = slices.Clone(controls)
 	})

@@ -13,7 +13,7 @@ type TicketHash uint64
 
 // grade says what a control is worth as evidence. Of a ride's controls the highest decides.
 // So a valid reading outweighs an invalid one, and a record without the barcode yields to
-// any scan of it. month.sql computes the same numbers.
+// any scan of it. The ticket_controls table holds the same numbers.
 type grade uint8
 
 const (

@@ -3,7 +3,6 @@ package usage
 import (
 	"cmp"
 	"slices"
-	"sort"
 
 	"kontrollwerk/internal/model"
 )
@@ -18,6 +17,7 @@ type SoldTicket struct {
 // Sold matches rides to issuances. A nil *Sold matches nothing.
 type Sold struct {
 	tickets    []SoldTicket // sorted
+	starts     []int32      // the first of tickets with each prefix of the hash, or a higher one
 	decidePool bool
 	followed   []bool // by pool
 	sightings  []sighting
@@ -41,10 +41,29 @@ func NewSold(tickets []SoldTicket, decidePool bool, followed []bool) *Sold {
 		}
 		return int(a.Sale - b.Sale)
 	})
-	return &Sold{tickets: tickets, decidePool: decidePool, followed: followed}
+	starts := make([]int32, 1<<soldPrefixBits+1)
+	for _, sold := range tickets {
+		starts[sold.Ticket.prefix()+1]++
+	}
+	for prefix := range 1 << soldPrefixBits {
+		starts[prefix+1] += starts[prefix]
+	}
+	return &Sold{tickets: tickets, starts: starts, decidePool: decidePool, followed: followed}
 }
 
+// A search through millions of tickets would miss the cache at most of its steps.
+const soldPrefixBits = 18
+
+func (h TicketHash) prefix() int { return int(h >> (64 - soldPrefixBits)) }
+
 func (s *Sold) any() bool { return s != nil && len(s.tickets) > 0 }
+
+// reserve spares record the copying of a list that may grow by every control.
+func (s *Sold) reserve(controls uint64) {
+	if s.any() && slices.Contains(s.followed, true) {
+		s.strata, s.sightings = make([]uint32, 0, controls), make([]sighting, 0, len(s.tickets))
+	}
+}
 
 func (s *Sold) find(identities []TicketHash) []int {
 	if !s.any() {
@@ -52,9 +71,10 @@ func (s *Sold) find(identities []TicketHash) []int {
 	}
 	s.found = s.found[:0]
 	for _, identity := range identities {
-		i := sort.Search(len(s.tickets), func(i int) bool { return s.tickets[i].Ticket >= identity })
-		for ; i < len(s.tickets) && s.tickets[i].Ticket == identity; i++ {
-			s.found = append(s.found, i)
+		for i := s.starts[identity.prefix()]; i < s.starts[identity.prefix()+1]; i++ {
+			if s.tickets[i].Ticket == identity {
+				s.found = append(s.found, int(i))
+			}
 		}
 	}
 	return s.found
