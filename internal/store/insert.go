@@ -2,10 +2,11 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
-	"sync"
+	"sync/atomic"
 
 	chproto "github.com/ClickHouse/ch-go/proto"
 	"github.com/ClickHouse/clickhouse-go/v2"
@@ -53,7 +54,8 @@ func (s *Store) sendBatch(ctx context.Context, statement string, fill func(drive
 	return batch.Send()
 }
 
-var blockBuffers = sync.Pool{New: func() any { return new(chproto.Buffer) }}
+// spareBuffer outlives garbage collections, which would empty a sync.Pool between two batches.
+var spareBuffer atomic.Pointer[chproto.Buffer]
 
 // InsertColumns is Insert for the hot path: it takes typed columns, which stay
 // the caller's to send again or to reset. ClickHouse converts a column that is
@@ -73,7 +75,7 @@ func (s *Store) sendColumns(ctx context.Context, table string, columns chproto.I
 	if rows == 0 {
 		return nil
 	}
-	buffer := blockBuffers.Get().(*chproto.Buffer)
+	buffer := cmp.Or(spareBuffer.Swap(nil), new(chproto.Buffer))
 	buffer.Reset()
 	if err := (chproto.Block{Columns: len(columns), Rows: rows}).EncodeRawBlock(buffer, 0, columns); err != nil {
 		return err
@@ -86,7 +88,7 @@ func (s *Store) sendColumns(ctx context.Context, table string, columns chproto.I
 		err = s.sendBatch(ctx, statement, func(batch driver.Batch) error { return copyBlock(batch, buffer.Buf) })
 	}
 	if err == nil { // after a failure the transport may still be reading it
-		blockBuffers.Put(buffer)
+		spareBuffer.Store(buffer)
 	}
 	return err
 }

@@ -19,7 +19,7 @@ const (
 	topic         = "events"
 	knownBarcodes = 10_000
 	roundEvents   = 131_072
-	rounds        = 3
+	rounds        = 10
 )
 
 // The bare table is as durable as the real ones.
@@ -69,9 +69,8 @@ func (l *Load) compareKafka(ctx context.Context, source pipeline.KafkaSettings) 
 		if err := b.produce(ctx, events); err != nil {
 			return result, err
 		}
-		var bareErr error
-		baseline := bench.CPU(events, func() { bareErr = b.copyBare(ctx, events) })
-		work, err := measure(events, func() (pipeline.Counts, error) { return p.RunKafka(ctx, source) })
+		baseline, bareErr := l.withMerges(ctx, events, func() error { return b.copyBare(ctx, events) })
+		work, err := l.measure(ctx, events, func() (pipeline.Counts, error) { return p.RunKafka(ctx, source) })
 		if err := errors.Join(bareErr, err); err != nil {
 			return result, err
 		}

@@ -40,17 +40,32 @@ func (l *Load) openPipeline(ctx context.Context) (*pipeline.Pipeline, pipeline.S
 }
 
 // measure fails unless every event became a new, valid control.
-func measure(events int, run func() (pipeline.Counts, error)) (sample bench.Sample, err error) {
+func (l *Load) measure(ctx context.Context, events int, run func() (pipeline.Counts, error)) (bench.Sample, error) {
 	var counts pipeline.Counts
-	sample = bench.CPU(events, func() { counts, err = run() })
+	sample, err := l.withMerges(ctx, events, func() (err error) {
+		counts, err = run()
+		return err
+	})
 	if err == nil && counts.Valid != uint64(events) {
 		err = fmt.Errorf("want %d valid controls, got %+v", events, counts)
 	}
 	return sample, err
 }
 
+// withMerges counts the merges that work sets off, which would otherwise fall to what runs next.
+func (l *Load) withMerges(ctx context.Context, events int, work func() error) (sample bench.Sample, err error) {
+	sample = bench.CPU(events, func() {
+		err = work()
+		for merges := uint64(1); err == nil && merges > 0; {
+			time.Sleep(300 * time.Millisecond)
+			err = l.DB.QueryRow(ctx, "SELECT count() FROM system.merges").Scan(&merges)
+		}
+	})
+	return sample, err
+}
+
 func fromFile(ctx context.Context) (result bench.Result, err error) {
-	const events = 200_000
+	const events = 600_000 // enough batches for their parts to be merged
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	load, err := NewLoad(ctx, events)
@@ -71,7 +86,7 @@ func fromFile(ctx context.Context) (result bench.Result, err error) {
 		return result, err
 	}
 	before, beforeErr := opensslVerify(ctx)
-	result.Work, err = measure(events, func() (pipeline.Counts, error) { return p.RunFiles(ctx, pipeline.Files{Paths: []string{file.Name()}}) })
+	result.Work, err = load.measure(ctx, events, func() (pipeline.Counts, error) { return p.RunFiles(ctx, pipeline.Files{Paths: []string{file.Name()}}) })
 	after, afterErr := opensslVerify(ctx)
 	result.Baseline = before.Plus(after)
 	return result, errors.Join(err, beforeErr, afterErr)

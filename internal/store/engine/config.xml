@@ -9,6 +9,8 @@
         <!-- Merged parts replace durable ones, so they must be durable too. -->
         <min_rows_to_fsync_after_merge>1</min_rows_to_fsync_after_merge>
         <old_parts_lifetime>60</old_parts_lifetime>
+        <!-- Statistics of every column would be computed in each merge, and no query of ours gains by them. -->
+        <auto_statistics_types></auto_statistics_types>
     </merge_tree>
     <database_atomic_delay_before_drop_table_sec>0</database_atomic_delay_before_drop_table_sec>
 
