@@ -20,7 +20,7 @@ const (
 	single       = `"product":"70:1001"`
 	blockList    = "ticket\nvdv:901:601\nvdv:901:602\nvdv:901:603\n"
 	stopList     = "stop,lat,lon\nde:05315:1,50.9430,6.9589\nde:09162:1,48.1402,11.5583\nde:05913:1,51.5177,7.4593\n" +
-		"de:05315:2,50.95,6.96\nde:05315:3,50.96,6.96\nde:05913:2,51.52,7.46\nde:05913:3,51.53,7.46\n"
+		"de:05315:2,50.95,6.96\nde:05315:3,50.96,6.96\nde:05913:2,51.52,7.46\nde:05913:3,51.53,7.46\nde:05913:4,50.0,10.0\n"
 	salesTotals = "month,seller,product,count,gross\n2026-11,903,70:9999,3,189\n2026-11,904,70:9999,12,756\n"
 )
 
@@ -49,6 +49,10 @@ var stories = map[string]story{
 	"a town bus that has waited at its stop": fraudulent("impossible_travel too_far vdv:901:209", slices.Concat(
 		crowd(240, 1, func(int) string { return "03 08:40" }, "c15", `"line":"05315","stop":"de:05315:1"`), []string{issuance("901:209"),
 			card("901:209", "03 09:00", "c15", `"line":"05315","stop":"de:05315:1"`), card("901:209", "03 09:02", "c16", `"line":"05913","stop":"de:05913:1"`)})...),
+	"a stop far from its line": honest(issuance("901:250"),
+		card("901:250", "04 08:00", "c16", `"line":"05913","stop":"de:05913:4"`), card("901:250", "04 08:10", "c17", `"stop":"de:05913:2"`)),
+	"a train's check that has just begun": fraudulent("impossible_travel too_far vdv:901:251", trainCheck(251, "c18", "05 07:59")...),
+	"a train's check that began long ago": honest(trainCheck(255, "c19", "05 07:40")...),
 	"a stray position": honest(append(times(4, func(i int) []string {
 		ticket := fmt.Sprint("901:21", i)
 		return []string{issuance(ticket), card(ticket, later("03 08:08", 70*i), "c13", cologne)}
@@ -57,6 +61,7 @@ var stories = map[string]story{
 	"a counter repeats":          fraudulent("cloned_card counter_repeats vdv:901:301", issuance("901:301"), card("901:301", "02 08:00", "d1", counter(7)), card("901:301", "04 08:00", "d2", counter(7))),
 	"a counter falls":            fraudulent("cloned_card counter_falls vdv:901:302", issuance("901:302", subscription), card("901:302", "2026-10-30T08:00:00", "d3", counter(40)), card("901:302", "02 08:00", "d4", counter(12))),
 	"a counter wraps":            honest(issuance("901:303"), card("901:303", "02 08:00", "d5", counter(65535)), card("901:303", "03 08:00", "d5", counter(1))),
+	"one clock set back":         honest(issuance("901:310"), card("901:310", "02 08:00", "d20", counter(8)), card("901:310", "02 08:20", "d20", counter(6))),
 	"two counts change places":   honest(issuance("901:304"), card("901:304", "02 08:00", "d6", counter(6)), card("901:304", "02 08:03", "d7", counter(5))),
 	"one record under two types": honest(issuance("901:305"), card("901:305", "02 08:00", "d8", counter(3)), card("901:305", "02 08:00", "d8", counter(3), `"type":"TXEMBER"`)),
 	"a card issued again": honest(issuance("901:306"), card("901:306", "02 08:00", "d9", counter(30)),
@@ -134,6 +139,15 @@ func busStops(first int, terminal, town string) []string {
 	return times(3, func(i int) []string {
 		return crowd(first+i, 1, func(int) string { return later("03 12:00", 120*i) }, terminal, fmt.Sprintf(`"line":%q,"stop":"de:%[1]s:%d"`, town, i+1))
 	})
+}
+
+// trainCheck names Cologne from its first two scans until 08:00 on the 5th. The ticket
+// scanned then is in Dortmund, 73 km away, two minutes later.
+func trainCheck(number int, terminal, began string) []string {
+	const onTrain = `"line":"RE1","trip":"7","stop":"de:05315:1"`
+	ticket := fmt.Sprint("901:", number)
+	return append(crowd(number+1, 2, func(i int) string { return later(began, 20*i) }, terminal, onTrain),
+		issuance(ticket), card(ticket, "05 08:00", terminal, onTrain), card(ticket, "05 08:02", terminal+"b", `"lat":51.5177,"lon":7.4593`))
 }
 
 // trips is four hourly trips, each with a control at stop a and, so many seconds later, one at stop b.

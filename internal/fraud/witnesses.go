@@ -23,9 +23,13 @@ type testimony struct {
 
 // unreliableWitnesses names the terminals and stops whose conflicts accuse no ticket.
 func (r *run) unreliableWitnesses(ctx context.Context, params store.Params) (unreliable []string, err error) {
-	wrongClocks := withShared("SELECT groupArray(witness) FROM (\n" + facts.SQL("wrong_clocks") + ")")
-	if err := r.db.QueryRow(r.bind(ctx, params), wrongClocks).Scan(&unreliable); err != nil {
-		return nil, err
+	for _, proof := range []string{"wrong_clocks", "misplaced_stops"} {
+		var proven []string
+		query := withShared("SELECT groupArray(witness) FROM (\n" + facts.SQL(proof) + ")")
+		if err := r.db.QueryRow(r.bind(ctx, params), query).Scan(&proven); err != nil {
+			return nil, err
+		}
+		unreliable = append(unreliable, proven...)
 	}
 	var doubted []doubtedWitness
 	if err := r.db.Select(r.bind(ctx, params), &doubted, withShared(facts.SQL("doubted_witnesses"))); err != nil {

@@ -42,15 +42,13 @@ WITH
             lagInFrame(later) OVER (PARTITION BY ticket_hash ORDER BY time, event_id ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) AS earlier
         FROM nearby
         WHERE bitShiftRight(ticket_hash, 22) IN travellers
-    ),
-    (c -> c.9 AND (day, c.3, c.6) NOT IN town_lines) AS is_uncertain
+    )
 SELECT day, later.1 AS jump, ticket_hash, claim,
     least(km_between(earlier.8, later.8), km_between(earlier.10, later.10)) AS km,
     toInt64(later.2) - toInt64(earlier.2) AS seconds,
     km - reach_km(seconds + greatest(ambiguous_seconds(earlier.2), ambiguous_seconds(later.2))) AS excess_km,
     control.1 AS event_id, control.2 AS time, control.3 AS operator, control.4 AS terminal, control.5 AS stop_hash,
-    control.7 AS trip_hash, control.8 AS place, control.9 AS by_stop, is_uncertain(control) AS may_have_moved_on
+    control.7 AS trip_hash, control.8 AS place, control.9 AS by_stop, control.9 AND (day, control.3, control.6) NOT IN town_lines AS may_have_moved_on
 FROM pairs
 ARRAY JOIN [earlier, later] AS control
-WHERE day IN {days:Array(Date)} AND seconds < 6 * 3600
-    AND excess_km > if(is_uncertain(earlier) OR is_uncertain(later), {stop_tolerance_km:Float64}, 0)
+WHERE day IN {days:Array(Date)} AND seconds < 6 * 3600 AND excess_km > 0

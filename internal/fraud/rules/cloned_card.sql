@@ -26,7 +26,7 @@ WITH
     toInt64(later.2) - toInt64(earlier.2) - greatest(ambiguous_seconds(earlier.2), ambiguous_seconds(later.2)) AS seconds,
     arraySort(arrayDistinct([terminal_witness(earlier.3, earlier.4), terminal_witness(later.3, later.4)])) AS terminals,
     -- Neighbouring counts in the wrong order are what a wrong clock looks like.
-    NOT repeats AND fall <= 2 AND (seconds < 0 OR length(terminals) = 2 AND seconds <= 3600 + {clock_tolerance:Int64}) AS swapped
+    NOT repeats AND fall <= 2 AND seconds <= 3600 + {clock_tolerance:Int64} AS swapped
 SELECT multiIf(repeats, 'counter_repeats', swapped, '', 'counter_falls') AS kind, ticket AS subject,
     [toString(earlier.5), toString(later.5)] AS facts, product, seller, 1 AS loss_key,
     control.1 AS event_id, control.2 AS time, control.3 AS operator, control.4 AS terminal,
