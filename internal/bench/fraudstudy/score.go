@@ -16,6 +16,16 @@ import (
 type score struct {
 	planted, findings, lookAlikes int
 	missed, wrong                 []string
+	// worst is the month that missed the greatest share of its cases.
+	worst struct{ missed, planted int }
+}
+
+func (s *score) addMonth(month *score) {
+	s.planted, s.findings, s.lookAlikes = s.planted+month.planted, s.findings+month.findings, s.lookAlikes+month.lookAlikes
+	s.missed, s.wrong = append(s.missed, month.missed...), append(s.wrong, month.wrong...)
+	if missed := len(month.missed); missed*s.worst.planted > s.worst.missed*month.planted || s.worst.planted == 0 {
+		s.worst.missed, s.worst.planted = missed, month.planted
+	}
 }
 
 type scores map[fraud.Rule]*score
@@ -46,13 +56,17 @@ func (s scores) addStore(ctx context.Context, db *store.Store, labelsPath string
 		return err
 	}
 	findings, err := fraud.List(ctx, db, fraud.Filter{})
-	if err == nil {
-		s.add(labels, findings)
+	if err != nil {
+		return err
 	}
-	return err
+	for rule, month := range scoreMonth(labels, findings) {
+		s.of(rule).addMonth(month)
+	}
+	return nil
 }
 
-func (s scores) add(labels []simulate.Label, findings []fraud.Finding) {
+func scoreMonth(labels []simulate.Label, findings []fraud.Finding) scores {
+	s := scores{}
 	found, right, stories := map[claim]bool{}, map[claim]bool{}, map[string][]string{}
 	for _, f := range findings {
 		found[claimOf(f)] = true
@@ -83,6 +97,7 @@ func (s scores) add(labels []simulate.Label, findings []fraud.Finding) {
 			tally.wrong = append(tally.wrong, fmt.Sprintf("%s %v %s: %s", f.Kind, stories[c.subject], f.ID, f.Summary))
 		}
 	}
+	return s
 }
 
 func percent(errors, of int) string {
@@ -93,11 +108,12 @@ func percent(errors, of int) string {
 }
 
 func (s scores) print(table, details io.Writer) {
-	fmt.Fprintln(table, "| Rule | Cases | Missed | Recall | Findings | Wrong | Precision | Look-alikes |\n|---|--:|--:|--:|--:|--:|--:|--:|")
+	fmt.Fprintln(table, "| Rule | Cases | Missed | Recall | Worst month | Findings | Wrong | Precision | Look-alikes |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|")
 	for _, info := range fraud.Rules() {
 		t := s.of(info.Rule)
-		fmt.Fprintf(table, "| `%s` | %d | %d | %s | %d | %d | %s | %d |\n", info.Rule,
-			t.planted, len(t.missed), percent(len(t.missed), t.planted), t.findings, len(t.wrong), percent(len(t.wrong), t.findings), t.lookAlikes)
+		fmt.Fprintf(table, "| `%s` | %d | %d | %s | %d of %d | %d | %d | %s | %d |\n", info.Rule,
+			t.planted, len(t.missed), percent(len(t.missed), t.planted), t.worst.planted-t.worst.missed, t.worst.planted,
+			t.findings, len(t.wrong), percent(len(t.wrong), t.findings), t.lookAlikes)
 		for _, miss := range t.missed {
 			fmt.Fprintln(details, "missed", info.Rule, miss)
 		}

@@ -16,7 +16,8 @@ import (
 )
 
 var pages = []string{
-	"/", "/?operator=7&tariff=VRR", "/revenue", "/fraud", "/fraud/{id}", "/tariffs", "/quality", "/tickets", "/tickets?ticket=vdv:2:1",
+	"/", "/?operator=7&tariff=VRR", "/revenue", "/revenue/2026-01?receiver=7", "/fraud", "/fraud/{id}",
+	"/tariffs", "/quality", "/tickets", "/tickets?ticket=vdv:2:1",
 }
 
 func dashboard(page string) string { return fmt.Sprintf("Month: dashboard page `%s`", page) }
