@@ -48,38 +48,6 @@ func (o *order) multiply(x, scaledY scalar) (product scalar) {
 	return product
 }
 
-// scaledInverse is Kaliski's binary algorithm. Throughout, q = u·b + v·a, which
-// bounds a and b, and s·b ≡ v·2^k.
-func (o *order) scaledInverse(s scalar) (inverse scalar, ok bool) {
-	u, v, a, b := o.q, s, scalar{}, scalar{1}
-	k := halveToOdd(&v, &a)
-	for u != v {
-		if v.less(&u) {
-			u.subtract(&v)
-			a.add(&b)
-			k += halveToOdd(&u, &b)
-		} else {
-			v.subtract(&u)
-			b.add(&a)
-			k += halveToOdd(&v, &a)
-		}
-	}
-	o.modulus.Mul(inverse[:], b[:], o.unshift[k][:])
-	return inverse, v == scalar{1}
-}
-
-// halveToOdd halves x, which is not zero, and doubles y as often. It returns how often.
-func halveToOdd(x, y *scalar) (total int) {
-	for x[0]&1 == 0 {
-		n := uint(bits.TrailingZeros64(x[0] | 1<<63))
-		up, down := n&63, (64-n)&63
-		x[0], x[1], x[2], x[3] = x[0]>>up|x[1]<<down, x[1]>>up|x[2]<<down, x[2]>>up|x[3]<<down, x[3]>>up
-		y[0], y[1], y[2], y[3] = y[0]<<up, y[1]<<up|y[0]>>down, y[2]<<up|y[1]>>down, y[3]<<up|y[2]>>down
-		total += int(n)
-	}
-	return total
-}
-
 // digit counts from the least significant one.
 func (x *scalar) digit(index, width int) int {
 	word, shift := index*width/64, index*width%64
@@ -109,4 +77,13 @@ func (x *scalar) add(y *scalar) {
 	x[1], carry = bits.Add64(x[1], y[1], carry)
 	x[2], carry = bits.Add64(x[2], y[2], carry)
 	x[3], _ = bits.Add64(x[3], y[3], carry)
+}
+
+func (x *scalar) times(m uint64) (product scalar, top uint64) {
+	for i, word := range x {
+		high, low := bits.Mul64(word, m)
+		low, carry := bits.Add64(low, top, 0)
+		product[i], top = low, high+carry
+	}
+	return product, top
 }

@@ -28,7 +28,10 @@ func TestDivisionAgreesWithMathBig(t *testing.T) {
 		}
 		for bit := range uint(8*size - 1) {
 			power := new(big.Int).Lsh(one, bit)
-			for _, divisor := range []*big.Int{power, new(big.Int).Sub(q, power), new(big.Int).Mod(draw(), q)} {
+			// Near a small fraction of q, the leading words become equal after a few steps.
+			fraction := new(big.Int).Mul(q, big.NewInt(int64(1+bit%7)))
+			fraction.Div(fraction, big.NewInt(int64(9+bit%23))).Add(fraction, new(big.Int).Rsh(power, 3))
+			for _, divisor := range []*big.Int{power, new(big.Int).Sub(q, power), fraction, new(big.Int).Mod(draw(), q)} {
 				s, inRange := order.element(divisor.Bytes())
 				inverse, invertible := order.scaledInverse(s)
 				want := new(big.Int).ModInverse(divisor, q)
