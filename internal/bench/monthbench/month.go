@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"kontrollwerk/internal/berlin"
 	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/masterdata/kinds"
@@ -42,7 +44,12 @@ func (m month) fill(ctx context.Context) error {
 	if err := m.db.Exec(ctx, "SYSTEM STOP MERGES control_rows"); err != nil {
 		return err
 	}
-	if err := m.run(ctx, controlsSQL, 0, m.controls); err != nil {
+	// The engine computes such an insert on one core.
+	var halves errgroup.Group
+	half := m.controls / 2
+	halves.Go(func() error { return m.run(ctx, controlsSQL, 0, half) })
+	halves.Go(func() error { return m.run(ctx, controlsSQL, half, m.controls-half) })
+	if err := halves.Wait(); err != nil {
 		return err
 	}
 	return errors.Join(m.run(ctx, salesSQL, 0, m.tickets()), m.importMasterData(ctx), m.run(ctx, baselineTableSQL, 0, 0))
