@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
@@ -38,16 +39,26 @@ func startEngine(t *testing.T) engine {
 }
 
 func (e engine) resizeDisk(size string) error {
-	return exec.Command("mount", "-o", "remount,size="+size, e.Dir).Run()
+	if output, err := exec.Command("mount", "-o", "remount,size="+size, e.Dir).CombinedOutput(); err != nil {
+		return fmt.Errorf("resize the disk to %s: %w: %s", size, err, output)
+	}
+	return nil
 }
 
-// shrinkDisk leaves so many bytes free.
-func (e engine) shrinkDisk(free uint64) error {
-	var disk syscall.Statfs_t
-	if err := syscall.Statfs(e.Dir, &disk); err != nil {
-		return err
+// shrinkDisk leaves so many bytes free. A size below what is in use is refused, so it measures
+// again if a merge has written in between.
+func (e engine) shrinkDisk(free uint64) (err error) {
+	for range 50 {
+		var disk syscall.Statfs_t
+		if err := syscall.Statfs(e.Dir, &disk); err != nil {
+			return err
+		}
+		if err = e.resizeDisk(fmt.Sprint((disk.Blocks-disk.Bfree)*uint64(disk.Bsize) + free)); err == nil {
+			return nil
+		}
+		time.Sleep(20 * time.Millisecond)
 	}
-	return e.resizeDisk(fmt.Sprint((disk.Blocks-disk.Bfree)*uint64(disk.Bsize) + free))
+	return err
 }
 
 func (r *rig) fillDisk() {
