@@ -6,7 +6,11 @@ WITH
         UNION ALL
         SELECT stop_witness(stop_hash), sum(controls) FROM fraud_stop_days WHERE day >= {month:Date} AND day < toDate(month_end) GROUP BY stop_hash
     ),
-    conflicts AS (SELECT DISTINCT subject, witnesses FROM fraud_evidence WHERE day = {month:Date} AND notEmpty(witnesses)),
+    -- Cloned cards may all pass one gate, so counts that fall at a single terminal raise no doubt about it.
+    conflicts AS (
+        SELECT DISTINCT subject, witnesses FROM fraud_evidence
+        WHERE day = {month:Date} AND length(witnesses) >= if(rule = 'cloned_card', 2, 1)
+    ),
     rates AS (
         SELECT witness, uniqExact(subject) AS tickets, greatest(any(size), 1) AS seen
         FROM (SELECT subject, arrayJoin(witnesses) AS witness FROM conflicts) AS c

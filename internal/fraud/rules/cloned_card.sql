@@ -30,7 +30,7 @@ WITH
 SELECT multiIf(repeats, 'counter_repeats', swapped, '', 'counter_falls') AS kind, ticket AS subject,
     [toString(earlier.5), toString(later.5)] AS facts, product, seller, 1 AS loss_key,
     control.1 AS event_id, control.2 AS time, control.3 AS operator, control.4 AS terminal,
-    if(repeats OR length(terminals) = 1 OR fall > 100, [], terminals) AS witnesses
+    if(repeats OR fall > 100, [], terminals) AS witnesses
 FROM (SELECT * FROM compared LEFT JOIN restarts USING ticket_hash)
 ARRAY JOIN [earlier, later] AS control
 WHERE later.2 >= month_start AND fall >= 0
