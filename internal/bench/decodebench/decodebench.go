@@ -76,14 +76,27 @@ func twoCores(context.Context) (bench.Result, error) {
 	on := func(cores int) func() bench.Sample {
 		return func() bench.Sample {
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
-			return bench.Wall(len(load.Barcodes), func() {
-				var workers sync.WaitGroup
-				for share := range slices.Chunk(load.Barcodes, len(load.Barcodes)/cores) {
-					workers.Go(func() { Verify(decoder, share...) })
-				}
-				workers.Wait()
-			})
+			return bench.Wall(len(load.Barcodes), func() { verifyOn(cores, decoder, load.Barcodes) })
 		}
 	}
 	return bench.Alternate(rounds/2, on(2), on(1)), nil
+}
+
+// verifyOn hands out the barcodes a few at a time, as ingest does, so that no core waits for a slower one.
+func verifyOn(cores int, decoder *decode.Decoder, barcodes [][]byte) {
+	const stride = 64
+	shares := make(chan [][]byte, len(barcodes)/stride+1)
+	for share := range slices.Chunk(barcodes, stride) {
+		shares <- share
+	}
+	close(shares)
+	var workers sync.WaitGroup
+	for range cores {
+		workers.Go(func() {
+			for share := range shares {
+				Verify(decoder, share...)
+			}
+		})
+	}
+	workers.Wait()
 }
