@@ -1,7 +1,7 @@
 export CGO_ENABLED = 0
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo development)
-GO_BUILD = go build -ldflags '-s -w -X kontrollwerk/internal/cli.Version=$(VERSION)'
+GO_BUILD = go build -ldflags '-s -w -X kontrollwerk/internal/app/cli.Version=$(VERSION)'
 
 COMMANDS = ingest aggregate simulate
 PREFIX ?= $(HOME)/.local
@@ -51,8 +51,8 @@ test:
 	go test -timeout 12m ./...
 
 bench: build
-	go run ./internal/bench/report $(BENCH_FLAGS)
-	go run ./internal/bench/memory
+	go run ./internal/lab/bench/report $(BENCH_FLAGS)
+	go run ./internal/lab/bench/memory
 
 fuzz:
 	scripts/fuzz

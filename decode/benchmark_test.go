@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"kontrollwerk/decode"
-	"kontrollwerk/internal/bench/decodebench"
-	"kontrollwerk/internal/ticketgen"
+	"kontrollwerk/internal/lab/bench/decodebench"
+	"kontrollwerk/internal/lab/ticketgen"
 )
 
 func BenchmarkDecodeDSA1024(b *testing.B) { benchmarkDecode(b, decodebench.UIC(ticketgen.DSA1024)) }

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"kontrollwerk/decode"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 // sample is a line of the corpus's expected.jsonl. What is zero has no independent value.

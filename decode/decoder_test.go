@@ -13,8 +13,8 @@ import (
 	"kontrollwerk/decode"
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 func TestEveryFormGivesTheSameTicket(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"kontrollwerk/decode/internal/signature"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // listedKey is an entry of UIC's key list.

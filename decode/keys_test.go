@@ -24,9 +24,9 @@ import (
 
 	"kontrollwerk/decode"
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/testenv"
-	"kontrollwerk/internal/ticketgen"
-	"kontrollwerk/internal/ticketgen/vdvgen"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/lab/ticketgen"
+	"kontrollwerk/internal/lab/ticketgen/vdvgen"
 )
 
 func listEntry(id, key, more string) string {

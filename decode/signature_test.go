@@ -14,9 +14,9 @@ import (
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/decode/vdv/motics"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/ticketgen"
-	"kontrollwerk/internal/ticketgen/vdvgen"
+	"kontrollwerk/internal/lab/ticketgen"
+	"kontrollwerk/internal/lab/ticketgen/vdvgen"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // checkBitFlips changes every step-th bit. Framing and padding are not signed, so

@@ -10,9 +10,9 @@ import (
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/decode/vdv/card"
 	"kontrollwerk/decode/vdv/motics"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/ticketgen"
-	"kontrollwerk/internal/ticketgen/vdvgen"
+	"kontrollwerk/internal/lab/ticketgen"
+	"kontrollwerk/internal/lab/ticketgen/vdvgen"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // Synthetic tickets and their keys, for the tests that need no corpus.

@@ -9,7 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 type rule struct{ Alert, Expr string }

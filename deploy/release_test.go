@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 var release = flag.Bool("release", false, "build and run a release, which takes a minute of CPU")

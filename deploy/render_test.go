@@ -11,9 +11,9 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 const production = "helm/ci/production-values.yaml"

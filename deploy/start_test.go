@@ -21,10 +21,10 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/kafkatest"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/kafkatest"
+	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/store/storetest"
-	"kontrollwerk/internal/ticketgen"
 )
 
 const adminToken = "an-admin-token-of-more-than-32-characters"

@@ -11,12 +11,12 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"kontrollwerk/internal/eventformat"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/kafkatest"
-	"kontrollwerk/internal/masterdata/kinds"
-	"kontrollwerk/internal/model"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/kafkatest"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 // corpusEntry is a line of the corpus's expected.jsonl. Absent values are unknown.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"kontrollwerk/internal/kafkaconn"
+	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/sinks/eventstore"
 )
 

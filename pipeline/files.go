@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"kontrollwerk/internal/eventformat"
 	"kontrollwerk/internal/tabular"
+	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/pipeline/internal/feed"
 	"kontrollwerk/sinks/eventstore"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"kontrollwerk/internal/kafkatest"
+	"kontrollwerk/internal/lab/kafkatest"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/pipeline"

@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"kontrollwerk/internal/eventformat"
-	"kontrollwerk/internal/judge"
-	"kontrollwerk/internal/outage"
+	"kontrollwerk/internal/platform/outage"
+	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/sinks/eventstore"
 	"kontrollwerk/tariffs"
 )

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/kafkaconn"
+	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/pipeline/internal/consumer"
 	"kontrollwerk/sinks/eventstore"
 )

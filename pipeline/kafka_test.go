@@ -19,13 +19,13 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
-	"kontrollwerk/internal/eventformat"
-	"kontrollwerk/internal/kafkaconn"
-	"kontrollwerk/internal/kafkatest"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/lab/kafkatest"
+	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/pipeline"
+	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/schemas"
+	"kontrollwerk/schemas/model"
 )
 
 func (r *rig) consume(settings pipeline.KafkaSettings) (pipeline.Counts, error) {

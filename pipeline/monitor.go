@@ -8,10 +8,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"kontrollwerk/internal/eventformat"
-	"kontrollwerk/internal/model"
-	"kontrollwerk/internal/probe"
+	"kontrollwerk/internal/platform/probe"
+	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/pipeline/internal/consumer"
+	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/eventstore"
 )
 

@@ -8,11 +8,11 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"kontrollwerk/internal/eventformat"
-	"kontrollwerk/internal/judge"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/judge"
+	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/eventstore"
 )
 

@@ -3,7 +3,7 @@ package pipeline
 import (
 	"context"
 
-	"kontrollwerk/internal/eventformat"
+	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/sinks/eventstore"
 )
 

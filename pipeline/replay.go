@@ -6,10 +6,10 @@ import (
 	"runtime/debug"
 	"time"
 
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/judge"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/pipeline/internal/judge"
+	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/eventstore"
 )
 

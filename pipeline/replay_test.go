@@ -12,8 +12,8 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/kafkatest"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/lab/kafkatest"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/pipeline"
 )

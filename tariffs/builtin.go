@@ -3,8 +3,8 @@ package tariffs
 import (
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/schemas/model"
 )
 
 // The organisations whose numbers the built-in facts rely on.

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // RoomScheme is what a room number says by itself, through its PV's numbering.

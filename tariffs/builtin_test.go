@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 func TestTariffOfAProduct(t *testing.T) {

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/sinks/export"
 )
 
 func compareCommand(app *cli.App) *cobra.Command {

@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/sinks/export"
 )
 
 func findingsCommand(app *cli.App) *cobra.Command {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/cli/clitest"
+	"kontrollwerk/internal/lab/clitest"
 )
 
 func TestConfirmedFindingBecomesABlockListEntry(t *testing.T) {

@@ -4,7 +4,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/app/cli"
 )
 
 func main() { cli.Main(rootCommand) }

@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/sinks/export"
 )
 
 // monthValue is the required flag --month.

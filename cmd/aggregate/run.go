@@ -8,15 +8,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/platform/probe"
 	"kontrollwerk/internal/privacy"
-	"kontrollwerk/internal/probe"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/topics"
 	"kontrollwerk/internal/web/reports/derived"
+	"kontrollwerk/sinks/topics"
 )
 
 type runSettings struct {
@@ -35,7 +35,7 @@ func runCommand(app *cli.App) *cobra.Command {
 	}
 	once := cmd.Flags().Bool("once", false, "run one round and exit")
 	interval := cmd.Flags().Duration("interval", 0, "pause between rounds (default $KONTROLLWERK_AGGREGATE_INTERVAL, or 1m)")
-	monitor := aggregate.NewMonitor()
+	monitor := derive.NewMonitor()
 	app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, _ []string) error {
 		settings, err := config.Load[runSettings](ctx)
 		if err != nil {
@@ -45,12 +45,12 @@ func runCommand(app *cli.App) *cobra.Command {
 		if pause <= 0 {
 			return cli.Usagef("the interval is %s: it must be positive", pause)
 		}
-		runner := aggregate.Runner{Log: app.Log}
+		runner := derive.Runner{Log: app.Log}
 		thresholds, err := config.Load[fraud.Settings](ctx)
 		if err != nil {
 			return err
 		}
-		runner.Jobs = append(runner.Jobs, aggregate.RefreshJob(db, aggregate.DailyCounts, aggregate.TicketControls))
+		runner.Jobs = append(runner.Jobs, derive.RefreshJob(db, derive.DailyCounts, derive.TicketControls))
 		runner.Jobs = append(runner.Jobs, fraud.Job(db, thresholds))
 		runner.Jobs = append(runner.Jobs, derived.Job(db))
 		if settings.Topics.Wanted() {
@@ -65,14 +65,14 @@ func runCommand(app *cli.App) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		runner.Jobs = monitor.Watch(db, append([]aggregate.Job{expiry}, runner.Jobs...))
+		runner.Jobs = monitor.Watch(db, append([]derive.Job{expiry}, runner.Jobs...))
 		if *once {
-			runner.Done = func(job aggregate.Job, summary string, _ time.Duration) {
+			runner.Done = func(job derive.Job, summary string, _ time.Duration) {
 				fmt.Fprintf(app.Stdout, "%s: %s\n", job.Name, cmp.Or(summary, "up to date"))
 			}
 			return runner.Once(ctx)
 		}
-		runner.Done = func(job aggregate.Job, summary string, took time.Duration) {
+		runner.Done = func(job derive.Job, summary string, took time.Duration) {
 			if summary != "" {
 				app.Log.Info().Str("job", job.Name).Dur("took_ms", took).Msg(summary)
 			}
@@ -83,7 +83,7 @@ func runCommand(app *cli.App) *cobra.Command {
 	return withProbes(app, cmd, monitor)
 }
 
-func retentionJob(ctx context.Context, app *cli.App, db *store.Store, monitor *aggregate.Monitor) (aggregate.Job, error) {
+func retentionJob(ctx context.Context, app *cli.App, db *store.Store, monitor *derive.Monitor) (derive.Job, error) {
 	retention, err := config.Load[privacy.Retention](ctx)
 	if warning := retention.Warning(); err == nil && warning != "" {
 		app.Log.Warn().Msg(warning)
@@ -93,7 +93,7 @@ func retentionJob(ctx context.Context, app *cli.App, db *store.Store, monitor *a
 }
 
 // withProbes listens before the store is opened, so that probes get an answer while that is away.
-func withProbes(app *cli.App, cmd *cobra.Command, monitor *aggregate.Monitor) *cobra.Command {
+func withProbes(app *cli.App, cmd *cobra.Command, monitor *derive.Monitor) *cobra.Command {
 	listen := cmd.Flags().String("listen", "", "serve /metrics, /healthz and /readyz at `ADDR` (default $KONTROLLWERK_AGGREGATE_LISTEN)")
 	run := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/web"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/store"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"kontrollwerk/internal/cli/clitest"
+	"kontrollwerk/internal/lab/clitest"
 )
 
 func TestSQLPrintsTabsWhenPipedAndChangesNothing(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/store"
 )

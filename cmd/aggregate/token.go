@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 func tokenCommand(app *cli.App) *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/cli/clitest"
+	"kontrollwerk/internal/lab/clitest"
 )
 
 func TestTokensGuardARunningServer(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store/backup"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/cli/clitest"
+	"kontrollwerk/internal/lab/clitest"
 	"kontrollwerk/internal/store/storetest"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/checkup"
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/app/checkup"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
 )

@@ -9,8 +9,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/kafkatest"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/kafkatest"
 )
 
 const aReturn = `{"type":"return","ticket":"vdv:901:1","time":"2026-11-02T09:00:00"}`

@@ -8,12 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/schemas/model"
 )
 
 func eraseCommand(app *cli.App) *cobra.Command {

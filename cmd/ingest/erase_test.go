@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/cli/clitest"
+	"kontrollwerk/internal/lab/clitest"
 )
 
 const unreadableScan = `{"type":"scan","operator":902,"terminal":"1","time":"2026-11-02T09:00:00","payload":"00112233445566778899"}`

@@ -10,7 +10,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
 )

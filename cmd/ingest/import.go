@@ -6,12 +6,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/masterdata/kinds"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 func importCommand(app *cli.App) *cobra.Command {

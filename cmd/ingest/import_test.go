@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/cli/clitest"
+	"kontrollwerk/internal/lab/clitest"
 )
 
 func TestAKilledImportStoresNothing(t *testing.T) {

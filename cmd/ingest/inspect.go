@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"kontrollwerk/decode"
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/inspect"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/inspect"
 )
 
 func inspectCommand(app *cli.App) *cobra.Command {

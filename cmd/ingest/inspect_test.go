@@ -10,10 +10,10 @@ import (
 	"testing"
 
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/testenv"
-	"kontrollwerk/internal/ticketgen"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/lab/ticketgen"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 type inspectedLine map[string]json.RawMessage

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/heap"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/app/heap"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
 )

@@ -11,8 +11,8 @@ import (
 	"github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/kafkatest"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/kafkatest"
 )
 
 const oneReturn = `{"type":"return","ticket":"vdv:901:1","time":"2026-11-03T12:00:00"}`

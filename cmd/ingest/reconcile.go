@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/tabular"
 	"kontrollwerk/sinks/eventstore"

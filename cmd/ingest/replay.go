@@ -14,8 +14,8 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/cli"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/tabular"
 	"kontrollwerk/pipeline"

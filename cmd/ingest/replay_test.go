@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 // replayStore is a data directory that a user works on, with the synthetic VDV examples at hand.

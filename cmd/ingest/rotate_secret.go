@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/vault"
 )
 
 func rotateSecretCommand(app *cli.App) *cobra.Command {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/probe"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/platform/probe"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
 )

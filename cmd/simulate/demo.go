@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/simulate/demo"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/lab/simulate/demo"
 )
 
 func demoCommand(app *cli.App) *cobra.Command {

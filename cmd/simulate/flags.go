@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/simulate"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/lab/simulate"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 const defaultControls, defaultFolder = 100_000, "synthetic"

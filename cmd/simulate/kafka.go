@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/kafkaconn"
-	"kontrollwerk/internal/simulate"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/lab/simulate"
+	"kontrollwerk/internal/platform/kafkaconn"
 )
 
 func kafkaCommand(app *cli.App) *cobra.Command {

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"kontrollwerk/internal/cli"
-	"kontrollwerk/internal/simulate"
+	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/lab/simulate"
 )
 
 func monthCommand(app *cli.App) *cobra.Command {

@@ -15,9 +15,9 @@ import (
 	"testing"
 
 	"kontrollwerk/decode"
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/kafkatest"
-	"kontrollwerk/internal/simulate"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/kafkatest"
+	"kontrollwerk/internal/lab/simulate"
 	"kontrollwerk/pipeline"
 )
 

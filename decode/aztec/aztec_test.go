@@ -17,7 +17,7 @@ import (
 	encoder "github.com/boombuler/barcode/aztec"
 
 	"kontrollwerk/decode/aztec"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 func TestRealPictures(t *testing.T) {

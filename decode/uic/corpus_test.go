@@ -16,7 +16,7 @@ import (
 
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/fcb"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 func readLines[T any](t testing.TB, name string) (lines []T) {

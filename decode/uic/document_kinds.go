@@ -5,7 +5,7 @@ import (
 
 	"kontrollwerk/decode/uic/asn"
 	"kontrollwerk/decode/uic/fcb"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 func (is issue) document(d *Document, choice *fcb.DocumentDataTicket) {

@@ -12,7 +12,7 @@ import (
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/uic/fdc"
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // All tickets here are synthetic.

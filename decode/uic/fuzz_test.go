@@ -11,7 +11,7 @@ import (
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/uic/fdc"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 // exercise parses data and uses the result in every way.

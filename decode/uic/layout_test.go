@@ -11,7 +11,7 @@ import (
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/asn"
 	"kontrollwerk/decode/uic/fcb"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 func at(line, column, height, width int, text string) uic.LayoutField {

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 type text interface{ string | []byte }

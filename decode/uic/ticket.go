@@ -6,7 +6,7 @@ import (
 
 	"kontrollwerk/decode/uic/asn"
 	"kontrollwerk/decode/uic/fcb"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // Ticket is an FCB of any version, with its dates and prices worked out. A number that the

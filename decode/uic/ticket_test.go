@@ -8,7 +8,7 @@ import (
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/asn"
 	"kontrollwerk/decode/uic/fcb"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 func viewOf(t *testing.T, version fcb.Version, tree *fcb.UicRailTicketData) *uic.Barcode {

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"kontrollwerk/decode/uic/asn"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // Validity is a span of time. An end that the ticket does not state is zero.

@@ -13,8 +13,8 @@ import (
 
 	"kontrollwerk/decode/vdv"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/ticketgen/vdvgen"
+	"kontrollwerk/internal/lab/ticketgen/vdvgen"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 var (

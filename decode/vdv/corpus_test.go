@@ -11,7 +11,7 @@ import (
 
 	"kontrollwerk/decode/vdv"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 func jsonLines[T any](t *testing.T, path ...string) (lines []T) {

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"kontrollwerk/decode/vdv/internal/wire"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // DateTime is a DateTimeCompact: German wall-clock time in steps of two seconds, from

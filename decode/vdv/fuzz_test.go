@@ -6,7 +6,7 @@ import (
 
 	"kontrollwerk/decode/vdv"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 func FuzzBarcode(f *testing.F) {

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
 )
@@ -79,7 +79,7 @@ func filledStore(t *testing.T) *store.Store {
 			t.Fatal(err)
 		}
 	}
-	if _, err := aggregate.Refresh(t.Context(), db, aggregate.DailyCounts); err != nil {
+	if _, err := derive.Refresh(t.Context(), db, derive.DailyCounts); err != nil {
 		t.Fatal(err)
 	}
 	return db

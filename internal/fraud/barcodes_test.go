@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/masterdata/kinds"
-	"kontrollwerk/internal/ticketgen"
+	"kontrollwerk/internal/lab/ticketgen"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 func TestBarcodeStories(t *testing.T) {

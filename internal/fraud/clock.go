@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // activity is one day of event time. Its sources are terminals and sellers.

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/store"
 )
@@ -23,8 +23,8 @@ func (r *run) deriveDays(ctx context.Context) error {
 	}{
 		{"flagged_controls", alone}, {"terminal_days", alone}, {"stop_days", alone}, {"jumps", withEve}, {"jump_doubts", withEve},
 	} {
-		derivation := aggregate.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted, Sizes: r.sources.sizes}
-		derivation.Fill = func(ctx context.Context, staging string, days []aggregate.Day) error {
+		derivation := derive.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted, Sizes: r.sources.sizes}
+		derivation.Fill = func(ctx context.Context, staging string, days []derive.Day) error {
 			return r.insert(r.bind(ctx, store.Params{"days": store.Array(days, store.Text)}), staging, facts.SQL(step.name))
 		}
 		if err := derivation.Refresh(ctx, r.db); err != nil {
@@ -46,7 +46,7 @@ func (r *run) deriveSales(ctx context.Context) error {
 		}
 		return nil
 	}
-	return r.deriveEach(ctx, func(month aggregate.Day) store.Params { return store.Params{"month": store.Text(month)} },
+	return r.deriveEach(ctx, func(month derive.Day) store.Params { return store.Params{"month": store.Text(month)} },
 		r.factStep("issuances", months), r.factStep("feeds", months),
 		r.factStep("returns", ifAny("return_rows", months)), r.factStep("blocks", ifAny("blocklist", nil)))
 }
@@ -55,25 +55,25 @@ func (r *run) deriveSales(ctx context.Context) error {
 type monthStep struct {
 	name   string
 	wanted fingerprints
-	fill   func(ctx context.Context, staging string, month aggregate.Day, params store.Params) error
+	fill   func(ctx context.Context, staging string, month derive.Day, params store.Params) error
 }
 
 func (r *run) factStep(name string, wanted fingerprints) monthStep {
-	return monthStep{name, wanted, func(ctx context.Context, staging string, _ aggregate.Day, params store.Params) error {
+	return monthStep{name, wanted, func(ctx context.Context, staging string, _ derive.Day, params store.Params) error {
 		return r.insert(r.bind(ctx, params), staging, facts.SQL(name))
 	}}
 }
 
 // sharedOutStep is a factStep whose query works on one share of the month's tickets at a time.
 func (r *run) sharedOutStep(name string, wanted fingerprints) monthStep {
-	return monthStep{name, wanted, func(ctx context.Context, staging string, month aggregate.Day, params store.Params) error {
+	return monthStep{name, wanted, func(ctx context.Context, staging string, month derive.Day, params store.Params) error {
 		var controls uint64
 		for day, size := range r.sources.sizes {
 			if monthOf(day) == month {
 				controls += size
 			}
 		}
-		for _, share := range aggregate.Shares(controls, aggregate.ControlsPerShare) {
+		for _, share := range derive.Shares(controls, derive.ControlsPerShare) {
 			maps.Copy(params, share.Params())
 			if err := r.insert(r.bind(ctx, params), staging, facts.SQL(name)); err != nil {
 				return err
@@ -83,11 +83,11 @@ func (r *run) sharedOutStep(name string, wanted fingerprints) monthStep {
 	}}
 }
 
-func (r *run) deriveEach(ctx context.Context, params func(month aggregate.Day) store.Params, steps ...monthStep) error {
+func (r *run) deriveEach(ctx context.Context, params func(month derive.Day) store.Params, steps ...monthStep) error {
 	for _, step := range steps {
-		derivation := aggregate.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted}
-		derivation.Fill = func(ctx context.Context, staging string, months []aggregate.Day) error {
-			for _, month := range slices.DeleteFunc(slices.Clone(months), func(month aggregate.Day) bool { return step.wanted[month] == 0 }) {
+		derivation := derive.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted}
+		derivation.Fill = func(ctx context.Context, staging string, months []derive.Day) error {
+			for _, month := range slices.DeleteFunc(slices.Clone(months), func(month derive.Day) bool { return step.wanted[month] == 0 }) {
 				if err := step.fill(ctx, staging, month, params(month)); err != nil {
 					return err
 				}

@@ -7,11 +7,11 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/fraud/recapture"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 )
 
 type capture struct {
@@ -42,7 +42,7 @@ type passes struct {
 	flagged  bool
 }
 
-func (r *run) fillEstimates(ctx context.Context, staging string, month aggregate.Day, params store.Params) error {
+func (r *run) fillEstimates(ctx context.Context, staging string, month derive.Day, params store.Params) error {
 	var captures []capture
 	if err := r.db.Select(r.bind(ctx, params), &captures, withShared(facts.SQL("captures"))); err != nil || len(captures) == 0 {
 		return err

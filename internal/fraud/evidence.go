@@ -9,8 +9,8 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 )
 
 //go:embed evidence.sql

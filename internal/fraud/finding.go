@@ -8,7 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // Rule names a pattern, such as never_issued.

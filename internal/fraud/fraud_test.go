@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"kontrollwerk/internal/fraud"
-	"kontrollwerk/internal/masterdata/kinds"
 	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 func storyWorld(t *testing.T) (w world, events []string) {

@@ -12,10 +12,10 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"kontrollwerk/internal/config"
+	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/fraud"
-	"kontrollwerk/internal/importer"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/pipeline"
 )

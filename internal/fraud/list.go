@@ -13,8 +13,8 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 )
 
 var (

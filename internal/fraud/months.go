@@ -6,11 +6,11 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/fraud/rules"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
 )
 
@@ -32,13 +32,13 @@ func (r *run) deriveMonths(ctx context.Context) error {
 		return fmt.Errorf("find the months that changed: %w", err)
 	}
 	absurdControls := maps.Clone(controls)
-	maps.DeleteFunc(absurdControls, func(month aggregate.Day, _ uint64) bool { return !r.time.isAbsurd(dateOf(month)) })
+	maps.DeleteFunc(absurdControls, func(month derive.Day, _ uint64) bool { return !r.time.isAbsurd(dateOf(month)) })
 	// A month may have sales without controls, and controls with an absurd date.
 	all, controlled, plausible, claims := fingerprints{}, fingerprints{}, fingerprints{}, fingerprints{}
 	for month, in := range inputs {
 		issued := make([]uint64, len(in.IssuanceMonths))
 		for i, issuanceMonth := range in.IssuanceMonths {
-			issued[i] = r.sources.issuances[aggregate.Day(issuanceMonth)]
+			issued[i] = r.sources.issuances[derive.Day(issuanceMonth)]
 		}
 		absurd := r.time.isAbsurd(dateOf(month))
 		all[month] = fingerprint(r.basis, controls[month], controls[shifted(month, -1, 0)], in, issued, absurd, absurdControls,
@@ -50,7 +50,7 @@ func (r *run) deriveMonths(ctx context.Context) error {
 			plausible[month], claims[month] = all[month], controls[month]
 		}
 	}
-	return r.deriveEach(ctx, func(month aggregate.Day) store.Params { return r.monthParams(month, inputs[month], absurdControls) },
+	return r.deriveEach(ctx, func(month derive.Day) store.Params { return r.monthParams(month, inputs[month], absurdControls) },
 		r.sharedOutStep("sightings", claims),
 		r.sharedOutStep("claims", claims),
 		r.factStep("standings", plausible),
@@ -65,7 +65,7 @@ func (r *run) deriveMonths(ctx context.Context) error {
 
 // readMonthInputs covers the months with controls, and those with sales by a SAM. Sales from
 // long before the controls began are a stock of running subscriptions, and never complete.
-func (r *run) readMonthInputs(ctx context.Context, controls fingerprints) (map[aggregate.Day]monthInputs, error) {
+func (r *run) readMonthInputs(ctx context.Context, controls fingerprints) (map[derive.Day]monthInputs, error) {
 	var rows []monthInputs
 	params := store.Params{
 		"months": store.Array(slices.Sorted(maps.Keys(controls)), store.Text),
@@ -74,14 +74,14 @@ func (r *run) readMonthInputs(ctx context.Context, controls fingerprints) (map[a
 	if err := r.db.Select(store.Bind(ctx, params), &rows, facts.SQL("month_inputs")); err != nil {
 		return nil, err
 	}
-	inputs := make(map[aggregate.Day]monthInputs, len(rows))
+	inputs := make(map[derive.Day]monthInputs, len(rows))
 	for _, row := range rows {
-		inputs[aggregate.Day(row.Month)] = row
+		inputs[derive.Day(row.Month)] = row
 	}
 	return inputs, nil
 }
 
-func (r *run) monthParams(month aggregate.Day, inputs monthInputs, absurd fingerprints) store.Params {
+func (r *run) monthParams(month derive.Day, inputs monthInputs, absurd fingerprints) store.Params {
 	var prices []model.Cents
 	for product := (model.ProductID{Number: 9995}); product.IsDeutschlandticket(); product.Number++ {
 		price, _ := tariffs.BuiltinPrice(product, dateOf(month))
@@ -97,7 +97,7 @@ func (r *run) monthParams(month aggregate.Day, inputs monthInputs, absurd finger
 	}
 }
 
-func (r *run) fillSuspects(ctx context.Context, staging string, _ aggregate.Day, params store.Params) error {
+func (r *run) fillSuspects(ctx context.Context, staging string, _ derive.Day, params store.Params) error {
 	for _, rule := range rules.All() {
 		if rule.Suspects == "" {
 			continue
@@ -111,7 +111,7 @@ func (r *run) fillSuspects(ctx context.Context, staging string, _ aggregate.Day,
 
 // fillEvidence passes over the rules that have nothing to read: planning a query takes longer
 // than running it on a quiet month.
-func (r *run) fillEvidence(ctx context.Context, staging string, month aggregate.Day, params store.Params) error {
+func (r *run) fillEvidence(ctx context.Context, staging string, month derive.Day, params store.Params) error {
 	var present []string
 	if err := r.db.QueryRow(r.bind(ctx, params), facts.SQL("present")).Scan(&present); err != nil {
 		return err
@@ -137,7 +137,7 @@ func (r *run) insertRule(ctx context.Context, staging string, rule rules.Rule, q
 	return nil
 }
 
-func (r *run) fillCases(ctx context.Context, staging string, _ aggregate.Day, params store.Params) error {
+func (r *run) fillCases(ctx context.Context, staging string, _ derive.Day, params store.Params) error {
 	ctx = r.bind(ctx, params)
 	var rows, conflicts uint64
 	const count = "SELECT count(), countIf(notEmpty(witnesses)) FROM fraud_evidence WHERE day = {month:Date}"

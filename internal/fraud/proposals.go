@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // Proposals lists the tickets of the filter's confirmed findings, each once, in a form that

@@ -12,13 +12,13 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/store"
 )
 
 // allTime is the one partition of a table that is not divided by time.
-const allTime aggregate.Day = "2000-01-01"
+const allTime derive.Day = "2000-01-01"
 
 // withShared puts the shared names before a query. They apply to all parts of a UNION.
 func withShared(query string) string {
@@ -30,7 +30,7 @@ func (r *run) bind(ctx context.Context, extra store.Params) context.Context {
 	params := r.settings.params()
 	params["month"], params["rule"], params["basis"] = store.Text(allTime), store.Text(""), store.Int(r.basis)
 	params["issuance_months"] = store.Array([]string{}, store.Text)
-	maps.Copy(params, aggregate.AllTickets.Params())
+	maps.Copy(params, derive.AllTickets.Params())
 	maps.Copy(params, extra)
 	return store.Bind(ctx, params)
 }
@@ -74,13 +74,13 @@ func fingerprint(values ...any) uint64 {
 	return max(hash.Sum64(), 1)
 }
 
-func dateOf(day aggregate.Day) time.Time {
+func dateOf(day derive.Day) time.Time {
 	date, _ := time.Parse(time.DateOnly, string(day)) // days come from the store's Date columns
 	return date
 }
 
-func shifted(day aggregate.Day, months, days int) aggregate.Day {
-	return aggregate.Day(dateOf(day).AddDate(0, months, days).Format(time.DateOnly))
+func shifted(day derive.Day, months, days int) derive.Day {
+	return derive.Day(dateOf(day).AddDate(0, months, days).Format(time.DateOnly))
 }
 
-func monthOf(day aggregate.Day) aggregate.Day { return day[:8] + "01" }
+func monthOf(day derive.Day) derive.Day { return day[:8] + "01" }

@@ -9,11 +9,11 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/fraud/rules"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
 )
 
@@ -24,8 +24,8 @@ type Changes struct {
 }
 
 // Job keeps the findings current.
-func Job(db *store.Store, settings Settings) aggregate.Job {
-	return aggregate.Job{Name: "findings", Run: func(ctx context.Context) (string, error) {
+func Job(db *store.Store, settings Settings) derive.Job {
+	return derive.Job{Name: "findings", Run: func(ctx context.Context) (string, error) {
 		changes, err := Update(ctx, db, settings)
 		if changes == (Changes{}) {
 			return "", err
@@ -39,8 +39,8 @@ func Update(ctx context.Context, db *store.Store, settings Settings) (changes Ch
 	if err := settings.Validate(); err != nil {
 		return changes, err
 	}
-	r := &run{db: db, settings: settings, basis: fingerprint(settings, aggregate.TicketControls, facts.All(), rules.All())}
-	err = aggregate.WithCurrent(ctx, db, []aggregate.DayTable{aggregate.TicketControls}, func(ctx context.Context, _ []aggregate.Day) error {
+	r := &run{db: db, settings: settings, basis: fingerprint(settings, derive.TicketControls, facts.All(), rules.All())}
+	err = derive.WithCurrent(ctx, db, []derive.DayTable{derive.TicketControls}, func(ctx context.Context, _ []derive.Day) error {
 		changes, err = r.update(ctx)
 		return err
 	})

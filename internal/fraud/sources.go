@@ -3,12 +3,12 @@ package fraud
 import (
 	"context"
 
-	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/store"
 )
 
-type fingerprints = map[aggregate.Day]uint64
+type fingerprints = map[derive.Day]uint64
 
 // sources holds a fingerprint of everything that the rules read.
 type sources struct {
@@ -21,7 +21,7 @@ type sources struct {
 
 func readSources(ctx context.Context, db *store.Store) (s sources, err error) {
 	s = sources{sizes: fingerprints{}, issuances: fingerprints{}, others: map[string]uint64{}}
-	if s.controls, err = aggregate.TicketControls.Fingerprints(ctx, db); err != nil {
+	if s.controls, err = derive.TicketControls.Fingerprints(ctx, db); err != nil {
 		return s, err
 	}
 	var rows []struct {
@@ -35,9 +35,9 @@ func readSources(ctx context.Context, db *store.Store) (s sources, err error) {
 	for _, row := range rows {
 		switch row.Source {
 		case "issuance_rows":
-			s.issuances[aggregate.Day(row.Day)] = row.Fingerprint
+			s.issuances[derive.Day(row.Day)] = row.Fingerprint
 		case "ticket_controls":
-			s.sizes[aggregate.Day(row.Day)] = row.Fingerprint
+			s.sizes[derive.Day(row.Day)] = row.Fingerprint
 		default:
 			s.others[row.Source] += row.Fingerprint
 		}

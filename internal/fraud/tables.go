@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"kontrollwerk/internal/export"
+	"kontrollwerk/sinks/export"
 )
 
 // FindingsTable lists findings for people and their spreadsheets.

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/masterdata/kinds"
-	"kontrollwerk/internal/ticketgen"
+	"kontrollwerk/internal/lab/ticketgen"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 // stampedScans gives a function for a ticket's issuance and its scan from a phone, at noon of a day.

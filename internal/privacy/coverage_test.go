@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"kontrollwerk/internal/erasure"
+	"kontrollwerk/internal/store/erasure"
 	"kontrollwerk/internal/store/storetest"
 )
 

@@ -12,11 +12,11 @@ import (
 
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/erasure"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/erasure"
+	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/schemas/model"
 )
 
 var (
@@ -101,7 +101,7 @@ func Erase(ctx context.Context, db *store.Store, keys *vault.Vault, ticket model
 	if err := tombstones.Add(ctx, f.Identities); err != nil {
 		return nil, err
 	}
-	return f, aggregate.WithoutRefresh(ctx, db, func(ctx context.Context) error {
+	return f, derive.WithoutRefresh(ctx, db, func(ctx context.Context) error {
 		// A writer that finished since Find has not seen the tombstones.
 		if err := f.readControls(ctx, db); err != nil {
 			return err

@@ -11,15 +11,15 @@ import (
 	"sync"
 	"testing"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/erasure"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/ticketgen"
+	"kontrollwerk/internal/store/erasure"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/pipeline"
+	"kontrollwerk/schemas/model"
 )
 
 const erased, neighbour = "vdv:901:47110815", "vdv:901:471108159"
@@ -61,7 +61,7 @@ func (w *world) erase(ticket model.TicketID) *privacy.Footprint {
 }
 
 func (w *world) analyse() {
-	must(aggregate.Refresh(w.Context(), w.db, aggregate.DailyCounts, aggregate.TicketControls))
+	must(derive.Refresh(w.Context(), w.db, derive.DailyCounts, derive.TicketControls))
 }
 
 func TestAnErasedTicketIsGoneAndStaysGone(t *testing.T) {

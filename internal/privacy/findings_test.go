@@ -5,10 +5,10 @@ import (
 	"testing"
 
 	"kontrollwerk/internal/fraud"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/privacy"
-	"kontrollwerk/internal/ticketgen"
 	"kontrollwerk/internal/web/reports/derived"
+	"kontrollwerk/schemas/model"
 )
 
 func (w *world) findFraud() { must(fraud.Update(w.Context(), w.db, fraud.DefaultSettings())) }

@@ -12,10 +12,10 @@ import (
 	"github.com/google/uuid"
 
 	"kontrollwerk/decode"
-	"kontrollwerk/internal/erasure"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/erasure"
+	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/schemas/model"
 )
 
 // findRejects names the rejects whose bytes hold the ticket. They cannot be parsed, so they are

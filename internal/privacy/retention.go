@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/erasure"
+	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/erasure"
 )
 
 const (
@@ -60,9 +60,9 @@ func (r Retention) Warning() string {
 
 // Job applies the retention in its first round and then every hour. The jobs that derive
 // tables belong after it.
-func (r Retention) Job(db *store.Store) aggregate.Job {
+func (r Retention) Job(db *store.Store) derive.Job {
 	var last time.Time
-	return aggregate.Job{Name: "retention", Run: func(ctx context.Context) (string, error) {
+	return derive.Job{Name: "retention", Run: func(ctx context.Context) (string, error) {
 		now := time.Now()
 		if now.Sub(last) < expiryPause {
 			return "", nil
@@ -91,7 +91,7 @@ func (r Retention) Expire(ctx context.Context, db *store.Store, now time.Time) (
 		}
 		year, month, day := now.In(berlin.Location).Date()
 		cutoff := time.Date(year, month, day-int(kind.days), 0, 0, 0, 0, berlin.Location)
-		err := aggregate.WithoutRefresh(ctx, db, func(ctx context.Context) error {
+		err := derive.WithoutRefresh(ctx, db, func(ctx context.Context) error {
 			count, err := kind.expire(store.Bind(ctx, store.Params{"cutoff": store.Time(cutoff)}), db)
 			if count > 0 {
 				expired = append(expired, fmt.Sprintf("%d %s", count, kind.noun))

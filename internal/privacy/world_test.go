@@ -11,18 +11,18 @@ import (
 	"github.com/rs/zerolog"
 
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/masterdata/kinds"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/lab/ticketgen"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/store/storetest"
-	"kontrollwerk/internal/ticketgen"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/pipeline"
 	"kontrollwerk/sinks/eventstore"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 const bySightings = `name: test

@@ -11,11 +11,11 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/schemas/model"
 )
 
 // Errors about the state of a month.

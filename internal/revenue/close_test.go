@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 func correctionsText(s *Statement) string {

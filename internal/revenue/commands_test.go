@@ -12,10 +12,10 @@ import (
 	"testing"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/cli/clitest"
-	"kontrollwerk/internal/model"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/schemas/model"
 )
 
 func TestWorkedMonthSettlesToItsExpectedShares(t *testing.T) {

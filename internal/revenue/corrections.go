@@ -8,12 +8,12 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
 )
 
 // position is where a closed month stands after its statement and all corrections so far.

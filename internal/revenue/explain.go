@@ -7,13 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // ErrNoReceiver means that a statement gives the receiver nothing.

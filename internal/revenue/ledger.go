@@ -11,9 +11,9 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 )
 
 const claimPrefix = "statement/"

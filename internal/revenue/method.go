@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strings"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 var methodTexts = [][2]string{

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // reported is all that the sales reports so far have said about one month.

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"time"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/importer"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/internal/store/importer"
 )
 
 //go:embed held_controls.sql
@@ -27,7 +27,7 @@ func (s *settlement) readRides(ctx context.Context, before *position) error {
 		return err
 	}
 	s.inputs.Boardings = usage.Fingerprint(counts)
-	return aggregate.WithCurrent(ctx, s.db, []aggregate.DayTable{aggregate.TicketControls}, func(ctx context.Context, _ []aggregate.Day) error {
+	return derive.WithCurrent(ctx, s.db, []derive.DayTable{derive.TicketControls}, func(ctx context.Context, _ []derive.Day) error {
 		if err := s.countControls(ctx); err != nil {
 			return err
 		}
@@ -69,13 +69,13 @@ func (s *settlement) followedPools() (followed []bool) {
 }
 
 func (s *settlement) countControls(ctx context.Context) error {
-	states, err := aggregate.TicketControls.Fingerprints(ctx, s.db)
+	states, err := derive.TicketControls.Fingerprints(ctx, s.db)
 	if err != nil {
 		return err
 	}
 	// The day before tells which rides began earlier.
 	for day := s.month.Start().AddDate(0, 0, -1); day.Before(s.month.End()); day = day.AddDate(0, 0, 1) {
-		s.held.Writes += states[aggregate.Day(day.Format(time.DateOnly))]
+		s.held.Writes += states[derive.Day(day.Format(time.DateOnly))]
 	}
 	var day uint8
 	var controls uint64

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/masterdata/kinds"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 var bySeller = onePool("split: {by: seller}")

@@ -10,14 +10,14 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/masterdata"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/tariffs/masterdata"
 )
 
 //go:embed held.sql

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
 )
 
 // Status says whether a statement can still change.

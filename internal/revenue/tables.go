@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/split"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // Write prints the statement: all of it as JSON or XLSX, its shares and corrections as

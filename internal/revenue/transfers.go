@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/schemas/model"
 )
 
 // Balance sets what a party took in as a seller against what it is entitled to.

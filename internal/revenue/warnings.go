@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // The codes of warnings, which programs may rely on.

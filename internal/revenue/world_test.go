@@ -16,14 +16,14 @@ import (
 	gocmp "github.com/google/go-cmp/cmp"
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/masterdata/kinds"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/store/storetest"
+	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 var (

@@ -11,7 +11,7 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store/sqltext"
 )
 

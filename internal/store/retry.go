@@ -14,7 +14,7 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/rs/zerolog"
 
-	"kontrollwerk/internal/outage"
+	"kontrollwerk/internal/platform/outage"
 	"kontrollwerk/internal/store/shared"
 )
 

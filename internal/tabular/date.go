@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 var (

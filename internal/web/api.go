@@ -13,11 +13,11 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/web/locale"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 var (

@@ -5,9 +5,9 @@ import (
 	"cmp"
 	"strings"
 
-	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/sinks/export"
 )
 
 func (c *call) getStatements() error {

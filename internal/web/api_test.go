@@ -15,8 +15,8 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/xuri/excelize/v2"
 
-	"kontrollwerk/internal/masterdata/kinds"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 func TestLists(t *testing.T) {

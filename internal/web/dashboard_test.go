@@ -13,14 +13,14 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"kontrollwerk/internal/fraud"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/masterdata/kinds"
+	"kontrollwerk/internal/lab/simulate"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/usage"
-	"kontrollwerk/internal/simulate"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/locale"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 // simulateMonth fills the store as the demo does, and returns the simulator's folder.

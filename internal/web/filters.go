@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/berlin"
 	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports"
 )

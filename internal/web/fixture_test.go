@@ -16,18 +16,18 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/pflag"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/config"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/masterdata/kinds"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports/derived"
 	"kontrollwerk/pipeline"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 // site is a store with a server on loopback.

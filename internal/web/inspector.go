@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"kontrollwerk/decode"
-	"kontrollwerk/internal/inspect"
+	"kontrollwerk/internal/app/inspect"
 	"kontrollwerk/internal/web/problem"
 )
 

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"text/template"
 
-	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/sinks/export"
 )
 
 // The lists in the description are filled in from the reports, so the two cannot part.

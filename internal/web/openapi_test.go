@@ -10,8 +10,8 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 
-	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/sinks/export"
 )
 
 func TestRepliesMatchTheDescription(t *testing.T) {

@@ -6,10 +6,10 @@ import (
 	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/schemas/model"
 )
 
 type reviewForm struct {

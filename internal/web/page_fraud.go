@@ -4,9 +4,9 @@ import (
 	"cmp"
 
 	"kontrollwerk/internal/fraud"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/schemas/model"
 )
 
 type fraudPage struct {

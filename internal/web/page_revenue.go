@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strconv"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 type revenuePage struct {

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/sinks/export"
 )
 
 // shownRows is the most rows of a table on a page. Its export has all.

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // Stream is a sequence of messages whose positions never change: a Kafka partition or a file.

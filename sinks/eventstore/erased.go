@@ -6,8 +6,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/erasure"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/store/erasure"
+	"kontrollwerk/schemas/model"
 )
 
 func removedTable() *table[*row] {

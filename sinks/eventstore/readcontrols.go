@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 )
 
 var (

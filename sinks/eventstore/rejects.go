@@ -9,9 +9,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/schemas/model"
 )
 
 //go:embed known_rejects.sql

@@ -13,9 +13,9 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/rs/zerolog"
 
-	"kontrollwerk/internal/erasure"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/erasure"
+	"kontrollwerk/internal/store/vault"
 )
 
 const maxRetentionDays = 3660

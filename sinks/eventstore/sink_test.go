@@ -10,9 +10,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/rs/zerolog"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/store/storetest"
-	"kontrollwerk/internal/vault"
+	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/schemas/model"
 )
 
 var noon = time.Date(2026, 11, 3, 11, 0, 0, 0, time.UTC)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/ClickHouse/ch-go/proto"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // row is an event on its way into one of the three event tables.

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"kontrollwerk/decode/internal/signature"
-	"kontrollwerk/internal/ticketgen"
+	"kontrollwerk/internal/lab/ticketgen"
 )
 
 type signer struct {

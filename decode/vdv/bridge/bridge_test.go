@@ -12,7 +12,7 @@ import (
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/decode/vdv/bridge"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 // The specification has placeholders for these.

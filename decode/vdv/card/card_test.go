@@ -9,7 +9,7 @@ import (
 	"kontrollwerk/decode/vdv/card"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
 	"kontrollwerk/decode/vdv/nrwefs"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 // A Deutschlandticket, written from table 4.1 of its specification.

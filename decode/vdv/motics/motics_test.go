@@ -16,8 +16,8 @@ import (
 	"kontrollwerk/decode/vdv"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
 	"kontrollwerk/decode/vdv/motics"
-	"kontrollwerk/internal/testenv"
-	"kontrollwerk/internal/ticketgen/vdvgen"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/lab/ticketgen/vdvgen"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"kontrollwerk/decode/vdv"
 	. "kontrollwerk/decode/vdv/internal/vdvtest"
 	"kontrollwerk/decode/vdv/nrwefs"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 const text = "Ticket2000/110350/01.11.-31.10./1K/Groß Max/"

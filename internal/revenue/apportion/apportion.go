@@ -5,7 +5,7 @@ import (
 	"math/big"
 	"slices"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // Sum adds exact values.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 func rats(values ...int64) (weights []*big.Rat) {

@@ -6,12 +6,12 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 //go:embed events.sql

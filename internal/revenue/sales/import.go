@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/tabular"
+	"kontrollwerk/schemas/model"
 )
 
 // Limits of one row, which keep every sum far inside 64 bits.

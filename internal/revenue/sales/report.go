@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 )
 
 // ReportKey is what sets a row of the Deutschlandticket sales report apart. The product

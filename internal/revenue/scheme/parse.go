@@ -13,7 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"kontrollwerk/internal/land"
+	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/internal/tabular"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/internal/land"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/land"
+	"kontrollwerk/schemas/model"
 )
 
 // Scheme is a checked scheme file.

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"kontrollwerk/internal/land"
-	"kontrollwerk/internal/model"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
+	"kontrollwerk/internal/platform/land"
+	"kontrollwerk/schemas/model"
 )
 
 func TestFaultsNameTheirLine(t *testing.T) {

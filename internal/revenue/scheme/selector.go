@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // Category is all about a ticket that can decide its pool.

@@ -5,9 +5,9 @@ import (
 	"math/big"
 	"strings"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 func (s splitter) weigh(rule *scheme.Split, stakes []stake) *weighing {

@@ -7,12 +7,12 @@ import (
 	"math/big"
 	"slices"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/apportion"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // Node is an amount, and how it was split further.

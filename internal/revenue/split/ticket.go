@@ -8,10 +8,10 @@ import (
 	"math/big"
 	"slices"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
 )
 
 // Millions of tickets have no common denominator, so their parts are added as floats in a

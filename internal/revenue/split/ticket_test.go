@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"testing"
 
-	"kontrollwerk/internal/model"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
 )
 
 // Operator 901 gets 134 cents, from sales of 33⅓ and 100: exactly 33.5 and 100.5.

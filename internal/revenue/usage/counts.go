@@ -7,10 +7,10 @@ import (
 	"encoding/hex"
 	"fmt"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/schemas/model"
 )
 
 //go:embed counts.sql

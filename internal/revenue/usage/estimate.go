@@ -3,7 +3,7 @@ package usage
 import (
 	"math/big"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // RateSource says whose rides give a stratum its rate.

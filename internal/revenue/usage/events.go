@@ -6,13 +6,13 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 //go:embed events.sql
@@ -35,7 +35,7 @@ func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 		}
 		return nil
 	}
-	_, err := aggregate.Refresh(ctx, db, aggregate.TicketControls)
+	_, err := derive.Refresh(ctx, db, derive.TicketControls)
 	for day := month.Start(); err == nil && day.Before(month.End()) && len(table.Rows) < limit; day = day.AddDate(0, 0, 1) {
 		params := store.Params{"day": store.Date(day), "operators": store.Array(operators, store.Int), "limit": store.Int(limit)}
 		err = importer.Scan(store.Bind(ctx, params), db, eventsSQL, into, add)

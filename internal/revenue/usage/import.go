@@ -10,10 +10,10 @@ import (
 	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/tabular"
+	"kontrollwerk/schemas/model"
 )
 
 const maxBoardings = 1e12

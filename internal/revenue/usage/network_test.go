@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/schemas/model"
 )
 
 // A synthetic network whose true usage is known. Its operators check at rates 1 to 50

@@ -9,7 +9,7 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/aggregate"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/store"
 )
 
@@ -50,7 +50,7 @@ type pass struct {
 type visitor func([]TicketHash, []control)
 
 // read goes through the tickets a share at a time, which bounds the memory.
-func (p *pass) read(ctx context.Context, shares []aggregate.Share, visit visitor) error {
+func (p *pass) read(ctx context.Context, shares []derive.Share, visit visitor) error {
 	for _, share := range shares {
 		params := p.params()
 		params["part"], params["identities"] = store.Text(p.part), store.Bool(p.identities)

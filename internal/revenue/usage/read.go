@@ -7,11 +7,11 @@ import (
 	"maps"
 	"slices"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas/model"
 )
 
 var (
@@ -71,7 +71,7 @@ func (c *Controls) params() store.Params {
 
 // Sample collapses the controls into rides and counts them in the strata of the counts.
 func (c *Controls) Sample(ctx context.Context, counts []Count, sold *Sold) (*Sample, error) {
-	return c.sample(ctx, counts, sold, aggregate.ControlsPerShare)
+	return c.sample(ctx, counts, sold, derive.ControlsPerShare)
 }
 
 func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perShare uint64) (*Sample, error) {
@@ -87,7 +87,7 @@ func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perSh
 	// Records that name a UIC identity wait for the barcode that has it.
 	waiting := map[TicketHash][]control{}
 	reading := pass{Controls: c, kindNumbers: numbers, kinds: kinds, lines: tally.lineList, part: uicRecords}
-	err := reading.read(ctx, aggregate.Shares(records, perShare), func(identities []TicketHash, controls []control) {
+	err := reading.read(ctx, derive.Shares(records, perShare), func(identities []TicketHash, controls []control) {
 		waiting[identities[0]] = slices.Clone(controls)
 	})
 	if err != nil {
@@ -97,7 +97,7 @@ func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perSh
 	if len(waiting) > 0 {
 		reading.part, reading.identities = otherControls, true
 	}
-	err = reading.read(ctx, aggregate.Shares(total, perShare), func(identities []TicketHash, controls []control) {
+	err = reading.read(ctx, derive.Shares(total, perShare), func(identities []TicketHash, controls []control) {
 		for _, identity := range identities {
 			controls = append(controls, waiting[identity]...)
 			delete(waiting, identity)

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // A ride starts at each control that no earlier one on its line precedes within the gap.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // SoldTicket is an issued ticket whose rides are wanted. Sale is the caller's own number.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/land"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/platform/land"
+	"kontrollwerk/schemas/model"
 )
 
 // DayType is the days that a passenger count covers.

@@ -12,10 +12,10 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 	"github.com/google/uuid"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store/storetest"
+	"kontrollwerk/schemas/model"
 )
 
 var fullStudy = flag.Bool("study", false, "run the estimator's study at the size that the docs report")
@@ -77,7 +77,7 @@ func (m syntheticMonth) throughStore(t *testing.T) *Sample {
 			t.Fatal(err)
 		}
 	}
-	must(aggregate.Refresh(ctx, db, aggregate.TicketControls))
+	must(derive.Refresh(ctx, db, derive.TicketControls))
 	return must(must(Survey(ctx, db, studyMonth, studyRules)).sample(ctx, m.counts, nil, uint64(len(m.scans)/3)))
 }
 

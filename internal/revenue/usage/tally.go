@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/schemas/model"
 )
 
 type lineKey struct {

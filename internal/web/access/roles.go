@@ -5,7 +5,7 @@ package access
 import (
 	"fmt"
 
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
 )
 
 // Right is something that a role may do. No one has the zero Right, so what forgets to name

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/web/locale"
 )
 

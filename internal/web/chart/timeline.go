@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/web/locale"
 )
 

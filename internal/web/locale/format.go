@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // digits localises a plain decimal, and puts it into a pattern after its sign.

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"time"
 
-	"kontrollwerk/internal/export"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
 )
 
 // Kind is the type of a column. A value that is unknown or does not apply is an empty cell.

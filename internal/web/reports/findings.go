@@ -9,11 +9,11 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
+	"kontrollwerk/sinks/export"
 )
 
 // MaxNote is the limit on a reviewer's note, in characters.

@@ -8,12 +8,12 @@ import (
 	"time"
 
 	"kontrollwerk/decode"
-	"kontrollwerk/internal/importer"
-	"kontrollwerk/internal/inspect"
-	"kontrollwerk/internal/masterdata"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/app/inspect"
+	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
+	"kontrollwerk/tariffs/masterdata"
 )
 
 // ProductNames are the latest imported names of products.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports/derived"

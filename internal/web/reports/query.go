@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/model"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/web/problem"
+	"kontrollwerk/schemas/model"
 )
 
 // Limits of a query.

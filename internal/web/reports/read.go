@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/export"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/web/problem"
+	"kontrollwerk/sinks/export"
 )
 
 // Result is a page of a report.

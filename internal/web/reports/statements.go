@@ -5,13 +5,13 @@ import (
 	"errors"
 	"slices"
 
-	"kontrollwerk/internal/berlin"
-	"kontrollwerk/internal/export"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
+	"kontrollwerk/sinks/export"
 )
 
 // Statements lists the months that have a closed statement or a draft, newest first.

@@ -13,7 +13,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
 
-	"kontrollwerk/internal/kafkaconn"
+	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/pipeline/internal/feed"
 	"kontrollwerk/sinks/eventstore"
 )

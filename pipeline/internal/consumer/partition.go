@@ -13,7 +13,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol/fetch"
 
-	"kontrollwerk/internal/kafkaconn"
+	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/pipeline/internal/feed"
 	"kontrollwerk/sinks/eventstore"
 )

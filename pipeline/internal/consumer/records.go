@@ -10,7 +10,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
 
-	"kontrollwerk/internal/eventformat"
+	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/pipeline/internal/feed"
 )
 

@@ -4,7 +4,7 @@ package feed
 import (
 	"context"
 
-	"kontrollwerk/internal/eventformat"
+	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/sinks/eventstore"
 )
 

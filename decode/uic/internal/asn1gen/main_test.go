@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 func TestGeneratedCodeIsCurrent(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/uic/fdc"
 	"kontrollwerk/decode/uic/internal/header"
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 // filler makes random Go values that one version of a module allows.

@@ -9,7 +9,7 @@ import (
 
 	klauspost "github.com/klauspost/compress/flate"
 
-	"kontrollwerk/internal/testenv"
+	"kontrollwerk/internal/lab/testenv"
 )
 
 // agree fails if the stream is accepted, unless the standard library reads the same.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
-	"kontrollwerk/internal/aggregate"
-	"kontrollwerk/internal/berlin"
+	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
 )
 
@@ -28,8 +28,8 @@ var (
 	stateSQL string
 )
 
-var tables = []aggregate.DayTable{
-	aggregate.DailyCounts,
+var tables = []derive.DayTable{
+	derive.DailyCounts,
 	{Name: "period_count_rows", Select: periodCountsSQL},
 	{Name: "daily_issue_rows", Select: issuesSQL},
 	{Name: "daily_terminal_rows", Select: terminalsSQL},
@@ -70,9 +70,9 @@ func Check(ctx context.Context, db *store.Store) (Status, error) {
 }
 
 // Job brings the tables up to date.
-func Job(db *store.Store) aggregate.Job {
-	refresh := aggregate.RefreshJob(db, tables...)
-	return aggregate.Job{Name: "dashboard", Run: func(ctx context.Context) (string, error) {
+func Job(db *store.Store) derive.Job {
+	refresh := derive.RefreshJob(db, tables...)
+	return derive.Job{Name: "dashboard", Run: func(ctx context.Context) (string, error) {
 		started := time.Now()
 		before, err := Check(ctx, db)
 		if err != nil {

@@ -1,0 +1,100 @@
+package demo
+
+import (
+	"cmp"
+	"context"
+	"embed"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"kontrollwerk/internal/lab/simulate"
+	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/export"
+)
+
+//go:embed *.sql
+var queries embed.FS
+
+// sections are the tables that a query of the same name fills.
+var sections = []export.Table{
+	{Key: "messages", Title: "Messages from Kafka", Columns: export.Columns(
+		"topic", "Topic", "received", "Received", "stored", "Stored", "duplicate", "Duplicate", "rejected", "Rejected")},
+	{Key: "controls", Title: "Controls", Columns: export.Columns(
+		"tariff", "Tariff", "controls", "Controls", "valid", "Valid", "invalid", "Invalid", "undecided", "Undecided")},
+	{Key: "findings", Title: "Fraud findings", Columns: export.Columns("rule", "Rule", "findings", "Findings", "subject", "For example")},
+}
+
+func (d Demo) summarize(ctx context.Context) error {
+	var tables []export.Table
+	for _, table := range sections {
+		if err := d.fill(ctx, &table); err != nil {
+			return err
+		}
+		tables = append(tables, table)
+	}
+	shares, err := d.settle(ctx)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(d.Stdout, "\nKontrollwerk demo, %s. All tickets, operators and amounts are synthetic.\n\n", d.month())
+	if err := export.Write(d.Stdout, export.Terminal, append(tables, shares)...); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(d.Stdout, "\nFor your own queries, run: %s sql --data %s \"SELECT * FROM controls LIMIT 5\"\n", d.shortPath("aggregate"), d.data())
+	return err
+}
+
+func (d Demo) month() string { return cmp.Or(d.World.Month, simulate.DefaultMonth).String() }
+
+func (d Demo) fill(ctx context.Context, table *export.Table) error {
+	query, err := queries.ReadFile(table.Key + ".sql")
+	if err != nil {
+		return err
+	}
+	rows, err := d.output(ctx, "aggregate", "sql", string(query))
+	for row := range strings.Lines(string(rows)) {
+		var cells []export.Cell
+		for i, text := range strings.Split(strings.TrimSuffix(row, "\n"), "\t") {
+			if count, err := strconv.ParseInt(text, 10, 64); err == nil && i > 0 {
+				cells = append(cells, export.Int(count))
+			} else {
+				cells = append(cells, export.Text(text))
+			}
+		}
+		table.Add(cells...)
+	}
+	return err
+}
+
+// settle shows the Deutschlandticket's pool, which the controls divide.
+func (d Demo) settle(ctx context.Context) (export.Table, error) {
+	table := export.Table{
+		Key: "shares", Title: "Deutschlandticket revenue: by postcode to the Länder, within NRW by estimated boardings",
+		Columns: export.Columns("receiver", "Receiver", "cents", "EUR"),
+	}
+	out, err := d.output(ctx, "aggregate", "settle", "--month", d.month(), "--scheme", filepath.Join(d.Dir, simulate.SchemeFile), "--format", "json")
+	if err != nil {
+		return table, err
+	}
+	var statement struct {
+		Shares []struct {
+			Pool, Receiver string
+			Cents          model.Cents
+		}
+	}
+	if err := json.Unmarshal(out, &statement); err != nil {
+		return table, fmt.Errorf("read the settlement: %w", err)
+	}
+	var total model.Cents
+	for _, share := range statement.Shares {
+		if share.Pool == "deutschlandticket" {
+			table.Add(export.Text(share.Receiver), export.Money(share.Cents))
+			total += share.Cents
+		}
+	}
+	table.Total = []export.Cell{export.Text("Total"), export.Money(total)}
+	return table, nil
+}

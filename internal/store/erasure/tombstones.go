@@ -1,0 +1,85 @@
+// Package erasure keeps erased tickets out of the event tables: it knows their tombstones, and
+// removes their rows for `ingest erase` and for a writer that raced with it.
+package erasure
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/schemas/model"
+)
+
+// Tombstones are the keyed hashes of the erased identities. They serve one goroutine.
+type Tombstones struct {
+	db     *store.Store
+	keys   *vault.Vault
+	rows   uint64
+	hashes map[uint64]bool
+}
+
+// NewTombstones knows none until Refresh.
+func NewTombstones(db *store.Store, keys *vault.Vault) *Tombstones {
+	return &Tombstones{db: db, keys: keys}
+}
+
+// Refresh reads the tombstones, and reports whether there are new ones.
+func (t *Tombstones) Refresh(ctx context.Context) (changed bool, err error) {
+	// The table only grows, so its size tells whether there is anything to read.
+	const query = "SELECT groupArray(hash) FROM erased_tickets HAVING count() != {known:UInt64}"
+	rows, err := t.db.Query(store.Bind(ctx, store.Params{"known": store.Int(t.rows)}), query)
+	if err != nil {
+		return false, fmt.Errorf("read the erased tickets: %w", err)
+	}
+	defer rows.Close()
+	if !rows.Next() {
+		return false, rows.Err()
+	}
+	var hashes []uint64
+	if err := rows.Scan(&hashes); err != nil {
+		return false, err
+	}
+	t.rows, t.hashes = uint64(len(hashes)), make(map[uint64]bool, len(hashes))
+	for _, hash := range hashes {
+		t.hashes[hash] = true
+	}
+	return true, nil
+}
+
+// Add writes a tombstone for each identity.
+func (t *Tombstones) Add(ctx context.Context, tickets []model.TicketID) error {
+	return t.db.Insert(ctx, "erased_tickets", []string{"hash"}, func(batch driver.Batch) error {
+		for _, ticket := range tickets {
+			if err := batch.Append(t.hash(ticket)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Cover reports whether one of the identities is erased.
+func (t *Tombstones) Cover(tickets ...model.TicketID) bool {
+	if len(t.hashes) == 0 {
+		return false
+	}
+	for _, ticket := range tickets {
+		if t.hashes[t.hash(ticket)] {
+			return true
+		}
+	}
+	return false
+}
+
+// Alias stands for an erased ticket in its issuances and returns. It is the same each time, so
+// that a later return still ends a subscription.
+func (t *Tombstones) Alias(ticket model.TicketID) model.TicketID {
+	return model.TicketID(fmt.Sprintf("erased:%016x", t.hash(ticket)))
+}
+
+func (t *Tombstones) hash(ticket model.TicketID) uint64 {
+	return t.keys.Hash(vault.Ticket, []byte(ticket))
+}
