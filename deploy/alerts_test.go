@@ -46,7 +46,7 @@ func expectMetricsOfAlerts(t *testing.T, exported string) {
 }
 
 func TestTheRunbookHasAnEntryForEachAlertAndNoOther(t *testing.T) {
-	runbook, err := os.ReadFile("../docs/runbook.md")
+	runbook, err := os.ReadFile("../docs/reference/runbook.md")
 	check(t, err)
 	var entries, names []string
 	for _, heading := range regexp.MustCompile(`(?m)^### (Kontrollwerk\w+)\n\n\S`).FindAllSubmatch(runbook, -1) {

@@ -1,4 +1,4 @@
-# Kontrollwerk with one Kafka node and one ClickHouse server, for trying it out. See docs/deploy.md.
+# Kontrollwerk with one Kafka node and one ClickHouse server, for trying it out. See docs/reference/deploy.md.
 name: kontrollwerk
 
 x-kontrollwerk: &kontrollwerk
@@ -13,7 +13,7 @@ x-kontrollwerk: &kontrollwerk
     topics: {condition: service_completed_successfully}
 
 x-store: &store
-  KONTROLLWERK_CLICKHOUSE_DSN: http://kontrollwerk:${CLICKHOUSE_PASSWORD:?see docs/deploy.md}@clickhouse:8123/kontrollwerk
+  KONTROLLWERK_CLICKHOUSE_DSN: http://kontrollwerk:${CLICKHOUSE_PASSWORD:?see docs/reference/deploy.md}@clickhouse:8123/kontrollwerk
 
 services:
   ingest:
@@ -21,7 +21,7 @@ services:
     command: [ingest, run, --listen, ":9100"]
     environment:
       <<: *store
-      KONTROLLWERK_SECRET: ${KONTROLLWERK_SECRET:?see docs/deploy.md}
+      KONTROLLWERK_SECRET: ${KONTROLLWERK_SECRET:?see docs/reference/deploy.md}
       KONTROLLWERK_KAFKA_BROKERS: kafka:19092
       KONTROLLWERK_KAFKA_TOPICS: scans,controls,issuances
 
@@ -37,7 +37,7 @@ services:
     command: [aggregate, serve, --listen, ":8080"]
     environment:
       <<: *store
-      KONTROLLWERK_WEB_ADMIN_TOKEN: ${KONTROLLWERK_WEB_ADMIN_TOKEN:?see docs/deploy.md}
+      KONTROLLWERK_WEB_ADMIN_TOKEN: ${KONTROLLWERK_WEB_ADMIN_TOKEN:?see docs/reference/deploy.md}
       KONTROLLWERK_WEB_REFRESH: 0s
     ports: ["127.0.0.1:8080:8080"]
 

@@ -120,7 +120,7 @@ func printReplay(w io.Writer, r pipeline.ReplayReport, options pipeline.ReplayOp
 		fmt.Fprintf(&text, "rejects resolved       %d of %d\n", r.Rejects.Received-r.Rejects.Rejected, r.Rejects.Received)
 	}
 	if options.Reason != "" && r.Controls+r.Expired == 0 && !r.Resumed {
-		fmt.Fprintf(&text, "No control has the reason or note %q. docs/checks.md lists them.\n", options.Reason)
+		fmt.Fprintf(&text, "No control has the reason or note %q. docs/reference/checks.md lists them.\n", options.Reason)
 	}
 	_, err := io.WriteString(w, text.String())
 	return err

@@ -1,4 +1,4 @@
-# Prometheus alert rules for one installation. Each has an entry in docs/runbook.md.
+# Prometheus alert rules for one installation. Each has an entry in docs/reference/runbook.md.
 groups:
   - name: kontrollwerk
     rules:

@@ -1,4 +1,4 @@
-# Kafka and ClickHouse are yours to provide. See docs/deploy.md.
+# Kafka and ClickHouse are yours to provide. See docs/reference/deploy.md.
 
 image:
   # No image is published: build the Dockerfile and name your own.
@@ -48,7 +48,7 @@ retention:
   findingDays: 0
   correctionMonths: 12
 
-# Any other setting of docs/settings.md, without KONTROLLWERK_. Each component has its own too.
+# Any other setting of docs/reference/settings.md, without KONTROLLWERK_. Each component has its own too.
 settings: {}
 
 ingest:

@@ -10,7 +10,7 @@ import (
 	"kontrollwerk/internal/store"
 )
 
-// Settings are the thresholds and grace periods. docs/fraud.md explains each.
+// Settings are the thresholds and grace periods. docs/reference/fraud.md explains each.
 type Settings struct {
 	IssuanceGrace  time.Duration `env:"FRAUD_ISSUANCE_GRACE, default=72h"`
 	ReportGrace    time.Duration `env:"FRAUD_REPORT_GRACE, default=1200h"`

@@ -34,11 +34,11 @@ func TestWorkedMonthSettlesToItsExpectedShares(t *testing.T) {
 	}
 }
 
-// TestWalkThrough runs the commands in docs/revenue.md. A text block is an excerpt of the
+// TestWalkThrough runs the commands in docs/reference/revenue.md. A text block is an excerpt of the
 // output of the command before it.
 func TestWalkThrough(t *testing.T) {
 	w, root, dir := world{TB: t}, testenv.Root(t), t.TempDir()
-	page, err := os.ReadFile(filepath.Join(root, "docs", "revenue.md"))
+	page, err := os.ReadFile(filepath.Join(root, "docs", "reference", "revenue.md"))
 	w.must(err)
 	w.must(os.Symlink(filepath.Join(root, "examples"), filepath.Join(dir, "examples")))
 	run := func(line string) clitest.Outcome {

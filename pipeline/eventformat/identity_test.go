@@ -10,7 +10,7 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-// The bytes and ids in this file were computed in Python from the definition in docs/events.md.
+// The bytes and ids in this file were computed in Python from the definition in docs/reference/events.md.
 // Stored data depends on them: if this test fails, mend the code.
 const (
 	barcode       = "#UT01108000001\xff\xfe\x80\x00synthetic"

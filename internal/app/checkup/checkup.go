@@ -81,7 +81,7 @@ func Run(ctx context.Context, options Options, report func(Result)) {
 
 func checkSettings(retention privacy.Retention, errs ...error) (results []Result) {
 	for _, unknown := range config.FindUnknown(os.Environ()) {
-		advice := "see docs/settings.md"
+		advice := "see docs/reference/settings.md"
 		if unknown.Meant != "" {
 			advice = "did you mean " + unknown.Meant + "?"
 		}

@@ -39,11 +39,11 @@ func TestTheManualAndTheNamesMatchTheStructs(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	addMatches(t, documented, settingRow, filepath.Join(root, "docs", "settings.md"))
+	addMatches(t, documented, settingRow, filepath.Join(root, "docs", "reference", "settings.md"))
 	listed := strings.Fields(namesText)
 	for _, name := range slices.Sorted(maps.Keys(declared)) {
 		if given, ok := documented[name]; !ok || given != declared[name] {
-			t.Errorf("docs/settings.md needs a row for %s with the default %q", name, declared[name])
+			t.Errorf("docs/reference/settings.md needs a row for %s with the default %q", name, declared[name])
 		}
 		if !slices.Contains(listed, name) {
 			t.Errorf("names.txt lacks %s", name)

@@ -81,7 +81,7 @@ func (r *rig) setDiskFull(full bool) {
 	case !r.engine.onTmpfs:
 		r.proxy.fakeFullDisk.Store(full)
 	case full:
-		// Within the engine's reserve. Taking that too can damage a merge under way: see docs/storage.md.
+		// Within the engine's reserve. Taking that too can damage a merge under way: see docs/reference/storage.md.
 		must(r.t, r.engine.shrinkDisk(128<<20))
 	default:
 		must(r.t, r.engine.resizeDisk(roomyDisk))

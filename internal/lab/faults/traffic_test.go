@@ -143,7 +143,7 @@ func (tr *traffic) expect(e *model.Event) {
 	}
 }
 
-// identity follows docs/events.md, and shares no code with the consumer.
+// identity follows docs/reference/events.md, and shares no code with the consumer.
 func identity(e *model.Event) uuid.UUID {
 	var hashed []byte
 	number := func(n int64) { hashed = binary.BigEndian.AppendUint64(hashed, uint64(n)) }

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// The sizes are those of docs/limits.md, and on purpose not the code's constants.
+// The sizes are those of docs/reference/limits.md, and on purpose not the code's constants.
 const (
 	kiB = 1 << 10
 	miB = 1 << 20

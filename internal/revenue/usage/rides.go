@@ -1,6 +1,6 @@
 // Package usage estimates how many boardings each operator carried with a pool's tickets.
 // It collapses controls into rides, counts them by stratum and weights them with passenger
-// counts. docs/usage-estimator.md gives the formulas.
+// counts. docs/evidence/usage-estimator.md gives the formulas.
 package usage
 
 import (

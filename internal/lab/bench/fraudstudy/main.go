@@ -1,4 +1,4 @@
-// Command fraudstudy measures the fraud rules on synthetic data, and prints the tables of docs/fraud-quality.md.
+// Command fraudstudy measures the fraud rules on synthetic data, and prints the tables of docs/evidence/fraud-quality.md.
 package main
 
 import (
