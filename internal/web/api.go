@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"kontrollwerk/internal/web/locale"
+	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
 	"kontrollwerk/schemas/model"

@@ -14,12 +14,12 @@ import (
 
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/lab/simulate"
+	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/web/access"
-	"kontrollwerk/internal/web/locale"
 	"kontrollwerk/tariffs/masterdata/kinds"
 )
 

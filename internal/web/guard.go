@@ -9,8 +9,8 @@ import (
 	"net/url"
 	"strings"
 
+	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/web/access"
-	"kontrollwerk/internal/web/locale"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
 )

@@ -12,9 +12,9 @@ import (
 	"net/url"
 	"sync"
 
+	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/chart"
-	"kontrollwerk/internal/web/locale"
 )
 
 // page is all that the templates show. Most pages are filters, tiles and cards.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/web/access"
-	"kontrollwerk/internal/web/locale"
 	"kontrollwerk/internal/web/problem"
 )
 

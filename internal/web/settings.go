@@ -1,8 +1,9 @@
 package web
 
 import (
-	"errors"
 	"time"
+
+	"kontrollwerk/internal/platform/setting"
 )
 
 // Settings configure the server.
@@ -15,26 +16,20 @@ type Settings struct {
 	TLSCertFile string `env:"WEB_TLS_CERT_FILE"`
 	TLSKeyFile  string `env:"WEB_TLS_KEY_FILE"`
 	// Refresh is the pause between two updates of the daily aggregates. 0 leaves them to `aggregate run`.
-	Refresh time.Duration `env:"WEB_REFRESH, default=1m"`
+	Refresh time.Duration `env:"WEB_REFRESH, default=1m" want:"0s.."`
 	// Timeout bounds the work on one request.
-	Timeout time.Duration `env:"WEB_TIMEOUT, default=30s"`
+	Timeout time.Duration `env:"WEB_TIMEOUT, default=30s" want:"1ms.."`
 	// Session is how long a sign-in to the dashboard lasts.
-	Session time.Duration `env:"WEB_SESSION, default=12h"`
+	Session time.Duration `env:"WEB_SESSION, default=12h" want:"1ms.."`
 }
 
 // Validate checks what the types cannot.
 func (s Settings) Validate() error {
 	switch {
 	case s.AdminToken != "" && len(s.AdminToken) < 32:
-		return errors.New("KONTROLLWERK_WEB_ADMIN_TOKEN must have at least 32 characters")
+		return setting.Errorf("WEB_ADMIN_TOKEN", "want at least 32 characters")
 	case (s.TLSCertFile == "") != (s.TLSKeyFile == ""):
-		return errors.New("set both KONTROLLWERK_WEB_TLS_CERT_FILE and KONTROLLWERK_WEB_TLS_KEY_FILE, or neither")
-	case s.Refresh < 0:
-		return errors.New("KONTROLLWERK_WEB_REFRESH must not be negative")
-	case s.Timeout <= 0:
-		return errors.New("KONTROLLWERK_WEB_TIMEOUT must be positive")
-	case s.Session <= 0:
-		return errors.New("KONTROLLWERK_WEB_SESSION must be positive")
+		return setting.Errorf("WEB_TLS_CERT_FILE", "set it together with KONTROLLWERK_WEB_TLS_KEY_FILE, or neither")
 	}
-	return nil
+	return setting.Check(s)
 }

@@ -11,7 +11,7 @@ type Style interface {
 	Date(time.Time) string
 	Time(time.Time) string
 	Int(int64) string
-	Money(model.Cents) string
+	Money(cents interface{ Euros() string }) string
 	Number(float64) string
 	Percent(fraction float64) string
 }

@@ -10,11 +10,13 @@ import (
 	"strings"
 
 	"github.com/sethvargo/go-envconfig"
+
+	"kontrollwerk/internal/platform/setting"
 )
 
-const prefix = "KONTROLLWERK_"
+const prefix = setting.Prefix
 
-// Validator is implemented by settings that have rules beyond their types.
+// Validator is implemented by settings that have rules beyond their types and `want` tags.
 type Validator interface{ Validate() error }
 
 // Load reads the settings T from the environment. NAME_FILE names a file that holds
@@ -28,6 +30,9 @@ func Load[T any](ctx context.Context) (T, error) {
 	}
 	if err != nil {
 		return settings, fmt.Errorf("setting %s: %w", source.last, err)
+	}
+	if err := setting.Check(settings); err != nil {
+		return settings, err
 	}
 	if validator, ok := any(&settings).(Validator); ok {
 		return settings, validator.Validate()

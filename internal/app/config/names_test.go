@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	settingTag = regexp.MustCompile("`env:\"([A-Z0-9_]+)(?:, ?default=([^\"]*))?[^\"]*\"`")
+	settingTag = regexp.MustCompile("`env:\"([A-Z0-9_]+)(?:, ?default=([^\"]*))?[^`]*`")
 	settingRow = regexp.MustCompile("(?m)^\\| `([A-Z0-9_]+)` \\| *(?:`([^`]*)`)?[^|]*\\|[^|]+\\| *[^ |]")
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/internal/web/locale"
+	"kontrollwerk/internal/platform/locale"
 )
 
 func TestColumnsStackUnderARoundAxis(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"strings"
 
-	"kontrollwerk/internal/web/locale"
+	"kontrollwerk/internal/platform/locale"
 )
 
 // Bucket is a stretch of time, with a count for each series.

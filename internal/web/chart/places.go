@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"kontrollwerk/internal/web/locale"
+	"kontrollwerk/internal/platform/locale"
 )
 
 // A plot of places keeps its proportions, so it has units of its own.

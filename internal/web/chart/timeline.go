@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/internal/web/locale"
+	"kontrollwerk/internal/platform/locale"
 )
 
 // Event is something that happened to a ticket.

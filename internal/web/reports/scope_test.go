@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"kontrollwerk/internal/web/locale"
+	"kontrollwerk/internal/platform/locale"
 )
 
 func TestQueriesReadOnlyThroughTheScope(t *testing.T) {

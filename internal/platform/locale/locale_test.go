@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"kontrollwerk/schemas/model"
 )
 
 func TestFormats(t *testing.T) {
@@ -16,7 +18,7 @@ func TestFormats(t *testing.T) {
 		German:  "1.234.567|−1.234,05 €|0,07 €|12,35 %|< 0,01 %|2,5 Mio.|02.11.2026, 00:04:05|Mo|März 2026|vor 3 Std.",
 	} {
 		got := strings.Join([]string{
-			l.Int(1234567), l.Money(-123405), l.Money(7), l.Percent(0.12346), l.Percent(1e-9), l.Compact(2.5e6), l.Time(at), l.Weekday(at), l.Month("2026-03"), l.Ago(3 * time.Hour),
+			l.Int(1234567), l.Money(model.Cents(-123405)), l.Money(model.Cents(7)), l.Percent(0.12346), l.Percent(1e-9), l.Compact(2.5e6), l.Time(at), l.Weekday(at), l.Month("2026-03"), l.Ago(3 * time.Hour),
 		}, "|")
 		if got = strings.ReplaceAll(got, "\u00a0", " "); got != want {
 			t.Errorf("%s:\n got %s\nwant %s", l.Tag, got, want)
@@ -35,7 +37,7 @@ func TestPreferred(t *testing.T) {
 func TestEachMessageHasBothLanguages(t *testing.T) {
 	placeholder, seen := regexp.MustCompile(`\{\d\}`), map[string]bool{}
 	values := func(text string) []string { return slices.Sorted(slices.Values(placeholder.FindAllString(text, -1))) }
-	files, _ := fs.Glob(catalogues, "*.txt")
+	files, _ := fs.Glob(catalogues, "texts/*.txt")
 	for _, file := range files {
 		text, _ := catalogues.ReadFile(file)
 		for line := range strings.Lines(string(text)) {

@@ -1,4 +1,5 @@
-// Package locale speaks English and German: messages, numbers, money and dates.
+// Package locale is the one catalogue of English and German texts, with both languages' forms
+// of numbers, money and dates.
 package locale
 
 import (
@@ -11,9 +12,9 @@ import (
 	"golang.org/x/text/language"
 )
 
-// Each line of a catalogue is `key | English | German`. {1}, {2} ... stand for values.
+// texts has a file for each area. A line is `key | English | German`. {1}, {2} ... stand for values.
 //
-//go:embed *.txt
+//go:embed texts
 var catalogues embed.FS
 
 // Locale is one language with its formats.
@@ -35,7 +36,7 @@ var (
 
 func load(column int) map[string]string {
 	messages := map[string]string{}
-	files, _ := fs.Glob(catalogues, "*.txt")
+	files, _ := fs.Glob(catalogues, "texts/*.txt")
 	for _, file := range files {
 		text, _ := catalogues.ReadFile(file)
 		for line := range strings.Lines(string(text)) {

@@ -8,8 +8,6 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/schemas/model"
-	"kontrollwerk/sinks/export"
 )
 
 // digits localises a plain decimal, and puts it into a pattern after its sign.
@@ -31,8 +29,11 @@ func (l *Locale) digits(pattern, decimal string) string {
 // Int is a count.
 func (l *Locale) Int(n int64) string { return l.digits("%s", strconv.FormatInt(n, 10)) }
 
+// Amount is model.Cents, whose package lies above this one.
+type Amount = interface{ Euros() string }
+
 // Money is an exact amount in euros.
-func (l *Locale) Money(cents model.Cents) string { return l.digits(l.money, export.Euros(cents)) }
+func (l *Locale) Money(cents Amount) string { return l.digits(l.money, cents.Euros()) }
 
 // Number has two decimals.
 func (l *Locale) Number(x float64) string { return l.digits("%s", strconv.FormatFloat(x, 'f', 2, 64)) }
