@@ -56,6 +56,17 @@ type CardPlace struct {
 	Org    OrgID
 }
 
+// MaxRevision is the highest revision. It has room for a time written as 20261105143000.
+const MaxRevision = 1<<48 - 1
+
+// Report is what any event says about its own reporting. It is no part of the identity.
+type Report struct {
+	// Revision orders the reports of one event: the higher wins whole. It is at most MaxRevision.
+	Revision uint64
+	// UnreadFields names the optional fields that were given but could not be read.
+	UnreadFields []string
+}
+
 // Control is a scan or a control record as it was reported, before any judgement.
 type Control struct {
 	ID       EventID
@@ -63,11 +74,15 @@ type Control struct {
 	Time     time.Time // in whole milliseconds
 	Operator OrgID
 	Terminal string
+	Report
 
 	// Payload is the barcode as received. Without one, Ticket and Product say what was checked.
 	Payload []byte
 	Ticket  TicketID
 	Product ProductID
+	// Room and PriceLevel are for a record without a barcode. A barcode's own values win.
+	Room       RoomNumber
+	PriceLevel string
 
 	Stop            StopID
 	Line            string
@@ -101,6 +116,7 @@ type Issuance struct {
 	EAVCode      string // upper-case hex
 	IssuingSAM   Optional[SAMAction]
 	Tariff       Tariff // derived from the product
+	Report
 }
 
 // Return cancels an issuance or ends a subscription.
@@ -108,6 +124,7 @@ type Return struct {
 	ID     EventID
 	Time   time.Time
 	Ticket TicketID
+	Report
 }
 
 // Event is an event of any type. It is a control unless Issuance or Return is set.
@@ -137,4 +154,15 @@ func (e *Event) Type() EventType {
 		return TypeReturn
 	}
 	return e.Control.Type
+}
+
+// Report is the report of whichever type the event has.
+func (e *Event) Report() *Report {
+	switch {
+	case e.Issuance != nil:
+		return &e.Issuance.Report
+	case e.Return != nil:
+		return &e.Return.Report
+	}
+	return &e.Control.Report
 }
