@@ -12,7 +12,6 @@ import (
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
-	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/schemas/model"
 )
 
@@ -27,19 +26,14 @@ type position struct {
 	Shares  []Share                     `json:"shares"`
 	Takings map[model.OrgID]model.Cents `json:"takings"`
 	// The rides are kept, so that late sales can be shared after the controls have expired.
-	Strata   []usage.Stratum  `json:"strata"`
-	Followed []split.Followed `json:"followed"`
+	split.Record
 }
 
 func (s *settlement) position() *position {
-	p := &position{
+	return &position{
 		Month: s.month, Scheme: s.rules.Text, Inputs: s.inputs, Held: s.held,
-		Shares: s.shares, Takings: s.takings(), Followed: s.evidence.Followed,
+		Shares: s.shares, Takings: s.takings(), Record: s.evidence.Record(),
 	}
-	if s.evidence.Sample != nil {
-		p.Strata = s.evidence.Sample.Strata
-	}
-	return p
 }
 
 // corrections are the changes of closed months that no statement has booked yet.
@@ -111,7 +105,7 @@ func (c *corrections) revise(ctx context.Context, l *ledger, before *position, r
 	if s.inputs.Controls != "" && s.held.lostControls(before.Held) {
 		c.warn(warnControlsExpired, "Controls of %s have expired or were erased. It keeps the rides and boardings that were last "+
 			"counted, so only changed sales correct it.", s.month)
-		s.evidence.Sample, s.evidence.Followed = usage.NewSample(before.Strata, rules.MinRides), before.Followed
+		s.evidence.UseRidesOf(before.Record, rules)
 		s.held.Controls = before.Held.Controls
 	}
 	if err := s.share(); err != nil {
@@ -152,7 +146,8 @@ func (c *corrections) book(before, after *position) {
 
 func changedInputs(before, after Inputs) []string {
 	changed := map[string]bool{
-		"sales": before.Sales != after.Sales, "boardings": before.Boardings != after.Boardings, "controls": before.Controls != after.Controls,
+		"sales": before.Sales != after.Sales, "keys": before.Keys != after.Keys,
+		"boardings": before.Boardings != after.Boardings, "controls": before.Controls != after.Controls,
 	}
 	return keep(sortedKeys(changed), func(name string) bool { return changed[name] })
 }

@@ -51,7 +51,7 @@ func (s *Statement) Explain(receiver scheme.Receiver, pool string) (*Explanation
 		return nil, fmt.Errorf("%.40q: %w in %s; its receivers are %s", receiver, ErrNoReceiver, s.Month, s.receivers())
 	}
 	part.Sales = keep(s.Sales, func(line sales.Line) bool { return behind[line.Origin] })
-	part.Strata = keep(s.Strata, func(stratum Stratum) bool { return slices.Contains(e.operators, stratum.Operator) })
+	part.Measured = s.only(receiver, e.operators)
 	part.Warnings = keep(s.Warnings, func(w Warning) bool { return w.Org == 0 || w.Org.String() == string(receiver) })
 	return e, nil
 }
@@ -73,7 +73,7 @@ func (e *Explanation) trace(pool string, node *split.Node, lines []sales.Line, b
 	}
 	for _, part := range node.Parts {
 		org, err := model.ParseOrgID(string(part.Receiver))
-		if err == nil && !part.HeldBack && (node.By == scheme.ByUsage || node.By == scheme.ByTicket) {
+		if err == nil && !part.HeldBack && node.By.Needs(scheme.NeedsRides) {
 			e.ridePools, e.operators = append(e.ridePools, pool), append(e.operators, org)
 		}
 		e.trace(pool, part, keep(lines, func(line sales.Line) bool { return part.StemsFrom(node.By, line.Origin) }), behind)
@@ -85,11 +85,11 @@ func (e *Explanation) Tables() []export.Table {
 	s := e.Part
 	shares := s.sharesTable()
 	shares.Title = "Shares of " + string(e.Receiver)
-	details := []export.Table{
-		s.splitsTable(), shares, s.correctionsTable(), s.usageTable(),
-		strataTable(s.Strata, func(pool string) bool { return slices.Contains(e.ridePools, pool) }),
-		salesTable("sales", "Sales", s.Sales), s.notesTable(),
-	}
+	details := slices.Concat(
+		[]export.Table{s.splitsTable(), shares, s.correctionsTable()},
+		s.measuredTables(func(pool string) bool { return slices.Contains(e.ridePools, pool) }),
+		[]export.Table{salesTable("sales", "Sales", s.Sales), s.notesTable()},
+	)
 	return keep(details, func(table export.Table) bool { return len(table.Rows) > 0 })
 }
 

@@ -37,6 +37,7 @@ func (s *Statement) methodTable() export.Table {
 	add("Weighting", string(s.Weighting))
 	add("Fingerprint of all inputs", s.Inputs.Fingerprint)
 	add("Fingerprint of the sales", s.Inputs.Sales)
+	add("Fingerprint of the key tables", s.Inputs.Keys)
 	add("Fingerprint of the boardings", s.Inputs.Boardings)
 	add("Fingerprint of the controls", s.Inputs.Controls)
 	add("Master data version", fmt.Sprint(s.Inputs.MasterVersion))

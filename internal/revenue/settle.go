@@ -113,12 +113,16 @@ func (s *settlement) bind(ctx context.Context) context.Context {
 	return store.Bind(ctx, store.Params{"start": store.Time(s.month.Start()), "end": store.Time(s.month.End())})
 }
 
-func (s *settlement) readSales(ctx context.Context) (err error) {
-	if s.revenue, err = sales.Load(ctx, s.db, s.month, s.rules, s.prices); err != nil {
+func (s *settlement) readSales(ctx context.Context) error {
+	detail, err := s.readKeys(ctx)
+	if err != nil {
+		return err
+	}
+	if s.revenue, err = sales.Load(ctx, s.db, s.month, s.rules, s.prices, detail); err != nil {
 		return err
 	}
 	s.inputs.Sales = hex.EncodeToString(s.revenue.Fingerprint)
-	s.inputs.Fingerprint = s.inputs.Sales
+	s.inputs.Fingerprint = s.inputs.Sales + s.inputs.Keys
 	return nil
 }
 
@@ -165,48 +169,17 @@ func (s *settlement) statement(earlier *corrections) *Statement {
 	statement := &Statement{
 		Month: s.month, Status: StatusDraft, Inputs: s.inputs,
 		Shares: list(s.shares), Intervals: list(s.intervals), Pools: s.pools,
-		Sales: list(s.revenue.Lines), LeftOut: list(s.revenue.LeftOut), Strata: s.strata(),
+		Sales: list(s.revenue.Lines), LeftOut: list(s.revenue.LeftOut), Measured: s.measured(),
 		Corrections: list(earlier.shares), Revisions: list(earlier.revisions),
 		Scheme: SchemeFile{Name: s.rules.Name, SHA256: digest([]byte(s.rules.Text)), Text: s.rules.Text},
 	}
 	for _, pool := range s.pools {
 		statement.Cents += pool.Cents
 	}
-	if s.evidence.Sample != nil {
-		statement.Weighting = weightingOf(statement.Strata)
-	}
 	statement.Balances = balances(s.takings(), s.shares, earlier)
 	statement.Transfers = transfers(statement.Balances)
 	statement.Warnings = list(append(warnings(statement, s.rules), earlier.warnings...))
 	return statement
-}
-
-func (s *settlement) strata() []Stratum {
-	strata, sample := []Stratum{}, s.evidence.Sample
-	if sample == nil {
-		return strata
-	}
-	pools := keep(s.rules.Pools, func(pool scheme.Pool) bool { return pool.Uses(scheme.ByUsage, scheme.ByTicket) })
-	for i, counts := range sample.Strata {
-		stratum := Stratum{Stratum: counts, Rate: sample.Source(i), Estimates: map[string]float64{}}
-		stratum.Pools = list(stratum.Pools)
-		for _, pool := range pools {
-			boardings, _ := sample.Boardings(i, pool.Name)
-			stratum.Estimates[pool.Name], _ = boardings.Float64()
-		}
-		strata = append(strata, stratum)
-	}
-	return strata
-}
-
-func weightingOf(strata []Stratum) Weighting {
-	switch {
-	case !slices.ContainsFunc(strata, func(s Stratum) bool { return !s.Uncounted }):
-		return Unweighted
-	case slices.ContainsFunc(strata, func(s Stratum) bool { return s.Uncounted }):
-		return Partial
-	}
-	return Weighted
 }
 
 func digest(content []byte) string {

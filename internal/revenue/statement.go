@@ -10,7 +10,6 @@ import (
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
-	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/schemas/model"
 )
 
@@ -21,16 +20,6 @@ type Status string
 const (
 	StatusDraft  Status = "draft"
 	StatusClosed Status = "closed"
-)
-
-// Weighting says how far the usage key rests on passenger counts.
-type Weighting string
-
-// The weightings. It is empty if the scheme goes by no rides.
-const (
-	Weighted   Weighting = "weighted"
-	Partial    Weighting = "partial"
-	Unweighted Weighting = "unweighted"
 )
 
 // Statement is a month's settlement. Its JSON is what `aggregate settle` prints and what a
@@ -51,12 +40,11 @@ type Statement struct {
 	Warnings    []Warning    `json:"warnings"`
 
 	// Pools are the trees of splits. The receiver of a root is the pool's name.
-	Pools     []*split.Node `json:"pools"`
-	Sales     []sales.Line  `json:"sales"`
-	LeftOut   []sales.Line  `json:"left_out"`
-	Weighting Weighting     `json:"weighting,omitempty"`
-	Strata    []Stratum     `json:"strata"`
-	Revisions []Revision    `json:"revisions"`
+	Pools   []*split.Node `json:"pools"`
+	Sales   []sales.Line  `json:"sales"`
+	LeftOut []sales.Line  `json:"left_out"`
+	Measured
+	Revisions []Revision `json:"revisions"`
 
 	Scheme SchemeFile `json:"scheme"`
 	Inputs Inputs     `json:"inputs"`
@@ -107,14 +95,6 @@ type Warning struct {
 	Text string      `json:"text"`
 }
 
-// Stratum is a stratum's counts, and what was made of them.
-type Stratum struct {
-	usage.Stratum
-	Rate usage.RateSource `json:"rate"`
-	// Estimates are the boardings with the tickets of each pool that goes by rides.
-	Estimates map[string]float64 `json:"estimated_boardings"`
-}
-
 // SchemeFile is the scheme as it was given.
 type SchemeFile struct {
 	Name   string `json:"name,omitempty"`
@@ -126,6 +106,7 @@ type SchemeFile struct {
 type Inputs struct {
 	Fingerprint string `json:"fingerprint"`
 	Sales       string `json:"sales"`
+	Keys        string `json:"keys,omitempty"`
 	Boardings   string `json:"boardings,omitempty"`
 	Controls    string `json:"controls,omitempty"`
 	// MasterVersion is the newest import, and Versions the one in which each kind of
@@ -149,7 +130,7 @@ func (s *Statement) ForOrg(org model.OrgID) *Statement {
 	})
 	own.Sales = keep(s.Sales, func(line sales.Line) bool { return line.Seller == org })
 	own.LeftOut = keep(s.LeftOut, func(line sales.Line) bool { return line.Seller == org })
-	own.Strata = keep(s.Strata, func(stratum Stratum) bool { return stratum.Operator == org })
+	own.Measured = s.only(name, []model.OrgID{org})
 	own.Revisions = list(s.Revisions)
 	for i := range own.Revisions {
 		own.Revisions[i].Cents = 0

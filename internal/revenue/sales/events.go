@@ -23,6 +23,7 @@ func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 		"product", "Product", "seller", "Seller", "postcode", "Postcode", "first_day", "First day", "cents", "Paid")}
 	wanted, sellers, products := map[Origin]bool{}, map[model.OrgID]bool{}, map[string]bool{}
 	for _, line := range of {
+		line.KeyDay = ""
 		wanted[line.Origin], sellers[line.Seller], products[line.Product] = true, true, true
 	}
 	params := query{month: month, earlier: rules.Spreads()}.params()
@@ -38,7 +39,9 @@ func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 		if err != nil || !due || pool == scheme.NoPool || len(table.Rows) == limit {
 			return err
 		}
-		if origin := (Origin{rules.Pools[pool].Name, g.seller, row.product, g.source, g.place}); wanted[origin] {
+		origin := Origin{Pool: rules.Pools[pool].Name, Seller: g.seller, Product: row.product, Source: g.source, Place: g.place}
+		detailed := origin
+		if detailed.Room, detailed.PriceLevel = g.Room, g.PriceLevel; wanted[origin] && !rules.Pools[pool].Needs(scheme.NeedsDetails) || wanted[detailed] {
 			table.Add(export.Text(id), export.Text(origin.Pool), export.Text(ticket), export.Text(row.product), export.Text(g.seller.String()),
 				export.Text(postcode), export.Date(g.firstDay), export.Money(g.cents))
 		}

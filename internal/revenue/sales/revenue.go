@@ -38,7 +38,20 @@ type Origin struct {
 	Product string      `json:"product"`
 	Source  Source      `json:"source"`
 	Place   Place       `json:"place,omitempty"`
+	Detail
 }
+
+// Detail sets lines apart only in a pool whose splits go by it.
+type Detail struct {
+	Room       model.RoomNumber `json:"room,omitempty"`
+	PriceLevel string           `json:"price_level,omitempty"`
+	// KeyDay is the last day, up to the sale's own, on which a key table of the pool changed
+	// within the month.
+	KeyDay string `json:"key_day,omitempty"`
+}
+
+// Detailer gives the detail of a pool's sale that begins on a day.
+type Detailer func(pool *scheme.Pool, sale scheme.Category, day time.Time) Detail
 
 // Line is the sales of one origin.
 type Line struct {
@@ -57,6 +70,7 @@ type Unit struct {
 type Revenue struct {
 	Lines   []Line
 	LeftOut []Line // returned, a test, or counted from another source; at the price paid
+	ByRoom  []Line // Lines by pool, product, room and price level alone
 	// Tickets are listed if the scheme needs to match them with rides. Their Sale is an
 	// index into Units.
 	Tickets     []usage.SoldTicket
@@ -66,18 +80,18 @@ type Revenue struct {
 
 // Load reads the month's revenue. Sales that match no pool, or lack an official price that
 // the scheme asks for, are an error.
-func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, prices Prices) (*Revenue, error) {
-	poolsRides := rules.SelectsByDetail() && rules.Uses(scheme.ByUsage, scheme.ByTicket)
+func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, prices Prices, detail Detailer) (*Revenue, error) {
+	poolsRides := rules.RidesByDetail()
 	groups, err := loadGroups(ctx, db, query{
 		month:           month,
 		earlier:         poolsRides || rules.Spreads(),
-		withTickets:     poolsRides || rules.Uses(scheme.ByTicket),
+		withTickets:     poolsRides || rules.Needs(scheme.NeedsTickets),
 		preferIssuances: rules.PreferIssuance,
 	})
 	if err != nil {
 		return nil, err
 	}
-	p := pooling{month: month, rules: rules, prices: prices, lines: lines{}, leftOut: lines{}, unmatched: lines{}}
+	p := pooling{month: month, rules: rules, prices: prices, detail: detail, lines: lines{}, byRoom: lines{}, leftOut: lines{}, unmatched: lines{}}
 	tickets := 0
 	for i := range groups {
 		tickets += len(groups[i].tickets)
@@ -95,17 +109,18 @@ func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *schem
 	if len(p.unmatched) > 0 {
 		return nil, unmatchedError(p.unmatched.sorted())
 	}
-	p.Lines, p.LeftOut, p.Fingerprint = p.lines.sorted(), p.leftOut.sorted(), hash.Sum(nil)
+	p.Lines, p.ByRoom, p.LeftOut, p.Fingerprint = p.lines.sorted(), p.byRoom.sorted(), p.leftOut.sorted(), hash.Sum(nil)
 	return &p.Revenue, nil
 }
 
 type pooling struct {
 	Revenue
-	month                     berlin.Month
-	rules                     *scheme.Scheme
-	prices                    Prices
-	lines, leftOut, unmatched lines
-	size                      float64 // of all amounts, whatever their sign
+	month                             berlin.Month
+	rules                             *scheme.Scheme
+	prices                            Prices
+	detail                            Detailer
+	lines, byRoom, leftOut, unmatched lines
+	size                              float64 // of all amounts, whatever their sign
 }
 
 // locate gives the group's pool, its age in months, and whether it brings anything to the month.
@@ -136,7 +151,7 @@ func (p *pooling) add(g *group) (model.Cents, error) {
 
 func (p *pooling) addToPool(g *group, origin Origin, index, age int) (model.Cents, error) {
 	pool := &p.rules.Pools[index]
-	origin.Pool, origin.Place = pool.Name, g.place
+	origin.Pool, origin.Place, origin.Detail = pool.Name, g.place, p.detail(pool, g.Category, g.firstDay)
 	unit, times := g.cents, g.count
 	if pool.OfficialPrice && g.count != 0 { // a total without a count has only its income
 		var known bool
@@ -154,6 +169,7 @@ func (p *pooling) addToPool(g *group, origin Origin, index, age int) (model.Cent
 		return 0, fmt.Errorf("%w, at product %s of seller %s", ErrTooLarge, g.Product, g.seller)
 	}
 	p.lines.add(origin, g.count, unit*model.Cents(times))
+	p.byRoom.add(Origin{Pool: pool.Name, Product: origin.Product, Detail: Detail{Room: g.Room, PriceLevel: g.PriceLevel}}, g.count, unit*model.Cents(times))
 	p.addTickets(g, index, Unit{origin, unit})
 	return unit * model.Cents(times), nil
 }
@@ -185,8 +201,13 @@ func (l lines) add(origin Origin, tickets int64, cents model.Cents) {
 func (l lines) sorted() []Line {
 	return slices.SortedFunc(maps.Values(l), func(a, b Line) int {
 		return cmp.Or(cmp.Compare(a.Pool, b.Pool), cmp.Compare(a.Seller, b.Seller), cmp.Compare(a.Product, b.Product),
-			cmp.Compare(a.Source, b.Source), cmp.Compare(a.Place, b.Place))
+			cmp.Compare(a.Source, b.Source), cmp.Compare(a.Place, b.Place), a.Compare(b.Detail))
 	})
+}
+
+// Compare orders details.
+func (d Detail) Compare(other Detail) int {
+	return cmp.Or(cmp.Compare(d.Room, other.Room), cmp.Compare(d.PriceLevel, other.PriceLevel), cmp.Compare(d.KeyDay, other.KeyDay))
 }
 
 func unmatchedError(unmatched []Line) error {

@@ -11,20 +11,21 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-// methodFields are the fields that only some methods have.
-var methodFields = map[string][]Method{
-	"shares":    {ByKey},
-	"operators": {BySeller, ByUsage, ByTicket},
-	"fallback":  {BySeller, ByPostcode, ByUsage, ByTicket},
-	"shared":    {ByPostcode},
-	"abroad":    {ByPostcode},
-	"unknown":   {ByPostcode},
+// methodNames lists the methods, and the fields that only some of them have.
+func methodNames() (names, fields []string) {
+	for name, method := range methods {
+		names, fields = append(names, string(name)), append(fields, method.fields...)
+	}
+	slices.Sort(names)
+	slices.Sort(fields)
+	return names, slices.Compact(fields)
 }
 
 func (r *reader) split(node *yaml.Node) *Split {
-	fields := r.fields(node, "split", "by", "shares", "operators", "shared", "abroad", "unknown", "hold_back", "then", "fallback")
+	names, own := methodNames()
+	fields := r.fields(node, "split", slices.Concat([]string{"by"}, own, []string{"hold_back", "then"})...)
 	split := &Split{
-		By:        Method(r.choice(fields["by"], "by", "seller", "key", "postcode", "usage", "ticket")),
+		By:        Method(r.choice(fields["by"], "by", names...)),
 		Line:      node.Line,
 		Operators: values(r, fields["operators"], "operator", "an org id", parseOrg),
 		Postcodes: PostcodeRules{
@@ -40,8 +41,8 @@ func (r *reader) split(node *yaml.Node) *Split {
 	if split.By == "" {
 		return split
 	}
-	for name, methods := range methodFields {
-		if fields[name] != nil && !slices.Contains(methods, split.By) {
+	for _, name := range own {
+		if fields[name] != nil && !slices.Contains(methods[split.By].fields, name) {
 			r.fail(fields[name], "a split by %s has no %s", split.By, name)
 		}
 	}

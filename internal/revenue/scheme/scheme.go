@@ -31,18 +31,6 @@ type Pool struct {
 	Split         *Split
 }
 
-// Method is what a split goes by.
-type Method string
-
-// The methods.
-const (
-	BySeller   Method = "seller"
-	ByKey      Method = "key"
-	ByPostcode Method = "postcode"
-	ByUsage    Method = "usage"
-	ByTicket   Method = "ticket"
-)
-
 // Receiver is an org id, a Land's code or a name from the scheme.
 type Receiver string
 
@@ -94,30 +82,6 @@ func (s *Split) Next(receiver Receiver) *Split {
 		return next
 	}
 	return s.Then[Others]
-}
-
-// Find lists the splits of this method in the tree, the split itself included.
-func (s *Split) Find(method Method) (found []*Split) {
-	if s == nil {
-		return nil
-	}
-	if s.By == method {
-		found = append(found, s)
-	}
-	for _, next := range s.Then {
-		found = append(found, next.Find(method)...)
-	}
-	return append(found, s.Fallback.Find(method)...)
-}
-
-// Uses reports whether a split of any pool goes by one of the methods.
-func (s *Scheme) Uses(methods ...Method) bool {
-	return slices.ContainsFunc(s.Pools, func(pool Pool) bool { return pool.Uses(methods...) })
-}
-
-// Uses reports whether one of the pool's splits goes by one of the methods.
-func (p *Pool) Uses(methods ...Method) bool {
-	return slices.ContainsFunc(methods, func(method Method) bool { return len(p.Split.Find(method)) > 0 })
 }
 
 // Spreads reports whether a pool spreads long tickets over their months.

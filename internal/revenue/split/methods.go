@@ -10,26 +10,28 @@ import (
 	"kontrollwerk/sinks/export"
 )
 
+// weighers are the methods. inCents means that a method hands each receiver some of the
+// sales, and not a fraction of them all.
+var weighers = map[scheme.Method]struct {
+	weigh   func(splitter, *weighing, *scheme.Split, []stake)
+	inCents bool
+}{
+	scheme.BySeller:   {splitter.bySeller, true},
+	scheme.ByKey:      {splitter.byKey, false},
+	scheme.ByPostcode: {splitter.byPostcode, true},
+	scheme.ByUsage:    {splitter.byUsage, false},
+	scheme.ByTicket:   {splitter.byTicket, true},
+}
+
 func (s splitter) weigh(rule *scheme.Split, stakes []stake) *weighing {
-	w := &weighing{claims: map[scheme.Receiver]*claim{}, inCents: rule.By != scheme.ByKey && rule.By != scheme.ByUsage}
-	switch rule.By {
-	case scheme.BySeller:
-		w.bySeller(rule, stakes)
-	case scheme.ByKey:
-		w.byKey(rule)
-	case scheme.ByPostcode:
-		s.byPostcode(w, rule.Postcodes, stakes)
-	case scheme.ByUsage:
-		s.byUsage(w, rule)
-	case scheme.ByTicket:
-		s.byTicket(w, rule, stakes)
-	}
+	w := &weighing{claims: map[scheme.Receiver]*claim{}, inCents: weighers[rule.By].inCents}
+	weighers[rule.By].weigh(s, w, rule, stakes)
 	return w
 }
 
 func receiverOf(org model.OrgID) scheme.Receiver { return scheme.Receiver(org.String()) }
 
-func (w *weighing) bySeller(rule *scheme.Split, stakes []stake) {
+func (splitter) bySeller(w *weighing, rule *scheme.Split, stakes []stake) {
 	w.lacking = "its sellers sold nothing"
 	for _, stake := range stakes {
 		if rule.Admits(stake.seller) {
@@ -38,20 +40,21 @@ func (w *weighing) bySeller(rule *scheme.Split, stakes []stake) {
 	}
 }
 
-func (w *weighing) byKey(rule *scheme.Split) {
+func (splitter) byKey(w *weighing, rule *scheme.Split, _ []stake) {
 	for receiver, share := range rule.Shares {
 		w.claims[receiver] = &claim{weight: share}
 	}
 }
 
-func (s splitter) byUsage(w *weighing, rule *scheme.Split) {
+func (s splitter) byUsage(w *weighing, rule *scheme.Split, _ []stake) {
 	w.lacking = "its operators saw no ride with the pool's tickets"
 	for _, estimate := range s.Sample.Estimates(s.pool, rule.Admits) {
 		w.claims[receiverOf(estimate.Operator)] = &claim{weight: estimate.Boardings, estimate: &estimate}
 	}
 }
 
-func (s splitter) byPostcode(w *weighing, rules scheme.PostcodeRules, stakes []stake) {
+func (s splitter) byPostcode(w *weighing, rule *scheme.Split, stakes []stake) {
+	rules := rule.Postcodes
 	if !s.HasPostcodes {
 		w.lacking = "no postcodes are imported"
 		return

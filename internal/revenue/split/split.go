@@ -98,13 +98,6 @@ func (n *Node) Leaves() (leaves []Leaf) {
 	return leaves
 }
 
-// Evidence is what splits go by besides the sales.
-type Evidence struct {
-	Sample       *usage.Sample
-	Followed     []Followed
-	HasPostcodes bool
-}
-
 // holding is one seller's sales to one place.
 type holding struct {
 	seller model.OrgID
@@ -217,7 +210,7 @@ func (s splitter) split(node *Node, rule *scheme.Split, from funds) error {
 	}
 	// Otherwise sales and cancellations cancel out, and each receiver keeps its own.
 	node.Notes = append(node.Notes, w.notes...)
-	noisy := rule.By == scheme.ByTicket || node.followed && w.inCents
+	noisy := rule.Needs(scheme.NeedsTickets) || node.followed && w.inCents
 	for i, cents := range apportion.Round(rest.Cents, quotas(weights, perWeight, noisy)) {
 		claim, share := w.claims[receivers[i]], new(big.Rat)
 		if total.Sign() != 0 {
@@ -247,7 +240,7 @@ func quotas(weights []*big.Rat, perWeight *big.Rat, noisy bool) []*big.Rat {
 }
 
 func (n *Node) part(receiver scheme.Receiver, cents model.Cents, share *big.Rat, c *claim) *Node {
-	part := &Node{Receiver: receiver, Cents: cents, followed: n.followed || n.By == scheme.ByTicket}
+	part := &Node{Receiver: receiver, Cents: cents, followed: n.followed || n.By.Needs(scheme.NeedsTickets)}
 	part.Weight, _ = c.weight.Float64()
 	part.Share, _ = share.Float64()
 	part.deviations = usage.Deviations{}.Plus(part.Share, n.deviations)

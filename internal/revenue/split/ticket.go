@@ -33,7 +33,7 @@ type Followed struct {
 // Follow gives each seen ticket's price to its operators, for every split by ticket.
 func Follow(rules *scheme.Scheme, revenue *sales.Revenue, sold *usage.Sold, sample *usage.Sample) (followed []Followed) {
 	for index, pool := range rules.Pools {
-		splits := pool.Split.Find(scheme.ByTicket)
+		splits := slices.DeleteFunc(slices.Collect(pool.Splits()), func(rule *scheme.Split) bool { return !rule.Needs(scheme.NeedsTickets) })
 		slices.SortFunc(splits, func(a, b *scheme.Split) int { return slices.Compare(a.Operators, b.Operators) })
 		for _, rule := range slices.CompactFunc(splits, func(a, b *scheme.Split) bool { return slices.Equal(a.Operators, b.Operators) }) {
 			holdings, cents := map[holding]*Followed{}, map[holding]map[model.OrgID]float64{}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/revenue/usage"
@@ -16,10 +17,15 @@ import (
 //go:embed held_controls.sql
 var heldControlsSQL string
 
+// readKeys reads what decides how finely the sales must be told apart.
+func (s *settlement) readKeys(context.Context) (sales.Detailer, error) {
+	return s.evidence.DetailOf, nil
+}
+
 // readRides counts the rides, if the scheme goes by them. Given where a closed month
 // stands, it does so only if an input has changed and no control was lost.
 func (s *settlement) readRides(ctx context.Context, before *position) error {
-	if !s.rules.Uses(scheme.ByUsage, scheme.ByTicket) {
+	if !s.rules.Needs(scheme.NeedsRides) {
 		return nil
 	}
 	counts, err := usage.LoadCounts(ctx, s.db, s.month)
@@ -54,7 +60,7 @@ func (s *settlement) readRides(ctx context.Context, before *position) error {
 }
 
 func (i *Inputs) setControls(fingerprint string) {
-	i.Controls, i.Fingerprint = fingerprint, digest([]byte(i.Sales+i.Boardings+fingerprint))
+	i.Controls, i.Fingerprint = fingerprint, digest([]byte(i.Sales+i.Keys+i.Boardings+fingerprint))
 }
 
 func (s *settlement) unchanged(before *position) bool {
@@ -63,7 +69,7 @@ func (s *settlement) unchanged(before *position) bool {
 
 func (s *settlement) followedPools() (followed []bool) {
 	for _, pool := range s.rules.Pools {
-		followed = append(followed, pool.Uses(scheme.ByTicket))
+		followed = append(followed, pool.Needs(scheme.NeedsTickets))
 	}
 	return followed
 }
