@@ -16,7 +16,7 @@ import (
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 // corpusEntry is a line of the corpus's expected.jsonl. Absent values are unknown.
@@ -86,7 +86,7 @@ func (r *rig) expectRow(want corpusEntry) {
 func TestCorpusThroughApacheKafka(t *testing.T) {
 	t.Parallel()
 	corpus, r := readCorpus(t), newRig(t)
-	if _, err := importer.Import(t.Context(), r.db, kinds.Keys(), importer.Options{Paths: []string{testenv.Shared(t, "corpus", "keys")}}); err != nil {
+	if _, err := importer.Import(t.Context(), r.db, tariffs.Keys.Importer(), importer.Options{Paths: []string{testenv.Shared(t, "corpus", "keys")}}); err != nil {
 		t.Fatal(err)
 	}
 	var asAvro, asJSON [][]byte

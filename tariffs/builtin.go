@@ -5,16 +5,17 @@ import (
 
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/tariffs/internal/masterdata"
 )
 
 // The organisations whose numbers the built-in facts rely on.
 const (
-	OrgVRR        model.OrgID = 70
-	OrgWT         model.OrgID = 77
-	OrgVRS        model.OrgID = 102
+	OrgVRR        model.OrgID = masterdata.OrgVRR
+	OrgWT         model.OrgID = masterdata.OrgWT
+	OrgVRS        model.OrgID = masterdata.OrgVRS
 	OrgNationwide model.OrgID = 5000 // numbers Germany and the Länder in area lists
-	OrgAVV        model.OrgID = 6072
-	OrgNRW        model.OrgID = 6212
+	OrgAVV        model.OrgID = masterdata.OrgAVV
+	OrgNRW        model.OrgID = masterdata.OrgNRW
 	OrgDBFern     model.OrgID = 6262
 	OrgDBRegio    model.OrgID = 6263
 )

@@ -11,7 +11,7 @@ import (
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 func importCommand(app *cli.App) *cobra.Command {
@@ -23,14 +23,14 @@ recursively. An import is stored whole or not at all. Doubtful rows are reported
 by line and do not fail it; of doubles, the first is kept.`,
 	}
 	for _, kind := range []importer.Kind{
-		kinds.Keys(),
-		kinds.Revocations(),
-		kinds.Products(),
-		kinds.Prices(),
-		kinds.Areas(),
-		kinds.Stops(),
-		kinds.Postcodes(),
-		kinds.Blocklist(),
+		tariffs.Keys.Importer(),
+		tariffs.Revocations.Importer(),
+		tariffs.Products.Importer(),
+		tariffs.Prices.Importer(),
+		tariffs.Areas.Importer(),
+		tariffs.Stops.Importer(),
+		tariffs.Postcodes.Importer(),
+		tariffs.Blocklist.Importer(),
 		sales.Totals(),
 		usage.Boardings(),
 	} {

@@ -11,7 +11,7 @@ import (
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 func TestBarcodeStories(t *testing.T) {
@@ -19,9 +19,9 @@ func TestBarcodeStories(t *testing.T) {
 	good, leaked := ticketgen.NewKey(ticketgen.ECDSAP256, 9901, "00001"), ticketgen.NewKey(ticketgen.DSA1024, 9901, "00002")
 	forger, unknown := ticketgen.NewKey(ticketgen.DSA2048, 9901, "00002"), ticketgen.NewKey(ticketgen.DSA1024, 9909, "00001")
 	for _, key := range []*ticketgen.Key{good, leaked} {
-		w.load(kinds.Keys(), key.FileName(), string(key.PEM()))
+		w.load(tariffs.Keys.Importer(), key.FileName(), string(key.PEM()))
 	}
-	w.load(kinds.Revocations(), "revoked.csv", "key,revoked_from\nuic:9901:2,2026-11-10\n")
+	w.load(tariffs.Revocations.Importer(), "revoked.csv", "key,revoked_from\nuic:9901:2,2026-11-10\n")
 	november := berlin.MonthOf(berlin.Date(2026, time.November, 1, 0, 0, 0))
 	pass := func(number uint32, month berlin.Month) ticketgen.Deutschlandticket {
 		ticket := ticketgen.NewDeutschlandticket(vdv.EntitlementID{KVP: 901, Number: number}, month)

@@ -13,13 +13,13 @@ import (
 
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/revenue/sales"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 func storyWorld(t *testing.T) (w world, events []string) {
 	w = newWorld(t)
-	w.load(kinds.Stops(), "stops.csv", stopList)
-	w.load(kinds.Blocklist(), "list-2026-11-05.csv", blockList)
+	w.load(tariffs.Stops.Importer(), "stops.csv", stopList)
+	w.load(tariffs.Blocklist.Importer(), "list-2026-11-05.csv", blockList)
 	w.load(sales.Totals(), "sales.csv", salesTotals)
 	for _, name := range slices.Sorted(maps.Keys(stories)) {
 		events = append(events, stories[name].events...)

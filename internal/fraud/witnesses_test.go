@@ -10,13 +10,13 @@ import (
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 // stampedScans gives a function for a ticket's issuance and its scan from a phone, at noon of a day.
 func stampedScans(w world) func(number, day int, terminal string, clockError time.Duration) []string {
 	key, phone := ticketgen.NewKey(ticketgen.ECDSAP256, 9901, "00001"), ticketgen.NewKey(ticketgen.ECDSAP256, 1, "phone")
-	w.load(kinds.Keys(), key.FileName(), string(key.PEM()))
+	w.load(tariffs.Keys.Importer(), key.FileName(), string(key.PEM()))
 	return func(number, day int, terminal string, clockError time.Duration) []string {
 		shown := berlin.Date(2026, time.November, day, 12, 0, 0)
 		ticket := ticketgen.NewDeutschlandticket(vdv.EntitlementID{KVP: 901, Number: uint32(number)}, berlin.MonthOf(shown))

@@ -22,7 +22,7 @@ import (
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/pipeline"
 	"kontrollwerk/sinks/eventstore"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 const bySightings = `name: test
@@ -60,7 +60,7 @@ func newWorld(t *testing.T) *world {
 	w.keys = must(vault.Open(t.Context(), w.db, settings.Vault))
 	dir := t.TempDir()
 	w.check(ticketgen.WriteKeys(dir, issuer))
-	must(importer.Import(t.Context(), w.db, kinds.Keys(), importer.Options{Paths: []string{dir}}))
+	must(importer.Import(t.Context(), w.db, tariffs.Keys.Importer(), importer.Options{Paths: []string{dir}}))
 	w.pipeline = must(pipeline.Open(t.Context(), w.db, settings, zerolog.Nop()))
 	return w
 }

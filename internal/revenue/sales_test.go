@@ -9,7 +9,7 @@ import (
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/export"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 var bySeller = onePool("split: {by: seller}")
@@ -114,7 +114,7 @@ func officialPrices(w world) {
 
 	w.issue(sale{ticket: "c", product: "70:1", cents: 1})
 	w.wantError(november, official, "no official price for product 70:1 on 2025-11-01")
-	w.load(kinds.Prices(), "product,price\n70:1,3.40\n")
+	w.load(tariffs.Prices.Importer(), "product,price\n70:1,3.40\n")
 	w.wantShares(w.settle(november, official), "1=6140 2=5510 3=11600")
 }
 

@@ -17,7 +17,7 @@ import (
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata"
+	"kontrollwerk/tariffs"
 )
 
 //go:embed held.sql
@@ -87,7 +87,7 @@ func newSettlement(ctx context.Context, db *store.Store, month berlin.Month, rul
 }
 
 func loadPrices(ctx context.Context, db *store.Store) (sales.Prices, error) {
-	master, err := masterdata.LoadPrices(ctx, db)
+	master, err := tariffs.In(db).Prices(ctx)
 	if err != nil {
 		return nil, err
 	}

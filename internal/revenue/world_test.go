@@ -23,7 +23,6 @@ import (
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
-	"kontrollwerk/tariffs/masterdata/kinds"
 )
 
 var (
@@ -149,7 +148,7 @@ func (w world) load(kind importer.Kind, content string) (warnings []string) {
 }
 
 func (w world) loadPostcodes() {
-	w.load(kinds.Postcodes(), "plz,bundesland,ort\n44135,NW,A\n60311,HE,B\n01067,SN,C\n59969,NW,D\n59969,HE,E\n")
+	w.load(tariffs.Postcodes.Importer(), "plz,bundesland,ort\n44135,NW,A\n60311,HE,B\n01067,SN,C\n59969,NW,D\n59969,HE,E\n")
 }
 
 func (w world) scheme(text string) *scheme.Scheme {

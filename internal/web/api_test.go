@@ -16,7 +16,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"kontrollwerk/internal/web/reports"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 func TestLists(t *testing.T) {
@@ -217,7 +217,7 @@ func TestTheRepeatedHourIsTwoRows(t *testing.T) {
 func TestUsersTextStaysText(t *testing.T) {
 	const name = `=1+1 <script>alert("x")</script> O'Neil\; {x:String} --`
 	s := newSite(t)
-	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n21701,7,\""+strings.ReplaceAll(name, `"`, `""`)+"\"\n"))
+	s.load(tariffs.Products.Importer(), s.file("products.csv", "pv,number,name\n21701,7,\""+strings.ReplaceAll(name, `"`, `""`)+"\"\n"))
 	quoted := string(must(json.Marshal(name)))
 	s.ingest(strings.NewReplacer(`"line-1"`, quoted, `"de:05111:1"`, quoted, `"bus-1"`, quoted).Replace(ourPV.control(1, 1, "2026-11-02T08:00:00")))
 	s.count()

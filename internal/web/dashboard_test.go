@@ -20,7 +20,7 @@ import (
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/web/access"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 // simulateMonth fills the store as the demo does, and returns the simulator's folder.
@@ -28,7 +28,7 @@ func (s *site) simulateMonth(controls int) string {
 	dir := s.TempDir()
 	must(simulate.WriteDir(s.Context(), dir, simulate.Options{Seed: 1, Controls: controls}, simulate.JSONLines))
 	for _, kind := range []importer.Kind{
-		kinds.Keys(), kinds.Revocations(), kinds.Products(), kinds.Areas(), kinds.Stops(), kinds.Postcodes(), kinds.Blocklist(), sales.Totals(), usage.Boardings(),
+		tariffs.Keys.Importer(), tariffs.Revocations.Importer(), tariffs.Products.Importer(), tariffs.Areas.Importer(), tariffs.Stops.Importer(), tariffs.Postcodes.Importer(), tariffs.Blocklist.Importer(), sales.Totals(), usage.Boardings(),
 	} {
 		s.load(kind, filepath.Join(dir, "master", kind.Name))
 	}

@@ -27,7 +27,7 @@ import (
 	"kontrollwerk/internal/web/reports/derived"
 	"kontrollwerk/pipeline"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 // site is a store with a server on loopback.
@@ -221,7 +221,7 @@ pools:
 // and one for both. Of 1,111.10 EUR, our operator gets 333.33 and theirs 777.77.
 func newNetwork(t testing.TB) *site {
 	s := newSite(t)
-	s.load(kinds.Products(), s.file("products.csv", "pv,number,name\n21701,7,Pass of 21701\n28702,7,Pass of 28702\n"))
+	s.load(tariffs.Products.Importer(), s.file("products.csv", "pv,number,name\n21701,7,Pass of 21701\n28702,7,Pass of 28702\n"))
 	s.ingest(slices.Concat(
 		ourPV.month(ourOperator, 11110), ourPV.month(theirOperator, 11110),
 		theirPV.month(ourOperator, 100000), theirPV.month(theirOperator, 100000),

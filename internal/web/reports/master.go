@@ -13,7 +13,6 @@ import (
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
-	"kontrollwerk/tariffs/masterdata"
 )
 
 // ProductNames are the latest imported names of products.
@@ -100,7 +99,7 @@ func (r *Reader) keyring(ctx context.Context) (*decode.Keyring, error) {
 	master.mutex.Lock()
 	defer master.mutex.Unlock()
 	if master.ring == nil {
-		keys, revocations, err := masterdata.StoredKeys(ctx, r.db)
+		keys, revocations, err := tariffs.In(r.db).Keys(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -13,15 +13,15 @@ import (
 
 	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 func TestTheCacheChangesNoJudgement(t *testing.T) {
 	w := newWorld(t)
-	w.importCSV(kinds.Stops(), testStops)
-	w.importCSV(kinds.Areas(), testRooms)
-	w.importCSV(kinds.Blocklist(), "ticket\nvdv:901:3\n", "--as-of=2026-11-10")
-	w.importCSV(kinds.Revocations(), "key;revoked_from\nuic:9901:1;2026-11-20\n")
+	w.importCSV(tariffs.Stops.Importer(), testStops)
+	w.importCSV(tariffs.Areas.Importer(), testRooms)
+	w.importCSV(tariffs.Blocklist.Importer(), "ticket\nvdv:901:3\n", "--as-of=2026-11-10")
+	w.importCSV(tariffs.Revocations.Importer(), "key;revoked_from\nuic:9901:1;2026-11-20\n")
 	var payloads [][]byte
 	for n := range uint32(40) {
 		payloads = append(payloads, sign(ticket(n, 70, 10610, list(5, 70, 110058))), ok(uicKey.Deutschlandticket(uicTicket(n))))
@@ -57,7 +57,7 @@ func TestAFollowerPicksUpImports(t *testing.T) {
 	judges := ok(judge.Follow(t.Context(), w.db, judge.Settings{BarcodeCache: 10, MasterDataInterval: 10 * time.Millisecond}, hasher, zerolog.Nop()))
 	before, c := judges.Current(), scan(ok(uicKey.Deutschlandticket(uicTicket(1))), midNovember)
 	expect(t, "before", judged(before, c), model.Valid)
-	w.importCSV(kinds.Revocations(), "key;revoked_from\nuic:9901:1;2026-11-01\n")
+	w.importCSV(tariffs.Revocations.Importer(), "key;revoked_from\nuic:9901:1;2026-11-01\n")
 	for deadline := time.Now().Add(time.Minute); judges.Current() == before && time.Now().Before(deadline); {
 		time.Sleep(10 * time.Millisecond)
 	}
@@ -92,9 +92,9 @@ func BenchmarkCacheMemory(b *testing.B) {
 
 func BenchmarkControl(b *testing.B) {
 	w := newWorld(b)
-	w.importCSV(kinds.Stops(), testStops)
-	w.importCSV(kinds.Areas(), testRooms)
-	w.importCSV(kinds.Blocklist(), "ticket\nvdv:901:3\nuic:9901:X\n", "--as-of=2026-11-10")
+	w.importCSV(tariffs.Stops.Importer(), testStops)
+	w.importCSV(tariffs.Areas.Importer(), testRooms)
+	w.importCSV(tariffs.Blocklist.Importer(), "ticket\nvdv:901:3\nuic:9901:X\n", "--as-of=2026-11-10")
 	vrr, uic := scan(sign(ticket(1, 70, 10610, list(5, 70, 110058))), midNovember), scan(ok(uicKey.Deutschlandticket(uicTicket(1))), midNovember)
 	card := model.Control{Type: model.TypeTXEBER, Time: at(midNovember), Ticket: "vdv:901:1", Product: model.ProductID{PV: 70, Number: 9999}}
 	for _, c := range []struct {

@@ -69,7 +69,7 @@ func (j *Judge) checkProduction(f *facts) outcome {
 	case f.testReason == "":
 		return passed
 	case j.settings.AllowTestTickets:
-		return outcome{model.Passed, model.NoteTestAllowed}
+		return outcome{Result: model.Passed, Reason: model.NoteTestAllowed}
 	}
 	return failed(f.testReason)
 }
@@ -95,19 +95,7 @@ func (j *Judge) checkBlocklists(f *facts, e *entitlement, at time.Time) (outcome
 	if !f.blockedTogether {
 		identities = identities[:1]
 	}
-	result, since := unchecked(model.NoteNoBlocklist), time.Time{}
-	for _, ticket := range identities {
-		if !j.master.HasBlocklist(ticket, at) {
-			continue
-		}
-		if block, blocked := j.master.Blocked(ticket, at); blocked {
-			if result = failed(model.ReasonBlocked); since.IsZero() || block.Since.Before(since) {
-				since = block.Since
-			}
-		} else if result.result == model.Unchecked {
-			result = passed
-		}
-	}
+	result, since := j.master.CheckBlocklists(identities, at)
 	if e.blocked {
 		result = failed(model.ReasonBlocked)
 	}
@@ -130,7 +118,7 @@ func (j *Judge) checkDevice(c *model.Control, f *facts, e *entitlement) outcome 
 		return unchecked(model.NoteDeviceUnverified)
 	case !d.present:
 		return failed(model.ReasonContainerMissing)
-	case d.outcome.result == model.Failed || d.stale == nil || !d.stale(c.Time, j.settings.DeviceMaxAge):
+	case d.outcome.Result == model.Failed || d.stale == nil || !d.stale(c.Time, j.settings.DeviceMaxAge):
 		return d.outcome
 	case j.settings.DeviceMaxAge == 0:
 		return unchecked(model.ReasonDeviceTimeStale)

@@ -15,12 +15,11 @@ import (
 	"kontrollwerk/internal/lab/ticketgen/vdvgen"
 	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 func TestWhatCannotBeCheckedIsUndecided(t *testing.T) {
-	j, sealed := judge.New(new(masterdata.Snapshot), cached, hasher), sign(deutschlandticket(1))
+	j, sealed := judge.New(new(tariffs.Snapshot), cached, hasher), sign(deutschlandticket(1))
 	got := judged(j, scan(sealed, midNovember))
 	expect(t, "no key", got, model.Undecided, model.ReasonUnknownKey)
 	again := judged(j, scan(append(sealed, '\r', '\n'), "2026-11-18 12:00"))
@@ -41,7 +40,7 @@ func TestWhatCannotBeCheckedIsUndecided(t *testing.T) {
 
 func TestForgeryIsNoEvidenceAgainstItsTicket(t *testing.T) {
 	w := newWorld(t)
-	w.importCSV(kinds.Blocklist(), "ticket\nvdv:901:1\n", "--as-of=2026-11-01")
+	w.importCSV(tariffs.Blocklist.Importer(), "ticket\nvdv:901:1\n", "--as-of=2026-11-01")
 	forger := *ticketgen.NewKey(ticketgen.ECDSAP256, 9902, "00001")
 	forger.Provider = uicKey.Provider
 	got := judged(w.judge(cached), scan(ok(forger.Deutschlandticket(uicTicket(1))), midNovember))
@@ -58,8 +57,8 @@ func TestKeys(t *testing.T) {
 
 	trusted, dir := ticketgen.NewKey(ticketgen.ECDSAP256, 9903, "00001"), t.TempDir()
 	w.must(ticketgen.WriteKeys(dir, trusted))
-	w.importPath(kinds.Keys(), dir, "--trust-set=dtvg")
-	w.importCSV(kinds.Revocations(), "key;revoked_from\nuic:9903:1;2026-11-20\n")
+	w.importPath(tariffs.Keys.Importer(), dir, "--trust-set=dtvg")
+	w.importCSV(tariffs.Revocations.Importer(), "key;revoked_from\nuic:9903:1;2026-11-20\n")
 	j, trustedPayload := w.judge(cached), ok(trusted.Deutschlandticket(uicTicket(1)))
 	got := judged(j, scan(payload, midNovember))
 	if expect(t, "not DTVG's", got, model.Invalid, model.ReasonUntrustedKey); got.Signature != "valid" {
@@ -92,9 +91,9 @@ func TestTestTicketsNeedTheirSetting(t *testing.T) {
 
 func TestBlockListsAsTheyStood(t *testing.T) {
 	w := newWorld(t)
-	w.importCSV(kinds.Blocklist(), "ticket\nvdv:901:99\nuic:9901:X\n", "--as-of=2026-11-05")
-	w.importCSV(kinds.Blocklist(), "ticket\nvdv:901:1\nuic:9901:00000002\n", "--as-of=2026-11-10")
-	w.importCSV(kinds.Blocklist(), "ticket\nvdv:901:99\nuic:9901:X\n", "--as-of=2026-11-20")
+	w.importCSV(tariffs.Blocklist.Importer(), "ticket\nvdv:901:99\nuic:9901:X\n", "--as-of=2026-11-05")
+	w.importCSV(tariffs.Blocklist.Importer(), "ticket\nvdv:901:1\nuic:9901:00000002\n", "--as-of=2026-11-10")
+	w.importCSV(tariffs.Blocklist.Importer(), "ticket\nvdv:901:99\nuic:9901:X\n", "--as-of=2026-11-20")
 	j := w.judge(cached)
 	for name, c := range map[string]model.Control{
 		"VDV barcode":         scan(sign(deutschlandticket(1)), midNovember),
@@ -127,7 +126,7 @@ func inClass(e vdv.Entitlement, class vdv.Class) vdv.Entitlement {
 
 func TestClassAndSupplements(t *testing.T) {
 	w := newWorld(t)
-	w.importCSV(kinds.Products(), "product;name;supplement\n70:10592;ZusatzTicket;yes\n")
+	w.importCSV(tariffs.Products.Importer(), "product;name;supplement\n70:10592;ZusatzTicket;yes\n")
 	j := w.judge(cached)
 	second, upgrade := inClass(ticket(1, 70, 10610), vdv.SecondClass), inClass(ticket(2, 70, 10726), vdv.FirstClassUpgrade)
 	oldUpgrade, wrong := between(upgrade, "2026-10-01 00:00:02", "2026-11-01 03:00"), outcome{model.Failed, model.ReasonWrongClass}
@@ -158,7 +157,7 @@ func TestClassAndSupplements(t *testing.T) {
 
 func TestAProductsNameNeverFailsATicket(t *testing.T) {
 	w := newWorld(t)
-	w.importCSV(kinds.Products(), "product;name\n102:1;Monatsticket Zusatzperson\n102:2;ZusatzTicket\n70:3;4erZusatzTicket\n")
+	w.importCSV(tariffs.Products.Importer(), "product;name\n102:1;Monatsticket Zusatzperson\n102:2;ZusatzTicket\n70:3;4erZusatzTicket\n")
 	j := w.judge(cached)
 	named, plain := ticket(1, 102, 1), inClass(ticket(2, 102, 20011), vdv.SecondClass)
 	expired := between(plain, "2026-10-01 00:00:02", "2026-11-01 03:00")

@@ -11,7 +11,7 @@ import (
 
 	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 type expectedBarcode struct {
@@ -35,7 +35,7 @@ var testTickets = []string{
 
 func TestRealBarcodesWithinTheirValidity(t *testing.T) {
 	w := newWorld(t)
-	w.importPath(kinds.Keys(), testenv.Shared(t, "corpus", "keys"))
+	w.importPath(tariffs.Keys.Importer(), testenv.Shared(t, "corpus", "keys"))
 	j := w.judge(cached)
 	for line := range bytes.Lines(testenv.ReadShared(t, "corpus", "expected.jsonl")) {
 		var want expectedBarcode
@@ -92,7 +92,7 @@ func (want expectedBarcode) compareVerdict(t *testing.T, got model.Judgement) {
 
 func TestExamplesOfTheNRWTariffs(t *testing.T) {
 	w := newWorld(t)
-	w.importPath(kinds.Keys(), testenv.Shared(t, "examples", "vdv", "keys"))
+	w.importPath(tariffs.Keys.Importer(), testenv.Shared(t, "examples", "vdv", "keys"))
 	j := w.judge(cached)
 	for name, want := range map[string]string{
 		"deutschlandticket":        "[vdv:901:1] 70:9999 Deutschlandticket [] [] ///",

@@ -8,7 +8,6 @@ import (
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/schemas/model"
 )
 
@@ -24,7 +23,8 @@ func (e *entitlement) warnIf(slip bool, warning model.Reason) {
 // wrote: all of Germany in second class, until 03:00 after the month's last day.
 func (e *entitlement) applyDeutschlandticket(copyable bool) {
 	e.warnIf(e.class == model.FirstClass, model.WarningFirstClass)
-	e.areas, e.class, e.periodsDoubtful = nationwide, model.SecondClass, false
+	e.coverage.SetNationwide()
+	e.class, e.periodsDoubtful = model.SecondClass, false
 	if e.Role == model.RoleSupplement {
 		e.Role = model.RoleTicket
 	}
@@ -33,14 +33,14 @@ func (e *entitlement) applyDeutschlandticket(copyable bool) {
 	}
 	// The nearest month's end, since an end at 03:00 lies in the next month.
 	monthEnd := berlin.MonthOf(e.ValidUntil.Add(time.Hour)).Start()
-	closing := hourOf(dayOf(monthEnd), closingHour)
+	closing := hourOfDay(monthEnd, 0, closingHour)
 	if p := &e.periods[0]; p.until.Before(closing) && !p.until.Before(monthEnd.Add(-time.Hour)) {
 		// The UIC profile has no offset for the end, so October's ends an hour early through no slip.
 		e.warnIf(!e.ValidUntil.Add(time.Hour).Equal(closing), model.WarningValidityEnd)
 		p.until = closing
 	}
 	// The hour more allows for March, when the start's offset makes 03:00 into 04:00.
-	longest := hourOf(dayOf(e.ValidFrom.In(berlin.Location).AddDate(0, 1, 0)), closingHour+1)
+	longest := hourOfDay(e.ValidFrom.In(berlin.Location).AddDate(0, 1, 0), 0, closingHour+1)
 	e.warnIf(copyable && e.ValidUntil.After(longest), model.WarningValidityTooLong)
 	e.warnIf(e.Product.Number == starterCard && e.ValidFrom.In(berlin.Location).Year() > 2023, model.WarningStarterCard)
 }
@@ -49,7 +49,8 @@ func (e *entitlement) applyDeutschlandticket(copyable bool) {
 // the birth date open.
 func (e *entitlement) checkVDVProfile(data *vdv.ProductData) {
 	e.warnIf(data.Passenger == nil || data.Passenger.Name == "", model.WarningNoName)
-	e.warnIf(len(e.areas) != 1 || e.areas[0].lands != land.Germany, model.WarningArea)
+	areas, nationwide := e.coverage.Count()
+	e.warnIf(areas != 1 || nationwide != 1, model.WarningArea)
 	if basic := data.Basic; basic != nil {
 		e.warnIf(basic.Companions[0].Count > 0 || basic.Companions[1].Count > 0, model.WarningCompanions)
 	}
@@ -60,7 +61,8 @@ func (e *entitlement) checkUICProfile(t *uic.Ticket, d *uic.Document, hasVDVIden
 	holder, _ := t.Holder()
 	e.warnIf(holder.FirstName == "" || holder.LastName == "", model.WarningNoName)
 	e.warnIf(holder.Birth.Year == 0, model.WarningNoBirthDate)
-	e.warnIf(slices.ContainsFunc(e.areas, func(a area) bool { return a.lands != land.Germany }), model.WarningArea)
+	areas, nationwide := e.coverage.Count()
+	e.warnIf(areas != nationwide, model.WarningArea)
 	e.warnIf(d.Passengers() > 1, model.WarningCompanions)
 	e.warnIf(!hasVDVIdentity, model.WarningNoVDVIdentity)
 	named := slices.ContainsFunc(d.Tariffs, func(tariff fcb.TariffType) bool { return tariff.TariffDesc.Value != "" })

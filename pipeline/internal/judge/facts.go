@@ -3,8 +3,8 @@ package judge
 import (
 	"time"
 
-	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/tariffs"
 )
 
 // facts is what a barcode says, whenever and wherever it is shown. It depends on the keys
@@ -46,15 +46,10 @@ type entitlement struct {
 	periods []period
 	// periodsDoubtful marks times that can speak for a passenger, but not against one.
 	periodsDoubtful bool
-	profile         *profileDay // if set, one of DB's validity profiles adjusts the first period
-	areas           []area
+	profile         *tariffs.Profile // if set, one of DB's validity profiles adjusts the first period
+	coverage        tariffs.Coverage
 	class           model.Class
 
-	roomOrg    model.OrgID
-	rooms      []model.RoomNumber
-	zones      []uint32
-	roomClass  string
-	priceLevel string
 	eavCode    string
 	issuedAt   time.Time
 	price      model.Optional[model.Cents]
@@ -67,17 +62,6 @@ type entitlement struct {
 
 // period includes both its first and its last second. A zero time leaves that end open.
 type period struct{ from, until time.Time }
-
-// area is one list of places. An entitlement is valid in each of its areas.
-type area struct {
-	org         model.OrgID // the live id of the PV that numbers rooms and zones
-	alternative bool
-	lands       land.Set // whole Länder
-	rooms       []model.RoomNumber
-	zones       []uint32
-	// complete says that lands, rooms and zones are all of the area. A route's ends are not.
-	complete bool
-}
 
 // device is what a Motics container or DOSIPAS level 2 proves.
 type device struct {

@@ -10,12 +10,12 @@ import (
 
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/vault"
-	"kontrollwerk/tariffs/masterdata"
+	"kontrollwerk/tariffs"
 )
 
 // Follower has the judge for the newest master data.
 type Follower struct {
-	db       *store.Store
+	register *tariffs.Register
 	current  atomic.Pointer[Judge]
 	changing sync.Mutex
 }
@@ -25,18 +25,18 @@ func Follow(ctx context.Context, db *store.Store, settings Settings, hasher *vau
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}
-	var master *masterdata.Snapshot
+	f := &Follower{register: tariffs.In(db)}
+	var master *tariffs.Snapshot
 	err := store.Retry(ctx, log, func() (err error) {
-		master, err = masterdata.Load(ctx, db)
+		master, err = f.register.Snapshot(ctx)
 		return err
 	})
 	if err != nil {
 		return nil, fmt.Errorf("load the master data: %w", err)
 	}
-	f := &Follower{db: db}
 	f.current.Store(New(master, settings, hasher))
 	if settings.MasterDataInterval > 0 {
-		go masterdata.Watch(ctx, db, master, settings.MasterDataInterval, log, f.advance)
+		go f.register.Watch(ctx, master, settings.MasterDataInterval, log, f.advance)
 	}
 	return f, nil
 }
@@ -46,7 +46,7 @@ func (f *Follower) Current() *Judge { return f.current.Load() }
 
 // Refresh is Current with everything that was imported before the call.
 func (f *Follower) Refresh(ctx context.Context) (*Judge, error) {
-	master, err := f.Current().master.Refresh(ctx, f.db)
+	master, err := f.register.Refresh(ctx, f.Current().master)
 	if err != nil {
 		return nil, fmt.Errorf("load the master data: %w", err)
 	}
@@ -54,10 +54,10 @@ func (f *Follower) Refresh(ctx context.Context) (*Judge, error) {
 	return f.Current(), nil
 }
 
-func (f *Follower) advance(master *masterdata.Snapshot) {
+func (f *Follower) advance(master *tariffs.Snapshot) {
 	f.changing.Lock()
 	defer f.changing.Unlock()
-	if current := f.Current(); master.Version > current.master.Version {
+	if current := f.Current(); master.Version() > current.master.Version() {
 		f.current.Store(current.with(master))
 	}
 }

@@ -20,8 +20,7 @@ import (
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 var (
@@ -55,7 +54,7 @@ func newWorld(t testing.TB) world {
 	for name, content := range pki().Files() {
 		w.must(os.WriteFile(filepath.Join(dir, name), content, 0o600))
 	}
-	w.importPath(kinds.Keys(), dir)
+	w.importPath(tariffs.Keys.Importer(), dir)
 	return w
 }
 
@@ -86,17 +85,17 @@ func (w world) importCSV(kind importer.Kind, content string, flags ...string) {
 
 func (w world) judge(settings judge.Settings) *judge.Judge {
 	w.Helper()
-	master, err := masterdata.Load(w.Context(), w.db)
+	master, err := tariffs.In(w.db).Snapshot(w.Context())
 	w.must(err)
 	return judge.New(master, settings, hasher)
 }
 
-var keysOnly *masterdata.Snapshot
+var keysOnly *tariffs.Snapshot
 
 // withKeys is a judge that knows the test keys and nothing else.
 func withKeys(t testing.TB, settings judge.Settings) *judge.Judge {
 	if keysOnly == nil {
-		keysOnly = ok(masterdata.Load(t.Context(), newWorld(t).db))
+		keysOnly = ok(tariffs.In(newWorld(t).db).Snapshot(t.Context()))
 	}
 	return judge.New(keysOnly, settings, hasher)
 }

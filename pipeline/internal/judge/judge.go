@@ -9,7 +9,7 @@ import (
 
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata"
+	"kontrollwerk/tariffs"
 )
 
 // DecoderVersion rises with each release that reads or judges any barcode differently, so
@@ -54,17 +54,17 @@ func (s Settings) Describe() string {
 // Judge judges controls by one version of the master data. It is safe for concurrent use.
 type Judge struct {
 	settings Settings
-	master   *masterdata.Snapshot
+	master   *tariffs.Snapshot
 	reader   *reader
 }
 
 // New is a judge for this master data. The vault hashes names and signed content.
-func New(master *masterdata.Snapshot, settings Settings, hasher *vault.Vault) *Judge {
+func New(master *tariffs.Snapshot, settings Settings, hasher *vault.Vault) *Judge {
 	return &Judge{settings: settings, master: master, reader: newReader(master.Keyring(), hasher, settings.BarcodeCache)}
 }
 
 // with is the judge for later master data. It keeps the cache unless the keys changed.
-func (j *Judge) with(master *masterdata.Snapshot) *Judge {
+func (j *Judge) with(master *tariffs.Snapshot) *Judge {
 	if master.Keyring() != j.master.Keyring() {
 		return New(master, j.settings, j.reader.hasher)
 	}
@@ -72,7 +72,7 @@ func (j *Judge) with(master *masterdata.Snapshot) *Judge {
 }
 
 // Version orders judges: the row of the higher one wins.
-func (j *Judge) Version() uint64 { return uint64(j.master.Version) + DecoderVersion }
+func (j *Judge) Version() uint64 { return uint64(j.master.Version()) + DecoderVersion }
 
 // Control overwrites out with the judgement of c. The slices in out are shared and must not
 // be changed. The payload is not kept beyond the call.

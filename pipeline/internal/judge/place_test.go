@@ -6,7 +6,7 @@ import (
 
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 const (
@@ -39,8 +39,8 @@ func list(kind vdv.ListType, org vdv.Org, ids ...uint32) vdv.AreaList {
 func TestPlace(t *testing.T) {
 	const variantA, variantB, variantC, variantD, variantF, variantH, variantI, variantL, variantM = 1, 5, 9, 0x0D, 0x15, 0x1D, 0x21, 0x31, 0x35
 	w := newWorld(t)
-	w.importCSV(kinds.Stops(), testStops)
-	w.importCSV(kinds.Areas(), testRooms)
+	w.importCSV(tariffs.Stops.Importer(), testStops)
+	w.importCSV(tariffs.Areas.Importer(), testRooms)
 	j := w.judge(cached)
 	alternative := list(variantB, 70, 140001)
 	alternative.Alternative = true

@@ -2,17 +2,13 @@ package judge
 
 import (
 	"cmp"
-	"math"
 	"regexp"
 	"slices"
 
 	"kontrollwerk/decode"
 	"kontrollwerk/decode/uic"
-	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/vdv"
-	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs"
 )
 
 var deutschlandticketName = regexp.MustCompile(`(?i)^deutschland[-_ ]?(job)?[-_ ]?ticket( job| jobticket| abo)?$`)
@@ -53,9 +49,7 @@ func (e *entitlement) takeVU(source *vdv.Entitlement) {
 func (e *entitlement) restate(vu *entitlement, source decode.Source) {
 	e.Ticket, e.Product, e.seller, e.tariff = vu.Ticket, vu.Product, vu.seller, vu.tariff
 	e.price, e.class = cmp.Or(e.price, vu.price), cmp.Or(e.class, vu.class)
-	for _, a := range vu.areas {
-		e.addArea(a)
-	}
+	e.coverage.Add(&vu.coverage)
 	if len(vu.periods) == 0 {
 		return
 	}
@@ -120,7 +114,7 @@ func (e *entitlement) takeDocument(t *decode.Ticket, source *decode.Entitlement)
 	if source.AddOn {
 		return
 	}
-	e.addRegions(d.Regions)
+	e.coverage.AddFCB(d.Regions)
 	switch d.Kind {
 	case uic.KindOpenTicket, uic.KindPass, uic.KindFIPTicket:
 	case uic.KindVoucher, uic.KindParkingGround, uic.KindStationPassage, uic.KindDelayConfirmation:
@@ -137,36 +131,6 @@ func (e *entitlement) takeDocument(t *decode.Ticket, source *decode.Entitlement)
 func isTravelDocument(e decode.Entitlement) bool {
 	d := e.Document
 	return d != nil && (d.Kind == uic.KindOpenTicket || d.Kind == uic.KindPass || d.Kind == uic.KindFIPTicket)
-}
-
-// addRegions takes the zones that a NUTS code or a VDV organisation names. Routes and other
-// carriers' zones cannot be compared with a stop, and leave the area open.
-func (e *entitlement) addRegions(regions []fcb.RegionalValidityType) {
-	for _, region := range regions {
-		var a area
-		if zones := region.Zones; zones != nil {
-			a = zoneArea(zones)
-		}
-		e.addArea(a)
-	}
-}
-
-func zoneArea(zones *fcb.ZoneType) area {
-	if lands := land.OfNUTS(zones.NutsCode.Value); lands != 0 {
-		return area{org: tariffs.OrgNationwide, lands: lands, complete: true}
-	}
-	org, isVDV := uic.VDVOrg(zones.CarrierIA5.Value)
-	if !isVDV {
-		return area{}
-	}
-	a := area{org: tariffs.LiveOrg(model.OrgID(org))}
-	for _, id := range zones.ZoneID {
-		if id > 0 && id <= math.MaxUint32 {
-			a.zones = append(a.zones, uint32(id))
-		}
-	}
-	a.complete = len(a.zones) == len(zones.ZoneID) && len(a.zones) > 0
-	return a.withLands()
 }
 
 func ticketOf(barcode *uic.Barcode, document *uic.Document) *uic.Ticket {

@@ -9,8 +9,6 @@ import (
 	"kontrollwerk/decode"
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/decode/vdv/card"
-	"kontrollwerk/decode/vdv/nrwefs"
-	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
 )
@@ -81,32 +79,26 @@ func (e *entitlement) takeCard(source *card.Entitlement, dump *card.Dump) {
 	if source.Issuance != nil {
 		e.issuedAt = source.Issuance.Time.Time()
 	}
-	if source.NRW == nil {
-		return
-	}
-	fields, pv := nrwefs.SplitText(source.NRW.Text), tariffs.LiveOrg(e.Product.PV)
-	if room, found := fields.Room(); found {
-		e.addArea(area{org: pv, rooms: []model.RoomNumber{model.RoomNumber(room)}, complete: true}.withLands())
-	} else if fields.PriceLevel == "NRW-Netz" {
-		e.addArea(area{org: pv, lands: land.Of(land.NW), complete: true})
+	if source.NRW != nil {
+		e.coverage.AddCardText(e.Product.PV, source.NRW.Text)
 	}
 }
 
 func (e *entitlement) takeProductData(data *vdv.ProductData) {
-	e.addAreas(data.Areas)
+	e.coverage.AddVDV(e.Product, data.Areas)
 	pv := tariffs.LiveOrg(e.Product.PV)
 	if pv == tariffs.OrgWT {
 		e.eavCode = strings.ToUpper(hex.EncodeToString(data.PVData))
 	}
-	if ticket, known := dbRegioTicketOf(e.Product); known {
-		e.takeDBRegioTicket(ticket)
+	if !e.ValidFrom.IsZero() && !e.ValidUntil.IsZero() {
+		e.profile = tariffs.ProfileOf(e.Product, e.ValidFrom)
 	}
 	basic := data.Basic
 	if basic == nil {
 		return
 	}
-	if basic.PriceLevel != 0 && e.priceLevel == "" {
-		e.priceLevel = strconv.Itoa(int(basic.PriceLevel))
+	if basic.PriceLevel != 0 && e.coverage.PriceLevel == "" {
+		e.coverage.PriceLevel = strconv.Itoa(int(basic.PriceLevel))
 	}
 	switch {
 	case basic.Class == vdv.FirstClassUpgrade:
@@ -114,12 +106,4 @@ func (e *entitlement) takeProductData(data *vdv.ProductData) {
 	case basic.Class == 0 && pv == tariffs.OrgVRR: // of the NRW tariffs only VRR fills the field for first class
 		e.class = model.SecondClass
 	}
-}
-
-// takeDBRegioTicket adds the profile, and the Länder that the ticket covers beside the one it names.
-func (e *entitlement) takeDBRegioTicket(ticket dbRegioTicket) {
-	if !e.ValidFrom.IsZero() && !e.ValidUntil.IsZero() {
-		e.profile = ticket.on(e.ValidFrom)
-	}
-	e.addArea(area{org: tariffs.OrgNationwide, lands: ticket.lands, complete: true})
 }

@@ -4,15 +4,15 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/tariffs"
 )
 
 // The operating day ends at this hour of the next calendar day.
 const closingHour = 3
 
 // checkTime tests the control against the entitlement's periods, to the second.
-func checkTime(e *entitlement, at time.Time, in land.Land, tolerance time.Duration) outcome {
+func checkTime(e *entitlement, at time.Time, place *tariffs.Place, tolerance time.Duration) outcome {
 	if len(e.periods) == 0 {
 		return unchecked(model.NoteValidityUnknown)
 	}
@@ -20,7 +20,7 @@ func checkTime(e *entitlement, at time.Time, in land.Land, tolerance time.Durati
 	reason := model.ReasonExpired
 	for i, p := range e.periods {
 		if i == 0 && e.profile != nil {
-			p = e.profile.adjust(p, in)
+			p.from, p.until = e.profile.Widen(p.from, p.until, place)
 		}
 		switch {
 		case !p.from.IsZero() && now < p.from.Unix()-slack:
@@ -66,7 +66,7 @@ func wallClockPeriod(from, until time.Time) []period {
 
 // operatingDays runs from the start of the first day to the closing hour after the last.
 func operatingDays(first, last time.Time) period {
-	return period{berlin.StartOfDay(first), hourOf(dayOf(last)+1, closingHour)}
+	return period{berlin.StartOfDay(first), hourOfDay(last, 1, closingHour)}
 }
 
 const lastMinute = 23*3600 + 59*60
@@ -76,9 +76,8 @@ func secondOfDay(t time.Time) int {
 	return hour*3600 + minute*60 + second
 }
 
-func dayOf(t time.Time) land.Day { return land.DayOf(t.In(berlin.Location).Date()) }
-
-func hourOf(day land.Day, hour int) time.Time {
-	year, month, dayOfMonth := day.Date()
-	return berlin.Date(year, month, dayOfMonth, hour, 0, 0)
+// hourOfDay is an hour on the German clock, so many days after that of t.
+func hourOfDay(t time.Time, days, hour int) time.Time {
+	year, month, day := t.In(berlin.Location).Date()
+	return berlin.Date(year, month, day+days, hour, 0, 0)
 }

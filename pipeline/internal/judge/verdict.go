@@ -4,27 +4,22 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata"
+	"kontrollwerk/tariffs"
 )
 
 // outcome is a check's result and why. A check that does not apply is unchecked without a reason.
-type outcome struct {
-	result model.Result
-	reason model.Reason
-}
+type outcome = tariffs.Check
 
-var passed = outcome{result: model.Passed}
+var passed = outcome{Result: model.Passed}
 
-func failed(reason model.Reason) outcome  { return outcome{model.Failed, reason} }
-func unchecked(note model.Reason) outcome { return outcome{model.Unchecked, note} }
+func failed(reason model.Reason) outcome  { return outcome{Result: model.Failed, Reason: reason} }
+func unchecked(note model.Reason) outcome { return outcome{Result: model.Unchecked, Reason: note} }
 
 // situation is a control with what the master data knows of its place.
 type situation struct {
 	*model.Control
-	stop masterdata.Stop
-	land land.Land
+	place tariffs.Place
 }
 
 // assessment holds the checks that differ between the entitlements of one barcode.
@@ -36,7 +31,7 @@ type assessment struct {
 
 func (a *assessment) failures() (count int) {
 	for _, o := range [...]*outcome{&a.time, &a.place, &a.class, &a.blocklist, &a.rules, &a.device} {
-		if o.result == model.Failed {
+		if o.Result == model.Failed {
 			count++
 		}
 	}
@@ -45,7 +40,7 @@ func (a *assessment) failures() (count int) {
 
 // rank is 0 for an entitlement that nothing speaks against. A failure weighs more than a doubt.
 func (a *assessment) rank() int {
-	if a.rules.reason == model.NoteNamedAsSupplement {
+	if a.rules.Reason == model.NoteNamedAsSupplement {
 		return 2*a.failures() + 1
 	}
 	return 2 * a.failures()
@@ -55,18 +50,13 @@ func (j *Judge) decide(c *model.Control, f *facts, out *model.Judgement) {
 	*out = model.Judgement{
 		Medium: f.medium, Format: f.format, Repair: f.repair, Issuer: f.issuer, KeyID: f.keyID,
 		Signature: f.signatureAt(c.Time), ContentHash: f.contentHash, Entitlements: f.summaries, DeviceTime: f.device.stamp,
-		MasterVersion: j.master.Version, DecoderVersion: DecoderVersion,
+		MasterVersion: j.master.Version(), DecoderVersion: DecoderVersion,
 	}
 	if f.device.stampNear != nil {
 		out.DeviceTime = f.device.stampNear(c.Time)
 	}
-	s := situation{Control: c}
-	if c.Stop != "" {
-		s.stop, out.StopKnown = j.master.Stop(c.Stop)
-		if s.land, out.StopPosition = s.stop.Land, s.stop.Position; s.land == 0 {
-			s.land = land.OfStop(string(c.Stop))
-		}
-	}
+	s := situation{Control: c, place: j.master.Locate(c.Stop, c.Time)}
+	out.StopKnown, out.StopPosition = s.place.Known, s.place.Position
 	if out.Signature == signatureInvalid {
 		j.describe(&f.entitlements[0], c.Time, out)
 		refuseForgery(out)
@@ -78,10 +68,19 @@ func (j *Judge) decide(c *model.Control, f *facts, out *model.Judgement) {
 	signature, key := j.checkSignature(f, out.Signature)
 	production := j.checkProduction(f)
 	out.Checks = model.Checks{
-		Signature: signature.result, Key: key.result, Production: production.result, Time: best.time.result, Place: best.place.result,
-		Class: best.class.result, Blocklist: best.blocklist.result, Rules: best.rules.result, Device: best.device.result,
+		Signature: signature.Result, Key: key.Result, Production: production.Result, Time: best.time.Result, Place: best.place.Result,
+		Class: best.class.Result, Blocklist: best.blocklist.Result, Rules: best.rules.Result, Device: best.device.Result,
 	}
 	conclude(out, undecidedReason(f), key, production, best.time, best.place, best.class, best.blocklist, best.rules, best.device)
+}
+
+// describe fills in the entitlement that the row is about, and what the master data adds to it.
+func (j *Judge) describe(e *entitlement, at time.Time, out *model.Judgement) {
+	out.Ticket, out.Tickets, out.Product, out.Seller, out.Tariff = e.tickets[0], e.tickets, e.Product, e.seller, e.tariff
+	out.ValidFrom, out.ValidUntil, out.IssuedAt, out.Price, out.EAVCode = e.ValidFrom, e.ValidUntil, e.issuedAt, e.price, e.eavCode
+	out.IssuingSAM, out.Passenger, out.DeviceBound, out.Warnings = e.issuingSAM, e.passenger, e.bound, e.warnings
+	_, out.ProductKnown = j.master.Product(e.Product, at)
+	j.master.Describe(&e.coverage, at, out)
 }
 
 // refuseForgery leaves all other checks unchecked: what a barcode with a failed signature
@@ -97,10 +96,10 @@ func conclude(out *model.Judgement, undecided model.Reason, outcomes ...outcome)
 	var buffer [10]model.Reason
 	notes := buffer[:0]
 	for _, o := range outcomes {
-		if o.result == model.Failed {
-			out.Reasons = append(out.Reasons, o.reason)
-		} else if o.reason != "" {
-			notes = append(notes, o.reason)
+		if o.Result == model.Failed {
+			out.Reasons = append(out.Reasons, o.Reason)
+		} else if o.Reason != "" {
+			notes = append(notes, o.Reason)
 		}
 	}
 	switch {
@@ -134,7 +133,7 @@ func (j *Judge) bestEntitlement(s *situation, f *facts) (best assessment) {
 		if guessed {
 			candidate.rules = unchecked(model.NoteNamedAsSupplement)
 		}
-		if candidate.class.result == model.Failed && upgrade != (outcome{}) {
+		if candidate.class.Result == model.Failed && upgrade != (outcome{}) {
 			candidate.class = upgrade
 		}
 		if best.entitlement == nil || candidate.rank() < best.rank() {
@@ -172,15 +171,15 @@ func (j *Judge) isSupplement(e *entitlement, at time.Time) (sure, guessed bool) 
 	if e.Role != model.RoleTicket || e.Product.IsDeutschlandticket() {
 		return e.Role == model.RoleSupplement, false
 	}
-	product, _ := j.product(e.Product, at)
+	product, _ := j.master.Product(e.Product, at)
 	return product.Supplement, product.SoundsLikeSupplement
 }
 
 func (j *Judge) assess(s *situation, f *facts, e *entitlement) assessment {
 	a := assessment{
 		entitlement: e,
-		time:        checkTime(e, s.Time, s.land, j.settings.ClockTolerance),
-		place:       j.checkPlace(s, e),
+		time:        checkTime(e, s.Time, &s.place, j.settings.ClockTolerance),
+		place:       j.master.CheckArea(&s.place, &e.coverage),
 		class:       checkClass(s.Class, e),
 		device:      j.checkDevice(s.Control, f, e),
 	}

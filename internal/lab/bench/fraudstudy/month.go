@@ -14,7 +14,7 @@ import (
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/pipeline"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 // addMonth takes a simulated month through the whole product, in a store of its own.
@@ -40,7 +40,7 @@ func (s scores) addMonthTo(ctx context.Context, db *store.Store, world string, o
 	if _, err := simulate.WriteDir(ctx, world, options, simulate.JSONLines); err != nil {
 		return err
 	}
-	for _, kind := range []importer.Kind{kinds.Keys(), kinds.Revocations(), kinds.Products(), kinds.Areas(), kinds.Stops(), kinds.Blocklist(), sales.Totals()} {
+	for _, kind := range []importer.Kind{tariffs.Keys.Importer(), tariffs.Revocations.Importer(), tariffs.Products.Importer(), tariffs.Areas.Importer(), tariffs.Stops.Importer(), tariffs.Blocklist.Importer(), sales.Totals()} {
 		if _, err := importer.Import(ctx, db, kind, importer.Options{Paths: []string{filepath.Join(world, simulate.MasterFolder, kind.Name)}}); err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ import (
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 var (
@@ -82,8 +82,8 @@ func (m month) importMasterData(ctx context.Context) error {
 		fmt.Fprintf(&blocked, "vdv:%d:%d\n", 1+ticket%50, ticket)
 	}
 	return errors.Join(
-		m.load(ctx, kinds.Postcodes(), "plz,bundesland\n44135,NW\n60311,HE\n59969,NW\n59969,HE\n"),
-		m.load(ctx, kinds.Blocklist(), "ticket\n"+blocked.String()),
+		m.load(ctx, tariffs.Postcodes.Importer(), "plz,bundesland\n44135,NW\n60311,HE\n59969,NW\n59969,HE\n"),
+		m.load(ctx, tariffs.Blocklist.Importer(), "ticket\n"+blocked.String()),
 		m.load(ctx, usage.Boardings(), "month,operator,line,day_type,boardings\n"+boardings.String()))
 }
 

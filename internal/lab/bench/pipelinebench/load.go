@@ -18,7 +18,7 @@ import (
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs/masterdata/kinds"
+	"kontrollwerk/tariffs"
 )
 
 const month = berlin.Month(2026*12 + 10)
@@ -50,7 +50,7 @@ func NewLoad(ctx context.Context, barcodes int) (_ *Load, err error) {
 		err = ticketgen.WriteKeys(keys, key)
 	}
 	if err == nil {
-		_, err = importer.Import(ctx, l.DB, kinds.Keys(), importer.Options{Paths: []string{keys}})
+		_, err = importer.Import(ctx, l.DB, tariffs.Keys.Importer(), importer.Options{Paths: []string{keys}})
 	}
 	if err != nil {
 		l.Close()
