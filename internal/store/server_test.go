@@ -23,9 +23,7 @@ import (
 
 func TestRetryOutlastsAServerRestart(t *testing.T) {
 	server := storetest.StartServer(t)
-	settings := server.Settings()
-	settings.DSN = strings.Replace(settings.DSN, "//", "//user:hunter2@", 1)
-	db := bare(t, settings)
+	db := bare(t, server.As(storetest.Documented, storetest.HTTP))
 	must(t, insertNumber(t.Context(), db, 1))
 	server.Kill()
 
@@ -83,18 +81,12 @@ func TestAnswersThatAreOutages(t *testing.T) {
 
 func TestTLSAndPasswordFile(t *testing.T) {
 	proxy := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: storetest.StartServer(t).Address})
-	front := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Header.Get("X-ClickHouse-Key") != "p@ss word" {
-			http.Error(w, "wrong password", http.StatusForbidden)
-			return
-		}
-		proxy.ServeHTTP(w, r)
-	}))
+	front := httptest.NewUnstartedServer(proxy)
 	front.Config.ErrorLog = log.New(io.Discard, "", 0)
 	front.StartTLS()
 	defer front.Close()
-	settings := store.Settings{DSN: front.URL + "/kontrollwerk", PasswordFile: filepath.Join(t.TempDir(), "password")}
-	must(t, os.WriteFile(settings.PasswordFile, []byte("p@ss word\r\n"), 0o600))
+	settings := store.Settings{DSN: "https://" + storetest.Documented + "@" + front.Listener.Addr().String() + "/kontrollwerk", PasswordFile: filepath.Join(t.TempDir(), "password")}
+	must(t, os.WriteFile(settings.PasswordFile, []byte(storetest.Password+"\r\n"), 0o600))
 	if _, err := store.Open(t.Context(), settings, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), "certificate") {
 		t.Errorf("an unknown authority gave %v", err)
 	}

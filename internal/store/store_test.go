@@ -20,7 +20,7 @@ import (
 // eachTransport runs a test on the default store and on one reached by a DSN.
 func eachTransport(t *testing.T, test func(*testing.T, *store.Store)) {
 	t.Run("default", func(t *testing.T) { test(t, bare(t, storetest.Settings(t))) })
-	t.Run("dsn", func(t *testing.T) { test(t, bare(t, storetest.StartServer(t).Settings())) })
+	t.Run("dsn", func(t *testing.T) { test(t, bare(t, storetest.StartEngine(t).Settings())) })
 }
 
 func must(t testing.TB, err error) {

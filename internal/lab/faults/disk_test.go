@@ -26,7 +26,7 @@ type engine struct {
 }
 
 func startEngine(t *testing.T) engine {
-	e := engine{Server: storetest.StartServer(t)}
+	e := engine{Server: storetest.StartEngine(t)}
 	e.Kill()
 	if e.onTmpfs = exec.Command("mount", "-t", "tmpfs", "-o", "size="+roomyDisk, "tmpfs", e.Dir).Run() == nil; e.onTmpfs {
 		t.Cleanup(func() {
@@ -111,7 +111,7 @@ func TestTheStoreOpensAfterDefinitionsMetAFullDisk(t *testing.T) {
 }
 
 func TestAnInsertWhoseWriteFailedIsNotAcknowledged(t *testing.T) {
-	prlimit, server := testenv.Program(t, "prlimit"), storetest.StartServer(t)
+	prlimit, server := testenv.Program(t, "prlimit"), storetest.StartEngine(t)
 	db := storetest.OpenWith(t, server.Settings())
 	insert := func() error {
 		return db.Insert(t.Context(), "return_rows", []string{"ticket"}, func(batch driver.Batch) (err error) {

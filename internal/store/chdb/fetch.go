@@ -40,20 +40,25 @@ var releases = map[string]release{
 	"darwin/amd64": {name: "@chdb/lib-darwin-x64"},
 }
 
-// Find loads the library at path. Without a path it uses the one in the user's
-// cache directory, and downloads it with npm if it is not there.
-func Find(ctx context.Context, path string, log zerolog.Logger) (_ *Library, err error) {
-	if path == "" {
-		path, err = fetch(ctx, log)
-	} else if path, err = filepath.Abs(path); err == nil {
-		if _, err := os.Stat(path); err != nil {
-			return nil, fmt.Errorf("KONTROLLWERK_CHDB_LIB: %w", err)
-		}
-	}
+// Find loads the library that Locate names.
+func Find(ctx context.Context, path string, log zerolog.Logger) (*Library, error) {
+	path, err := Locate(ctx, path, log)
 	if err != nil {
 		return nil, err
 	}
 	return load(path)
+}
+
+// Locate returns the absolute path of the library at path. Without a path it uses the one
+// in the user's cache directory, and downloads it with npm if it is not there.
+func Locate(ctx context.Context, path string, log zerolog.Logger) (string, error) {
+	if path == "" {
+		return fetch(ctx, log)
+	}
+	if _, err := os.Stat(path); err != nil {
+		return "", fmt.Errorf("KONTROLLWERK_CHDB_LIB: %w", err)
+	}
+	return filepath.Abs(path)
 }
 
 func fetch(ctx context.Context, log zerolog.Logger) (string, error) {

@@ -4,52 +4,73 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"io"
 	"net"
-	"net/http"
 	"os"
 	"os/exec"
-	"os/signal"
-	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/rs/zerolog"
 
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/store/chdb"
-	"kontrollwerk/internal/store/engine"
+)
+
+// Protocol is a way to reach a server, named by the scheme of its DSN.
+type Protocol string
+
+// The protocols.
+const (
+	HTTP   Protocol = "http"
+	Native Protocol = "clickhouse"
 )
 
 const (
-	serveDirVariable     = "KONTROLLWERK_TEST_SERVE_DIR"
-	serveAddressVariable = "KONTROLLWERK_TEST_SERVE_ADDRESS"
+	// Database exists on every server from its start.
+	Database = "kontrollwerk"
+	// Password is that of every User. The user "default" has none, and may do anything.
+	Password = "hunter2"
+	// Documented is the user who has store.Grants, on every database whose name starts like Database.
+	Documented = "documented"
 )
 
-// A server is the test binary started again, so any test can have one without a TestMain.
-func init() {
-	if dir := os.Getenv(serveDirVariable); dir != "" {
-		fmt.Fprintln(os.Stderr, serve(dir, os.Getenv(serveAddressVariable)))
-		os.Exit(1)
-	}
+// User is an account on a server.
+type User struct {
+	Name string
+	// ReadOnly is ClickHouse's setting readonly.
+	ReadOnly int
+	// Grants are statements without the leading GRANT.
+	Grants []string
 }
 
-// Server stands in for a ClickHouse server: the engine in a process of its own,
-// speaking HTTP on loopback. It checks no password.
+// Server is ClickHouse's own TCP and HTTP handlers on loopback, in a process of their own.
+// Passwords, profiles and grants are enforced. It cannot replicate.
 type Server struct {
-	// Address is its host and port, the same after a restart.
-	Address string
+	// Address and NativeAddress are the host and port of each protocol, the same after a restart.
+	Address, NativeAddress string
 	// Dir holds its files.
 	Dir string
 
-	command *exec.Cmd
+	users    []User
+	embedded bool
+	command  *exec.Cmd
 }
 
-// StartServer runs a server until the test ends.
-func StartServer(t testing.TB) *Server {
+// StartServer runs a server until the test ends. It has these users besides "default" and Documented.
+func StartServer(t testing.TB, users ...User) *Server {
 	t.Helper()
-	s := &Server{Address: "127.0.0.1:0", Dir: t.TempDir()}
+	return start(t, &Server{users: append(users, User{Name: Documented, Grants: store.Grants(Database + "*")})})
+}
+
+// StartEngine runs the embedded engine, with its own configuration and guards, in a process that a
+// test can kill. It speaks only HTTP and checks no password.
+func StartEngine(t testing.TB) *Server {
+	t.Helper()
+	return start(t, &Server{embedded: true})
+}
+
+func start(t testing.TB, s *Server) *Server {
+	t.Helper()
+	s.Address, s.NativeAddress, s.Dir = "127.0.0.1:0", "127.0.0.1:0", t.TempDir()
 	t.Cleanup(s.Kill)
 	if err := s.Start(); err != nil {
 		t.Fatal(err)
@@ -57,9 +78,32 @@ func StartServer(t testing.TB) *Server {
 	return s
 }
 
-// Settings reach the server through a DSN.
+// Settings reach Database over HTTP as the user "default".
 func (s *Server) Settings() store.Settings {
-	return store.Settings{DSN: "http://" + s.Address + "/kontrollwerk"}
+	return store.Settings{DSN: "http://" + s.Address + "/" + Database}
+}
+
+// As reaches Database as a User.
+func (s *Server) As(user string, protocol Protocol) store.Settings {
+	address := s.Address
+	if protocol == Native {
+		address = s.NativeAddress
+	}
+	return store.Settings{DSN: fmt.Sprintf("%s://%s:%s@%s/%s", protocol, user, Password, address, Database)}
+}
+
+// CreateDatabase must come before a native connection to another database than Database: unlike a
+// server's, this process aborts when such a connection names a missing one.
+func (s *Server) CreateDatabase(t testing.TB, name string) {
+	t.Helper()
+	admin, err := store.Connect(s.Settings(), zerolog.Nop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer admin.Close()
+	if err := admin.Exec(context.Background(), "CREATE DATABASE `"+name+"`"); err != nil {
+		t.Fatal(err)
+	}
 }
 
 // Process is the running server's process, or nil.
@@ -85,8 +129,16 @@ func (s *Server) Start() error {
 	if err != nil {
 		return err
 	}
-	command := exec.Command(self)
-	command.Env = append(os.Environ(), serveDirVariable+"="+s.Dir, serveAddressVariable+"="+s.Address)
+	if err := s.writeConfig(); err != nil {
+		return err
+	}
+	_, httpPort, _ := net.SplitHostPort(s.Address)
+	_, nativePort, _ := net.SplitHostPort(s.NativeAddress)
+	command := exec.Command(self, s.Dir, httpPort, nativePort)
+	command.Env = append(os.Environ(), serveVariable+"="+serveHandlers)
+	if s.embedded {
+		command.Env = append(command.Env, serveVariable+"="+serveEngine)
+	}
 	command.Stderr = os.Stderr
 	if _, err := command.StdinPipe(); err != nil { // the server ends when this closes
 		return err
@@ -99,33 +151,12 @@ func (s *Server) Start() error {
 		return err
 	}
 	s.command = command
-	address, err := bufio.NewReader(output).ReadString('\n')
+	ports, err := bufio.NewReader(output).ReadString('\n')
 	if err != nil {
 		s.Kill()
-		return fmt.Errorf("the stand-in server did not start: %w", err)
+		return fmt.Errorf("the server did not start: %w", err)
 	}
-	s.Address = strings.TrimSpace(address)
+	httpPort, nativePort, _ = strings.Cut(strings.TrimSpace(ports), "\t")
+	s.Address, s.NativeAddress = "127.0.0.1:"+httpPort, "127.0.0.1:"+nativePort
 	return nil
-}
-
-func serve(dir, address string) error {
-	signal.Ignore(syscall.SIGXFSZ) // so that a test can make writes fail with a limit on the size of files
-	go func() {
-		_, _ = io.Copy(io.Discard, os.Stdin)
-		os.Exit(0)
-	}()
-	library, err := chdb.Find(context.Background(), os.Getenv("KONTROLLWERK_CHDB_LIB"), zerolog.Nop())
-	if err != nil {
-		return err
-	}
-	e, err := engine.Start(library, engine.Options{Tables: filepath.Join(dir, "tables"), Backups: filepath.Join(dir, "backups"), Config: dir})
-	if err != nil {
-		return err
-	}
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return err
-	}
-	fmt.Println(listener.Addr())
-	return http.Serve(listener, e)
 }
