@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
-
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 )
@@ -33,9 +31,9 @@ func Circulations(ctx context.Context, db *store.Store, month string) ([]Circula
 		SELECT month, subject_kind, subject, sellers, pvs, seen, estimated, lower_bound, reported, method, flagged
 		FROM circulation WHERE {month:String} = '' OR month = {month:String}
 		ORDER BY month DESC, subject_kind DESC, length(subject), subject`
-	all, err := collect(store.Bind(ctx, store.Params{"month": store.Text(month)}), db, query, func(rows driver.Rows) (c Circulation, err error) {
+	all, err := store.Collect(store.Bind(ctx, store.Params{"month": store.Text(month)}), db, query, func(row store.Row) (c Circulation, err error) {
 		var sellers, pvs []uint32
-		err = rows.Scan(&c.Month, (*string)(&c.SubjectKind), &c.Subject, &sellers, &pvs, &c.Seen, &c.Estimated, &c.LowerBound, &c.Reported, &c.Method, &c.Flagged)
+		err = row.Scan(&c.Month, (*string)(&c.SubjectKind), &c.Subject, &sellers, &pvs, &c.Seen, &c.Estimated, &c.LowerBound, &c.Reported, &c.Method, &c.Flagged)
 		c.Sellers, c.PVs = orgIDs(sellers), orgIDs(pvs)
 		return c, err
 	})

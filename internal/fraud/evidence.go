@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 	"github.com/google/uuid"
 
 	"kontrollwerk/internal/store"
@@ -43,8 +42,8 @@ func Evidence(ctx context.Context, db *store.Store, finding Finding) ([]Event, e
 		"id":    store.Text(finding.ID),
 		"sales": store.Bool(finding.SubjectKind == SubjectTicket || finding.SubjectKind == SubjectSAM),
 	})
-	events, err := collect(ctx, db, evidenceSQL, func(rows driver.Rows) (e Event, err error) {
-		err = rows.Scan(&e.ID, (*string)(&e.Type), &e.Time, (*string)(&e.Ticket), &e.Product, (*uint32)(&e.Operator), (*uint32)(&e.Seller),
+	events, err := store.Collect(ctx, db, evidenceSQL, func(row store.Row) (e Event, err error) {
+		err = row.Scan(&e.ID, (*string)(&e.Type), &e.Time, (*string)(&e.Ticket), &e.Product, (*uint32)(&e.Operator), (*uint32)(&e.Seller),
 			&e.Terminal, &e.Stop, &e.Line, &e.Lat, &e.Lon, &e.Counter, &e.Accepted, &e.Signature, &e.Verdict, &e.Reasons)
 		return e, err
 	})

@@ -11,8 +11,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
-
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 )
@@ -77,7 +75,7 @@ func (f Filter) bind(ctx context.Context) context.Context {
 
 // List gives findings by severity and then by loss, highest first.
 func List(ctx context.Context, db *store.Store, filter Filter) ([]Finding, error) {
-	findings, err := collect(filter.bind(ctx), db, matchingSQL+listSQL, scanFinding)
+	findings, err := store.Collect(filter.bind(ctx), db, matchingSQL+listSQL, scanFinding)
 	if err != nil {
 		return nil, fmt.Errorf("list findings: %w", err)
 	}
@@ -107,8 +105,8 @@ type Total struct {
 // Totals counts what List would give without a limit.
 func Totals(ctx context.Context, db *store.Store, filter Filter) ([]Total, error) {
 	const query = `SELECT rule, toString(status), count(), sum(loss_cents) FROM matching GROUP BY rule, status ORDER BY rule, status`
-	totals, err := collect(filter.bind(ctx), db, matchingSQL+query, func(rows driver.Rows) (t Total, err error) {
-		err = rows.Scan((*string)(&t.Rule), (*string)(&t.Status), &t.Findings, (*int64)(&t.Loss))
+	totals, err := store.Collect(filter.bind(ctx), db, matchingSQL+query, func(row store.Row) (t Total, err error) {
+		err = row.Scan((*string)(&t.Rule), (*string)(&t.Status), &t.Findings, (*int64)(&t.Loss))
 		return t, err
 	})
 	if err != nil {
@@ -117,9 +115,9 @@ func Totals(ctx context.Context, db *store.Store, filter Filter) ([]Total, error
 	return totals, nil
 }
 
-func scanFinding(rows driver.Rows) (f Finding, err error) {
+func scanFinding(row store.Row) (f Finding, err error) {
 	var pvs, sellers, operators []uint32
-	err = rows.Scan(&f.ID, (*string)(&f.Rule), &f.Kind, (*string)(&f.Severity), (*string)(&f.SubjectKind), &f.Subject,
+	err = row.Scan(&f.ID, (*string)(&f.Rule), &f.Kind, (*string)(&f.Severity), (*string)(&f.SubjectKind), &f.Subject,
 		(*string)(&f.Ticket), &f.Scope, &f.Products, &f.Tariffs, &pvs, &sellers, &operators, &f.FirstTime, &f.LastTime, &f.Evidence, &f.EvidenceCount,
 		(*int64)(&f.Loss), &f.Summary, &f.SummaryDE, (*string)(&f.Status), &f.MarkedBy, &f.MarkedAt, &f.Note, &f.Withdrawn, &f.Revision)
 	f.PVs, f.Sellers, f.Operators = orgIDs(pvs), orgIDs(sellers), orgIDs(operators)
@@ -132,22 +130,4 @@ func orgIDs(numbers []uint32) []model.OrgID {
 		orgs[i] = model.OrgID(number)
 	}
 	return orgs
-}
-
-// collect never gives nil without an error, so that an empty result is an empty list in JSON.
-func collect[T any](ctx context.Context, db *store.Store, query string, scan func(driver.Rows) (T, error)) ([]T, error) {
-	rows, err := db.Query(ctx, query)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	items := []T{}
-	for rows.Next() {
-		item, err := scan(rows)
-		if err != nil {
-			return nil, err
-		}
-		items = append(items, item)
-	}
-	return items, rows.Err()
 }

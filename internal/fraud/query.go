@@ -10,8 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
-
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/store"
@@ -57,8 +55,8 @@ func (r *run) columns(ctx context.Context, source string) ([]string, error) {
 	if names, ok := described.Load(source); ok {
 		return names.([]string), nil
 	}
-	names, err := collect(ctx, r.db, "DESCRIBE "+source+" SETTINGS describe_compact_output = 1", func(rows driver.Rows) (name string, err error) {
-		err = rows.Scan(&name, new(string))
+	names, err := store.Collect(ctx, r.db, "DESCRIBE "+source+" SETTINGS describe_compact_output = 1", func(row store.Row) (name string, err error) {
+		err = row.Scan(&name, new(string))
 		return name, err
 	})
 	if err == nil && strings.HasPrefix(source, "(") {

@@ -7,8 +7,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
-
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/fraud/rules"
@@ -144,8 +142,8 @@ type Run struct {
 // LastRun is the run that the findings come from.
 func LastRun(ctx context.Context, db *store.Store) (Run, error) {
 	const query = "SELECT version, as_of, finished_at, inputs FROM fraud_runs ORDER BY version DESC, run_id DESC LIMIT 1"
-	runs, err := collect(ctx, db, query, func(rows driver.Rows) (r Run, err error) {
-		err = rows.Scan(&r.Version, &r.AsOf, &r.FinishedAt, &r.inputs)
+	runs, err := store.Collect(ctx, db, query, func(row store.Row) (r Run, err error) {
+		err = row.Scan(&r.Version, &r.AsOf, &r.FinishedAt, &r.inputs)
 		return r, err
 	})
 	if err != nil || len(runs) == 0 {

@@ -81,21 +81,13 @@ func cardForm(identity model.TicketID) []byte {
 }
 
 func unsealEach(ctx context.Context, db *store.Store, keys *vault.Vault, query string, use func(id uuid.UUID, plain []byte)) error {
-	rows, err := db.Query(ctx, query)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var id uuid.UUID
-		var sealed []byte
-		if err := rows.Scan(&id, &sealed); err != nil {
-			return err
-		}
+	var id uuid.UUID
+	var sealed []byte
+	return db.Scan(ctx, query, []any{&id, &sealed}, func() error {
 		// What cannot be decrypted tells nobody anything, and must not hold up an erasure.
 		if plain, err := keys.Unseal(sealed, id[:]); err == nil {
 			use(id, plain)
 		}
-	}
-	return rows.Err()
+		return nil
+	})
 }

@@ -14,7 +14,6 @@ import (
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/schemas/model"
 )
 
@@ -166,7 +165,7 @@ func List(ctx context.Context, db *store.Store) ([]Summary, error) {
 	var cents int64
 	draft := Summary{Status: StatusDraft}
 	const query = "SELECT month, saved_at, scheme, cents FROM statement_draft_rows FINAL"
-	err = importer.Scan(ctx, db, query, []any{&month, &draft.At, &draft.Scheme, &cents}, func() (err error) {
+	err = db.Scan(ctx, query, []any{&month, &draft.At, &draft.Scheme, &cents}, func() (err error) {
 		draft.Cents = model.Cents(cents)
 		draft.Month, err = berlin.ParseMonth(month)
 		if _, closed := l.find(draft.Month); !closed {

@@ -11,7 +11,6 @@ import (
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/revenue/usage"
-	"kontrollwerk/internal/store/importer"
 )
 
 //go:embed held_controls.sql
@@ -85,7 +84,7 @@ func (s *settlement) countControls(ctx context.Context) error {
 	}
 	var day uint8
 	var controls uint64
-	return importer.Scan(s.bind(ctx), s.db, heldControlsSQL, []any{&day, &controls}, func() error {
+	return s.db.Scan(s.bind(ctx), heldControlsSQL, []any{&day, &controls}, func() error {
 		s.held.Controls[day-1] = controls
 		return nil
 	})

@@ -41,23 +41,10 @@ func (s *Store) ScanNumbers(ctx context.Context, query string, width int, each f
 
 // scanNumberRows serves the native protocol, over which the driver hands out only rows.
 func (s *Store) scanNumberRows(ctx context.Context, query string, width int, each func(columns [][]uint64) error) error {
-	rows, err := s.Query(ctx, query)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
 	columns, into := make([][]uint64, width), make([]any, width)
 	for i := range columns {
 		columns[i] = make([]uint64, 1)
 		into[i] = &columns[i][0]
 	}
-	for rows.Next() {
-		if err := rows.Scan(into...); err != nil {
-			return err
-		}
-		if err := each(columns); err != nil {
-			return err
-		}
-	}
-	return errors.Join(rows.Err(), ctx.Err())
+	return s.Scan(ctx, query, into, func() error { return each(columns) })
 }

@@ -96,21 +96,12 @@ type resultColumn struct {
 }
 
 func (s *Store) describe(ctx context.Context, query string) ([]resultColumn, error) {
-	rows, err := s.Query(ctx, "DESCRIBE (\n"+query+"\n)")
-	if err != nil {
-		return nil, plainError(err)
-	}
-	defer rows.Close()
-	var columns []resultColumn
-	for rows.Next() {
-		var c resultColumn
+	columns, err := Collect(ctx, s, "DESCRIBE (\n"+query+"\n)", func(row Row) (c resultColumn, err error) {
 		unused := new(string)
-		if err := rows.Scan(&c.Name, &c.Type, unused, unused, unused, unused, unused); err != nil {
-			return nil, err
-		}
-		columns = append(columns, c)
-	}
-	return columns, rows.Err()
+		err = row.Scan(&c.Name, &c.Type, unused, unused, unused, unused, unused)
+		return c, err
+	})
+	return columns, plainError(err)
 }
 
 func headerLine(rowFormat string, columns []resultColumn) string {

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
 	"kontrollwerk/internal/store/sqltext"
 )
 
@@ -50,7 +52,7 @@ func (s *Store) writeLines(ctx context.Context, w io.Writer, format string, with
 			return err
 		}
 	}
-	return s.eachRow(ctx, formatted(format, query), func(fields []string) error {
+	return s.eachLine(ctx, formatted(format, query), func(fields []string) error {
 		_, err := io.WriteString(w, fields[0]+"\n")
 		return err
 	})
@@ -67,7 +69,7 @@ func (s *Store) writeJSON(ctx context.Context, w io.Writer, query string) error 
 	}
 	fmt.Fprintf(w, "{\"meta\":%s,\n\"data\":[", meta)
 	count, separator := 0, "\n"
-	err = s.eachRow(ctx, formatted("JSONEachRow", query), func(fields []string) error {
+	err = s.eachLine(ctx, formatted("JSONEachRow", query), func(fields []string) error {
 		_, err := io.WriteString(w, separator+fields[0])
 		count, separator = count+1, ",\n"
 		return err
@@ -81,7 +83,7 @@ func (s *Store) writeJSON(ctx context.Context, w io.Writer, query string) error 
 // writeReport writes the answer to SHOW and the like, which cannot be a
 // subquery, separated by tabs.
 func (s *Store) writeReport(ctx context.Context, w io.Writer, query string) error {
-	return s.eachRow(ctx, query, func(fields []string) error {
+	return s.eachLine(ctx, query, func(fields []string) error {
 		_, err := io.WriteString(w, strings.Join(fields, "\t")+"\n")
 		return err
 	})
@@ -91,27 +93,22 @@ func formatted(format, query string) string {
 	return "SELECT formatRowNoNewline(" + sqltext.Quote(format) + ", *) FROM (\n" + query + "\n)"
 }
 
-func (s *Store) eachRow(ctx context.Context, query string, use func(fields []string) error) error {
-	rows, err := s.Query(ctx, query)
-	if err != nil {
-		return plainError(err)
-	}
-	defer rows.Close()
-	types := rows.ColumnTypes()
-	targets, fields := make([]any, len(types)), make([]string, len(types))
-	for i, t := range types {
-		targets[i] = reflect.New(t.ScanType()).Interface()
-	}
-	for rows.Next() {
-		if err := rows.Scan(targets...); err != nil {
+func (s *Store) eachLine(ctx context.Context, query string, use func(fields []string) error) error {
+	var targets []any
+	var fields []string
+	return plainError(s.eachRow(ctx, query, func(row driver.Rows) error {
+		if targets == nil {
+			for _, t := range row.ColumnTypes() {
+				targets = append(targets, reflect.New(t.ScanType()).Interface())
+			}
+			fields = make([]string, len(targets))
+		}
+		if err := row.Scan(targets...); err != nil {
 			return err
 		}
 		for i, target := range targets {
 			fields[i] = fmt.Sprint(reflect.ValueOf(target).Elem())
 		}
-		if err := use(fields); err != nil {
-			return err
-		}
-	}
-	return plainError(rows.Err())
+		return use(fields)
+	}))
 }

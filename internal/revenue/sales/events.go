@@ -9,7 +9,6 @@ import (
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/export"
 )
@@ -33,7 +32,7 @@ func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 
 	var row groupRow
 	var id, ticket, postcode string
-	err := importer.Scan(store.Bind(ctx, params), db, withIssued(eventsSQL), append(row.fields(), &id, &ticket, &postcode), func() error {
+	err := db.Scan(store.Bind(ctx, params), withIssued(eventsSQL), append(row.fields(), &id, &ticket, &postcode), func() error {
 		g, err := row.group()
 		pool, _, due := g.locate(month, rules)
 		if err != nil || !due || pool == scheme.NoPool || len(table.Rows) == limit {

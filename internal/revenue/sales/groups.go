@@ -11,7 +11,6 @@ import (
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
 )
@@ -120,7 +119,7 @@ func loadGroups(ctx context.Context, db *store.Store, q query) ([]group, error) 
 	var row groupRow
 	var rest group
 	into := append(row.fields(), &rest.ticketType, &rest.tariffOrg, &rest.count, &rest.digest, &rest.tickets)
-	err := importer.Scan(store.Bind(ctx, q.params()), db, withIssued(groupsSQL), into, func() error {
+	err := db.Scan(store.Bind(ctx, q.params()), withIssued(groupsSQL), into, func() error {
 		g, err := row.group()
 		g.ticketType, g.tariffOrg, g.count, g.digest, g.tickets = rest.ticketType, rest.tariffOrg, rest.count, rest.digest, rest.tickets
 		groups, rest = append(groups, g), group{}
@@ -166,7 +165,7 @@ func setAsideOverlaps(ctx context.Context, db *store.Store, groups []group, pref
 func addReportedPeriods(ctx context.Context, db *store.Store, periods map[period]bool) error {
 	var month, product string
 	var seller uint32
-	return importer.Scan(ctx, db, reportedSQL, []any{&month, &seller, &product}, func() (err error) {
+	return db.Scan(ctx, reportedSQL, []any{&month, &seller, &product}, func() (err error) {
 		reported := period{seller: model.OrgID(seller)}
 		reported.product, _ = model.ParseProductID(product)
 		reported.month, err = berlin.ParseMonth(month)

@@ -9,7 +9,6 @@ import (
 
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/schemas/model"
 )
 
@@ -26,7 +25,7 @@ func LoadCounts(ctx context.Context, db *store.Store, month berlin.Month) ([]Cou
 		boardings, checked int64
 	)
 	ctx = store.Bind(ctx, store.Params{"month": store.Text(month.String())})
-	err := importer.Scan(ctx, db, countsSQL, []any{&operator, &line, &days, &from, &until, &boardings, &checked}, func() error {
+	err := db.Scan(ctx, countsSQL, []any{&operator, &line, &days, &from, &until, &boardings, &checked}, func() error {
 		counts = append(counts, Count{model.OrgID(operator), line, Period{DayType(days), int(from), int(until)}, boardings, checked})
 		return nil
 	})

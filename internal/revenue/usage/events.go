@@ -10,7 +10,6 @@ import (
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/export"
 )
@@ -38,7 +37,7 @@ func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 	_, err := derive.Refresh(ctx, db, derive.TicketControls)
 	for day := month.Start(); err == nil && day.Before(month.End()) && len(table.Rows) < limit; day = day.AddDate(0, 0, 1) {
 		params := store.Params{"day": store.Date(day), "operators": store.Array(operators, store.Int), "limit": store.Int(limit)}
-		err = importer.Scan(store.Bind(ctx, params), db, eventsSQL, into, add)
+		err = db.Scan(store.Bind(ctx, params), eventsSQL, into, add)
 	}
 	return table, err
 }

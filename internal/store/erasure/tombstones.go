@@ -30,23 +30,18 @@ func NewTombstones(db *store.Store, keys *vault.Vault) *Tombstones {
 func (t *Tombstones) Refresh(ctx context.Context) (changed bool, err error) {
 	// The table only grows, so its size tells whether there is anything to read.
 	const query = "SELECT groupArray(hash) FROM erased_tickets HAVING count() != {known:UInt64}"
-	rows, err := t.db.Query(store.Bind(ctx, store.Params{"known": store.Int(t.rows)}), query)
+	var hashes []uint64
+	err = t.db.Scan(store.Bind(ctx, store.Params{"known": store.Int(t.rows)}), query, []any{&hashes}, func() error {
+		changed, t.rows, t.hashes = true, uint64(len(hashes)), make(map[uint64]bool, len(hashes))
+		for _, hash := range hashes {
+			t.hashes[hash] = true
+		}
+		return nil
+	})
 	if err != nil {
 		return false, fmt.Errorf("read the erased tickets: %w", err)
 	}
-	defer rows.Close()
-	if !rows.Next() {
-		return false, rows.Err()
-	}
-	var hashes []uint64
-	if err := rows.Scan(&hashes); err != nil {
-		return false, err
-	}
-	t.rows, t.hashes = uint64(len(hashes)), make(map[uint64]bool, len(hashes))
-	for _, hash := range hashes {
-		t.hashes[hash] = true
-	}
-	return true, nil
+	return changed, nil
 }
 
 // Add writes a tombstone for each identity.

@@ -13,24 +13,6 @@ import (
 	"kontrollwerk/internal/store"
 )
 
-// Scan runs a query, and calls each after it has scanned a row into the pointers.
-func Scan(ctx context.Context, db *store.Store, query string, into []any, each func() error) error {
-	rows, err := db.Query(ctx, query)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := rows.Scan(into...); err != nil {
-			return err
-		}
-		if err := each(); err != nil {
-			return err
-		}
-	}
-	return errors.Join(rows.Err(), ctx.Err())
-}
-
 // State is where the import history stands.
 type State struct {
 	Version    uint32 // 0 before the first import
@@ -45,7 +27,7 @@ func ReadState(ctx context.Context, db *store.Store) (State, error) {
 	var at time.Time
 	state := State{Tables: map[string]uint32{}}
 	const query = "SELECT name, max(version), argMax(imported_at, version) FROM import_rows LEFT ARRAY JOIN tables AS name GROUP BY name"
-	err := Scan(ctx, db, query, []any{&table, &version, &at}, func() error {
+	err := db.Scan(ctx, query, []any{&table, &version, &at}, func() error {
 		if state.Tables[table] = version; version > state.Version {
 			state.Version, state.ImportedAt = version, at
 		}

@@ -57,7 +57,7 @@ func Open[R any](ctx context.Context, run *Run, table Table[R]) (*Writer[R], err
 	w := &Writer[R]{table: table, run: run, rows: NewAppender[entryRow[R]](run, table.Name, table.Noun), entries: map[string]entry{}}
 	var key string
 	var digest uint64
-	err := Scan(store.Bind(ctx, store.Params{"table": store.Text(table.Name)}), run.DB, digestsQuery, []any{&key, &digest}, func() error {
+	err := run.DB.Scan(store.Bind(ctx, store.Params{"table": store.Text(table.Name)}), digestsQuery, []any{&key, &digest}, func() error {
 		w.entries[key] = entry{digest: digest}
 		return nil
 	})

@@ -9,7 +9,6 @@ import (
 
 	"kontrollwerk/decode"
 	"kontrollwerk/internal/app/inspect"
-	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
@@ -58,7 +57,7 @@ func (r *Reader) masterData(ctx context.Context) (*masterData, error) {
 		var pv, number uint32
 		var name string
 		const query = "SELECT pv, number, name FROM products ORDER BY valid_from"
-		if err := importer.Scan(ctx, r.db, query, []any{&pv, &number, &name}, func() error {
+		if err := r.db.Scan(ctx, query, []any{&pv, &number, &name}, func() error {
 			master.products[model.ProductID{PV: model.OrgID(pv), Number: number}] = name
 			return nil
 		}); err != nil {

@@ -81,33 +81,32 @@ func (r *Reader) fill(ctx context.Context, result *Result, query string, columns
 		result.Columns = append(result.Columns, export.Column{Key: column.Key, Title: column.Key})
 		result.Kinds = append(result.Kinds, column.Kind)
 	}
-	rows, err := r.db.Query(r.bind(ctx, result.Query, params), scoped(fmt.Sprintf(
+	var positions []string
+	rows, err := store.Collect(r.bind(ctx, result.Query, params), r.db, scoped(fmt.Sprintf(
 		"SELECT CAST(position, 'String'), %s FROM (\n%s) WHERE position > {after:String} OR {after:String} = '' ORDER BY position LIMIT {limit:UInt32}",
-		strings.Join(expressions, ", "), query)))
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	var position string
-	for rows.Next() {
-		if len(result.Rows) == cmp.Or(result.Query.Limit, DefaultPage) {
-			result.Next = cursorOf(position)
-			break
-		}
+		strings.Join(expressions, ", "), query)), func(row store.Row) ([]export.Cell, error) {
+		var position string
 		fields, destinations := make([]field, len(columns)), []any{&position}
 		for i, column := range columns {
 			destinations = append(destinations, fields[i].destination(column.Kind))
 		}
-		if err := rows.Scan(destinations...); err != nil {
-			return err
+		if err := row.Scan(destinations...); err != nil {
+			return nil, err
 		}
 		cells := make([]export.Cell, len(columns))
 		for i, column := range columns {
 			cells[i] = fields[i].cell(column.Kind, master.products)
 		}
+		positions = append(positions, position)
+		return cells, nil
+	})
+	if size := cmp.Or(result.Query.Limit, DefaultPage); len(rows) > size {
+		rows, result.Next = rows[:size], cursorOf(positions[size-1])
+	}
+	for _, cells := range rows {
 		result.Add(cells...)
 	}
-	return rows.Err()
+	return err
 }
 
 // groupCounts fills in the groups, which come from Dimensions and never from the request's text.

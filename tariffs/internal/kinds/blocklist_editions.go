@@ -39,7 +39,7 @@ func (m *listMerge) planEditions(ctx context.Context, allowEmpty bool) error {
 	var times []int64
 	var serial uint64
 	const query = "SELECT toInt64(as_of), serial FROM blocklist_editions WHERE list = {list:String}"
-	err := importer.Scan(store.Bind(ctx, store.Params{"list": store.Text(m.name)}), m.run.DB, query, []any{&at, &serial}, func() error {
+	err := m.run.DB.Scan(store.Bind(ctx, store.Params{"list": store.Text(m.name)}), query, []any{&at, &serial}, func() error {
 		times, m.newestSerial = append(times, at), max(m.newestSerial, serial)
 		return nil
 	})

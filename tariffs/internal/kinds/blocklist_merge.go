@@ -44,7 +44,7 @@ func (m *listMerge) merge(ctx context.Context) error {
 	const query = `SELECT ticket, toInt64(blocked_from), toInt64(blocked_until), lock_mode
 		FROM blocklist_spans WHERE list = {list:String} ORDER BY ticket, blocked_from`
 	into := []any{&ticket, &next.from, &next.until, (*uint8)(&next.mode)}
-	err := importer.Scan(store.Bind(ctx, store.Params{"list": store.Text(m.name)}), m.run.DB, query, into, func() error {
+	err := m.run.DB.Scan(store.Bind(ctx, store.Params{"list": store.Text(m.name)}), query, into, func() error {
 		if ticket != current {
 			if err := m.mergeUpTo(ctx, current, stored); err != nil {
 				return err

@@ -75,14 +75,14 @@ func (s *Snapshot) Refresh(ctx context.Context, db *store.Store) (*Snapshot, err
 func StoredKeys(ctx context.Context, db *store.Store) (keys []decode.Key, revocations []decode.Revocation, err error) {
 	var text, name, fingerprint string
 	var from *time.Time
-	err = importer.Scan(ctx, db, "SELECT json FROM signing_keys ORDER BY name, json", []any{&text}, func() error {
+	err = db.Scan(ctx, "SELECT json FROM signing_keys ORDER BY name, json", []any{&text}, func() error {
 		keys = append(keys, decode.Key{})
 		return json.Unmarshal([]byte(text), &keys[len(keys)-1])
 	})
 	if err != nil {
 		return nil, nil, err
 	}
-	err = importer.Scan(ctx, db, "SELECT name, fingerprint, revoked_from FROM key_revocations", []any{&name, &fingerprint, &from}, func() error {
+	err = db.Scan(ctx, "SELECT name, fingerprint, revoked_from FROM key_revocations", []any{&name, &fingerprint, &from}, func() error {
 		revocation := decode.Revocation{Key: decode.KeyName(name), Fingerprint: fingerprint}
 		if from != nil {
 			revocation.From, from = *from, nil
@@ -107,7 +107,7 @@ func loadDated[K comparable, V any](ctx context.Context, db *store.Store, view, 
 	entries := map[K]history[V]{}
 	var first, last time.Time
 	query := "SELECT " + columns + ", valid_from, valid_until FROM " + view
-	return entries, importer.Scan(ctx, db, query, append(into, &first, &last), func() error {
+	return entries, db.Scan(ctx, query, append(into, &first, &last), func() error {
 		key, value := entry()
 		entries[key] = entries[key].with(periodOfDays(first, last), value)
 		return nil
@@ -176,7 +176,7 @@ func (s *Snapshot) loadStops(ctx context.Context, db *store.Store) error {
 	var lat, lon float64
 	var entry stopEntry
 	const query = "SELECT stop, parent, toBool(lat IS NOT NULL), ifNull(lat, 0), ifNull(lon, 0), municipality, land, eva FROM stops"
-	err := importer.Scan(ctx, db, query, []any{&stop, &parent, &entry.hasPosition, &lat, &lon, &municipality, &landCode, &entry.eva}, func() error {
+	err := db.Scan(ctx, query, []any{&stop, &parent, &entry.hasPosition, &lat, &lon, &municipality, &landCode, &entry.eva}, func() error {
 		id := model.StopID(stop)
 		key, _ := strconv.ParseUint(municipality, 10, 32) // 0 if empty
 		entry.lat, entry.lon, entry.municipality, entry.land = degreesToUnits(lat), degreesToUnits(lon), uint32(key), land.Parse(landCode)
@@ -198,7 +198,7 @@ func (s *Snapshot) loadBlocklists(ctx context.Context, db *store.Store) error {
 	index := blockIndex{firstEdition: map[string]time.Time{}}
 	var scheme, ticket string
 	var first time.Time
-	err := importer.Scan(ctx, db, "SELECT arrayJoin(schemes) AS scheme, min(as_of) FROM blocklist_editions GROUP BY scheme", []any{&scheme, &first}, func() error {
+	err := db.Scan(ctx, "SELECT arrayJoin(schemes) AS scheme, min(as_of) FROM blocklist_editions GROUP BY scheme", []any{&scheme, &first}, func() error {
 		index.firstEdition[scheme] = first
 		return nil
 	})
@@ -208,7 +208,7 @@ func (s *Snapshot) loadBlocklists(ctx context.Context, db *store.Store) error {
 	var span blockSpan
 	numbers := map[blockSpan]uint32{}
 	const query = "SELECT ticket, toInt64(blocked_from), toInt64(blocked_until), lock_mode FROM blocklist_spans"
-	err = importer.Scan(ctx, db, query, []any{&ticket, &span.start, &span.end, (*uint8)(&span.mode)}, func() error {
+	err = db.Scan(ctx, query, []any{&ticket, &span.start, &span.end, (*uint8)(&span.mode)}, func() error {
 		number, seen := numbers[span]
 		if !seen {
 			number = uint32(len(index.spans))
