@@ -14,7 +14,7 @@ import (
 	"kontrollwerk/internal/lab/kafkatest"
 	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store/importer"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
 )
@@ -30,7 +30,7 @@ type corpusEntry struct {
 	ValidFrom               *time.Time `json:"valid_from"`
 	ValidUntil              *time.Time `json:"valid_until"`
 
-	scan eventformat.Outgoing
+	scan eventwriter.Outgoing
 }
 
 func readCorpus(t *testing.T) (entries []corpusEntry) {

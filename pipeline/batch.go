@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/pipeline/internal/feed"
 	"kontrollwerk/sinks/eventstore"
 )

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 
 	"kontrollwerk/internal/tabular"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/pipeline/internal/feed"
 	"kontrollwerk/sinks/eventstore"
 )

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"kontrollwerk/internal/platform/outage"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/sinks/eventstore"
 	"kontrollwerk/tariffs"
@@ -55,7 +55,7 @@ func (p *Pipeline) judgeBatch(ctx context.Context, b *batch) error {
 
 func (p *Pipeline) judgeEntry(ctx context.Context, current *judge.Judge, message *eventformat.Message, entry *eventstore.Entry) error {
 	defer p.rejectOnPanic(entry)
-	problem, err := p.parser.Parse(ctx, message, &entry.Event)
+	problem, err := p.parser.Parse(ctx, entry.Stream.Source, message, &entry.Event)
 	switch event := &entry.Event; {
 	case err != nil:
 		return err

@@ -23,7 +23,7 @@ import (
 	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/pipeline"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas"
 	"kontrollwerk/schemas/model"
 )
@@ -109,7 +109,7 @@ func TestRejectsGoToTheDeadLetterTopicAndCanBeReplayed(t *testing.T) {
 	r, broker := newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(1, topic, "dead"))
 	schema, foreign := foreignReturn(t)
 	producer := broker.Client(t, kgo.ProducerBatchMaxBytes(2<<20))
-	kafkatest.Produce(t, producer, topic, nil, foreign, make([]byte, eventformat.MaxMessageBytes+1), returns(0, 1)[0])
+	kafkatest.Produce(t, producer, topic, nil, foreign, make([]byte, 1<<20+1), returns(0, 1)[0])
 	settings := kafkaSettings(broker.Broker, "group")
 	settings.DeadLetterTopic = "dead"
 	r.expectCounts("4 1 0 3")(r.consume(settings))
@@ -198,7 +198,7 @@ func TestOutagesOfRegistryAndStoreCommitAndRejectNothing(t *testing.T) {
 		fmt.Fprintf(w, `{"schema":%q}`, schemas.Issuance)
 	}))
 	defer registry.Close()
-	event := eventformat.Outgoing{Event: model.Event{Return: &model.Return{Ticket: "vdv:901:1", Time: time.Unix(1.79e9, 0)}}}
+	event := eventwriter.Outgoing{Event: model.Event{Return: &model.Return{Ticket: "vdv:901:1", Time: time.Unix(1.79e9, 0)}}}
 	value, err := event.AppendConfluent(nil, 1)
 	if err != nil {
 		t.Fatal(err)

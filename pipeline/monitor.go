@@ -9,8 +9,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"kontrollwerk/internal/platform/probe"
-	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/pipeline/internal/consumer"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/eventstore"
 )

@@ -10,7 +10,7 @@ import (
 
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/vault"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/eventstore"

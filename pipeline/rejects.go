@@ -3,7 +3,7 @@ package pipeline
 import (
 	"context"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/sinks/eventstore"
 )
 

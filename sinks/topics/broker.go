@@ -12,7 +12,7 @@ import (
 
 	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/internal/platform/outage"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/internal/platform/registry"
 )
 
 const fetchBytes = 4 << 20
@@ -33,10 +33,10 @@ var (
 
 // broker makes the requests to Kafka and its schema registry.
 type broker struct {
-	cluster *kafkaconn.Cluster
-	framer  *eventformat.Framer
-	timeout time.Duration
-	log     zerolog.Logger
+	cluster  *kafkaconn.Cluster
+	registry *registry.Client
+	timeout  time.Duration
+	log      zerolog.Logger
 }
 
 // retry waits out a short outage. The error that it returns wraps no network error, which the
@@ -92,7 +92,7 @@ func (b *broker) open(ctx context.Context, topic, schema string) ([]byte, error)
 	if err := b.checkCompacted(ctx, topic); err != nil {
 		return nil, err
 	}
-	header, err := b.framer.Header(ctx, topic, schema)
+	header, err := b.registry.Header(ctx, topic, schema)
 	if err != nil {
 		return nil, fmt.Errorf("it %w: %w", errUnfit, err)
 	}

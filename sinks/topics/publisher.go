@@ -18,8 +18,8 @@ import (
 
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/platform/kafkaconn"
+	"kontrollwerk/internal/platform/registry"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/pipeline/eventformat"
 	"kontrollwerk/schemas/model"
 )
 
@@ -68,7 +68,7 @@ func New(db *store.Store, settings Settings, log zerolog.Logger) (*Publisher, er
 	if err != nil {
 		return nil, err
 	}
-	framer, err := eventformat.NewFramer(settings.Formats)
+	schemaRegistry, err := registry.New(settings.Formats)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func New(db *store.Store, settings Settings, log zerolog.Logger) (*Publisher, er
 	if err != nil {
 		return nil, err
 	}
-	p, b := &Publisher{db: db, cluster: cluster}, &broker{cluster: cluster, framer: framer, timeout: settings.Timeout, log: log}
+	p, b := &Publisher{db: db, cluster: cluster}, &broker{cluster: cluster, registry: schemaRegistry, timeout: settings.Timeout, log: log}
 	for _, f := range []feed{dailyCounts, findings, statements} {
 		codec, err := goavro.NewCodec(f.schema)
 		if err != nil {

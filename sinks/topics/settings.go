@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/kafkaconn"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/internal/platform/registry"
 	"kontrollwerk/schemas/model"
 )
 
@@ -23,7 +23,7 @@ type Settings struct {
 	Timeout time.Duration `env:"PUBLISH_TIMEOUT, default=30s"`
 
 	Kafka   kafkaconn.Settings
-	Formats eventformat.Settings
+	Formats registry.Settings
 }
 
 var legalPrefix = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,199}$`)

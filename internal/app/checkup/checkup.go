@@ -14,7 +14,6 @@ import (
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
-	"kontrollwerk/pipeline/eventformat"
 )
 
 // Status is how a check came out.
@@ -53,7 +52,7 @@ func Run(ctx context.Context, options Options, report func(Result)) {
 	settings, settingsErr := config.Load[pipeline.Settings](ctx)
 	storeSettings, storeErr := options.Store()
 	kafkaSettings, kafkaErr := options.Kafka()
-	parser, parserErr := eventformat.NewParser(settings.Formats)
+	whyRejected, parserErr := pipeline.NewMessageCheck(settings)
 	retention, retentionErr := config.Load[privacy.Retention](ctx)
 	for _, r := range checkSettings(retention, settingsErr, settings.Retention.Validate(), storeErr, kafkaErr, parserErr, retentionErr) {
 		report(r)
@@ -66,8 +65,8 @@ func Run(ctx context.Context, options Options, report func(Result)) {
 		{"store", errors.Join(storeErr, settingsErr), func(ctx context.Context) []Result {
 			return checkStore(ctx, storeSettings, settings.Vault, options.Log)
 		}},
-		{"registry", parserErr, func(ctx context.Context) []Result { return checkRegistry(ctx, settings.Formats, parser) }},
-		{"kafka", errors.Join(kafkaErr, parserErr), func(ctx context.Context) []Result { return checkKafka(ctx, kafkaSettings, parser) }},
+		{"registry", parserErr, func(ctx context.Context) []Result { return checkRegistry(ctx, settings.Formats.Settings) }},
+		{"kafka", errors.Join(kafkaErr, parserErr), func(ctx context.Context) []Result { return checkKafka(ctx, kafkaSettings, whyRejected) }},
 	} {
 		if service.settingsErr != nil {
 			report(result(service.name, Skipped, "mend the settings first"))

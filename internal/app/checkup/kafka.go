@@ -10,27 +10,28 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"kontrollwerk/internal/platform/kafkaconn"
+	"kontrollwerk/internal/platform/registry"
 	"kontrollwerk/pipeline"
-	"kontrollwerk/pipeline/eventformat"
-	"kontrollwerk/schemas/model"
 )
 
 // sampleSize is how many of a topic's newest messages are read.
 const sampleSize = 50
 
-// checkRegistry asks for a schema that none has, which a registry denies in its own words.
-func checkRegistry(ctx context.Context, settings eventformat.Settings, parser *eventformat.Parser) []Result {
+func checkRegistry(ctx context.Context, settings registry.Settings) []Result {
 	if settings.RegistryURL == "" {
 		return []Result{result("registry", Skipped, "none is set; only Avro in Confluent's framing needs one")}
 	}
-	message := eventformat.NewMessage(0, []byte("\x00\x7f\xff\xff\xff"))
-	if _, err := parser.Parse(ctx, &message, new(model.Event)); err != nil {
-		return []Result{result("registry", Failed, "%v: check KONTROLLWERK_SCHEMA_REGISTRY_URL, _USERNAME, _PASSWORD and _CA", err)}
+	client, err := registry.New(settings)
+	if err == nil {
+		err = client.Ping(ctx)
+	}
+	if err != nil {
+		return []Result{result("registry", Failed, "%v: check KONTROLLWERK_SCHEMA_REGISTRY_URL, _USERNAME, _PASSWORD, _TOKEN, _CERT and _CA", err)}
 	}
 	return []Result{result("registry", OK, "it answers")}
 }
 
-func checkKafka(ctx context.Context, settings pipeline.KafkaSettings, parser *eventformat.Parser) (results []Result) {
+func checkKafka(ctx context.Context, settings pipeline.KafkaSettings, whyRejected pipeline.MessageCheck) (results []Result) {
 	if len(settings.Connection.Brokers)+len(settings.Topics) == 0 {
 		return []Result{result("kafka", Skipped, "`ingest run` needs KONTROLLWERK_KAFKA_BROKERS and _TOPICS; `ingest file` does not")}
 	}
@@ -46,7 +47,7 @@ func checkKafka(ctx context.Context, settings pipeline.KafkaSettings, parser *ev
 		return []Result{result("kafka", Failed, "%v: check KONTROLLWERK_KAFKA_BROKERS, and whether they expect TLS or SASL", err)}
 	}
 	for _, topic := range strings.Fields(strings.Join(settings.Topics, " ")) {
-		results = append(results, checkTopic(ctx, cluster, topic, parser))
+		results = append(results, checkTopic(ctx, cluster, topic, whyRejected))
 	}
 	if topic := settings.DeadLetterTopic; topic != "" {
 		if _, _, err := cluster.Describe(ctx, topic); err != nil {
@@ -56,12 +57,12 @@ func checkKafka(ctx context.Context, settings pipeline.KafkaSettings, parser *ev
 	return results
 }
 
-func checkTopic(ctx context.Context, cluster *kafkaconn.Cluster, topic string, parser *eventformat.Parser) Result {
+func checkTopic(ctx context.Context, cluster *kafkaconn.Cluster, topic string, whyRejected pipeline.MessageCheck) Result {
 	_, partitions, err := cluster.Describe(ctx, topic)
 	if err != nil {
 		return result("kafka", Failed, "%v: create it or grant access, or mend KONTROLLWERK_KAFKA_TOPICS", err)
 	}
-	s := sample{cluster: cluster, parser: parser, topic: topic}
+	s := sample{cluster: cluster, whyRejected: whyRejected, topic: topic}
 	for partition := 0; partition < partitions[topic] && s.read < sampleSize; partition++ {
 		if err := s.addNewest(ctx, partition); err != nil {
 			return result("kafka", Failed, "topic %s, partition %d cannot be read: %v", topic, partition, err)
@@ -80,7 +81,7 @@ func checkTopic(ctx context.Context, cluster *kafkaconn.Cluster, topic string, p
 // sample parses messages as the consumer would, outside its group.
 type sample struct {
 	cluster        *kafkaconn.Cluster
-	parser         *eventformat.Parser
+	whyRejected    pipeline.MessageCheck
 	topic          string
 	read, rejected int
 	example        string
@@ -118,11 +119,10 @@ func (s *sample) add(ctx context.Context, partition int, record *kafka.Record) e
 	if err != nil {
 		return err
 	}
-	message := eventformat.NewMessage(uint64(record.Offset), value)
-	problem, err := s.parser.Parse(ctx, &message, new(model.Event))
-	if s.read++; problem != nil {
+	reason, err := s.whyRejected(ctx, kafka.Message{Topic: s.topic, Value: value, Headers: record.Headers})
+	if s.read++; reason != "" {
 		s.rejected++
-		s.example = fmt.Sprintf("partition %d, offset %d: %s", partition, record.Offset, problem.Reason)
+		s.example = fmt.Sprintf("partition %d, offset %d: %s", partition, record.Offset, reason)
 	}
 	return err
 }

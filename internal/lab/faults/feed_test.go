@@ -14,7 +14,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas"
 )
 
@@ -64,7 +64,7 @@ func (r *registry) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 // renumber gives the schemas ids that no consumer has cached.
 func (r *registry) renumber() { r.firstID += uint32(len(avroSchemas)) }
 
-func (r *rig) encode(e *eventformat.Outgoing) (value []byte) {
+func (r *rig) encode(e *eventwriter.Outgoing) (value []byte) {
 	var err error
 	switch r.random.IntN(3) {
 	case 0:
@@ -78,7 +78,7 @@ func (r *rig) encode(e *eventformat.Outgoing) (value []byte) {
 	return value
 }
 
-func (r *rig) encodeAll(events []eventformat.Outgoing) [][]byte {
+func (r *rig) encodeAll(events []eventwriter.Outgoing) [][]byte {
 	values := make([][]byte, len(events))
 	for i := range events {
 		values[i] = r.encode(&events[i])
@@ -125,6 +125,6 @@ func (r *rig) poisons() [][]byte {
 		binary.AppendVarint([]byte{0, 0, 0, 0, listSchemaID}, 1<<31-1),
 		[]byte("\xff\xfe\x00no event"),
 		append([]byte(`{"a":`), bytes.Repeat([]byte("["), 100_000)...),
-		append(asJSON, bytes.Repeat([]byte(" "), eventformat.MaxMessageBytes)...),
+		append(asJSON, bytes.Repeat([]byte(" "), 1<<20)...),
 	}
 }

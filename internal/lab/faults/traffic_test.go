@@ -17,7 +17,7 @@ import (
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/internal/lab/ticketgen/vdvgen"
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas/model"
 )
 
@@ -71,8 +71,8 @@ func sellerOf(n int) model.OrgID    { return model.OrgID(901 + n%3) }
 func ticketOf(n int) model.TicketID { return model.VDVTicket(sellerOf(n), uint32(n+1)) }
 
 // next makes events that must be stored.
-func (tr *traffic) next(count int) []eventformat.Outgoing {
-	events := make([]eventformat.Outgoing, count)
+func (tr *traffic) next(count int) []eventwriter.Outgoing {
+	events := make([]eventwriter.Outgoing, count)
 	for i := range events {
 		events[i].Event = tr.event(tr.made)
 		tr.made++
@@ -82,8 +82,8 @@ func (tr *traffic) next(count int) []eventformat.Outgoing {
 }
 
 // ghosts makes sound events that must never be stored.
-func (tr *traffic) ghosts(count int) []eventformat.Outgoing {
-	events := make([]eventformat.Outgoing, count)
+func (tr *traffic) ghosts(count int) []eventwriter.Outgoing {
+	events := make([]eventwriter.Outgoing, count)
 	for i := range events {
 		events[i].Control = tr.control(tr.made)
 		events[i].Control.Terminal = "aborted"

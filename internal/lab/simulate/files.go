@@ -12,7 +12,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 )
 
 // Format is the format of an event file, and its extension.
@@ -46,14 +46,14 @@ The private keys behind master/keys are public: never import them into a store t
 // EventsFile is the name of the event file in this format.
 func (f Format) EventsFile() string { return "events." + string(f) }
 
-func (f Format) newWriter(out io.Writer) (eventformat.Writer, error) {
+func (f Format) newWriter(out io.Writer) (eventwriter.Writer, error) {
 	switch f {
 	case JSONLines:
-		return eventformat.NewJSONWriter(out), nil
+		return eventwriter.NewJSONWriter(out), nil
 	case CSV:
-		return eventformat.NewCSVWriter(out), nil
+		return eventwriter.NewCSVWriter(out), nil
 	case Avro:
-		return eventformat.NewAvroWriter(out)
+		return eventwriter.NewAvroWriter(out)
 	}
 	return nil, fmt.Errorf("format %q: want jsonl, csv or avro", string(f))
 }

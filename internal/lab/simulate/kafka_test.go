@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas/model"
 )
 
@@ -22,7 +22,7 @@ func TestEachSchemaHasItsTopicAndID(t *testing.T) {
 		{control(model.TypeTXESTBER), "c", "T", 8},
 		{model.Event{Return: &model.Return{Ticket: "vdv:901:1"}}, "i", "vdv:901:1", 9},
 	} {
-		record, err := to.encode(&Message{Outgoing: eventformat.Outgoing{Event: c.event}})
+		record, err := to.encode(&Message{Outgoing: eventwriter.Outgoing{Event: c.event}})
 		if err != nil || record.Topic != c.topic || string(record.Key) != c.key || !bytes.HasPrefix(record.Value, []byte{0, 0, 0, 0, c.id}) {
 			t.Errorf("%s: topic %q, key %q, value %x, error %v", c.event.Type(), record.Topic, record.Key, record.Value, err)
 		}

@@ -7,13 +7,13 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas/model"
 )
 
 // Message is an event as it arrives. It is valid only during the call that hands it over.
 type Message struct {
-	eventformat.Outgoing
+	eventwriter.Outgoing
 	// Repeat marks a message that is sent once more, and Broken one that must be rejected.
 	Repeat, Broken bool
 	// Intended is the verdict that a control should get. Under a wrong clock the world leaves it open.

@@ -6,7 +6,7 @@ import (
 
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/internal/lab/simulate/network"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas/model"
 )
 
@@ -118,7 +118,7 @@ func (w *World) newTerminal(o *operator, kind uint8) *terminal {
 		cardFields: w.chance(0.25), hasGPS: w.chance(0.4), offline: w.chance(0.3),
 		drift: w.between(-2*second, 2*second), listDelay: w.between(0, slowestList), shiftEnd: never,
 	}
-	t.name = eventformat.TerminalName(t.id)
+	t.name = eventwriter.TerminalName(t.id)
 	if w.chance(0.1) {
 		t.drift = w.between(-90*second, 90*second)
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/pipeline/internal/feed"
 )
 
@@ -80,7 +80,7 @@ func add(ctx context.Context, record *protocol.Record, cutter *feed.Cutter) erro
 			return err
 		}
 	}
-	return cutter.Add(ctx, eventformat.NewMessage(uint64(record.Offset), value))
+	return cutter.Add(ctx, eventformat.NewMessage(uint64(record.Offset), value, record.Headers...))
 }
 
 // abortedSet follows which producers are within an aborted transaction, batch after batch.

@@ -4,7 +4,7 @@ package feed
 import (
 	"context"
 
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/sinks/eventstore"
 )
 

@@ -16,7 +16,7 @@ import (
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
-	"kontrollwerk/pipeline/eventformat"
+	"kontrollwerk/pipeline/eventwriter"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
 )
@@ -78,15 +78,15 @@ func (l *Load) control() model.Control {
 }
 
 // Scan is a new scan, of each barcode in turn.
-func (l *Load) Scan() *eventformat.Outgoing {
+func (l *Load) Scan() *eventwriter.Outgoing {
 	c := l.control()
 	c.Type, c.Payload = model.TypeScan, l.barcodes[l.scans%len(l.barcodes)]
 	l.scans++
-	return &eventformat.Outgoing{Event: model.Event{Control: c}}
+	return &eventwriter.Outgoing{Event: model.Event{Control: c}}
 }
 
 // Mixed is in turn a scan and a TXEBER with its TLV bytes.
-func (l *Load) Mixed() *eventformat.Outgoing {
+func (l *Load) Mixed() *eventwriter.Outgoing {
 	if l.made%2 == 0 {
 		return l.Scan()
 	}
@@ -102,12 +102,12 @@ func (l *Load) Mixed() *eventformat.Outgoing {
 	if err != nil {
 		panic(err) // every field is in range
 	}
-	return &eventformat.Outgoing{Event: model.Event{Control: c}, Transaction: encoded}
+	return &eventwriter.Outgoing{Event: model.Event{Control: c}, Transaction: encoded}
 }
 
 // WriteJSON writes count events as JSON Lines.
-func WriteJSON(out io.Writer, count int, next func() *eventformat.Outgoing) error {
-	writer := eventformat.NewJSONWriter(out)
+func WriteJSON(out io.Writer, count int, next func() *eventwriter.Outgoing) error {
+	writer := eventwriter.NewJSONWriter(out)
 	for range count {
 		if err := writer.Write(next()); err != nil {
 			return err

@@ -6,13 +6,6 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-// Outgoing is an event to be encoded. Its ID is not written. With Transaction, the card's
-// TLV bytes, a control leaves out the fields that those hold.
-type Outgoing struct {
-	model.Event
-	Transaction []byte
-}
-
 func textValue[T ~string](text T) value { return value{kind: kindText, bytes: []byte(text)} }
 
 func integerValue[T ~uint8 | ~uint16 | ~uint32 | ~int64](number T) value {
@@ -35,17 +28,17 @@ func boolValue(truth bool) value {
 	return value{kind: kindBool}
 }
 
-func (o *Outgoing) fields() *fields {
+func fieldsOf(o *model.Event, transaction []byte) *fields {
 	r := &fields{}
 	r.set(fieldType, textValue(o.Type()))
-	r.set(fieldTransaction, value{kind: kindBinary, bytes: o.Transaction})
+	r.set(fieldTransaction, value{kind: kindBinary, bytes: transaction})
 	switch {
 	case o.Issuance != nil:
 		r.setIssuance(o.Issuance)
 	case o.Return != nil:
 		r.set(fieldTicket, textValue(o.Return.Ticket))
 		r.set(fieldTime, instantValue(o.Return.Time))
-	case len(o.Transaction) > 0:
+	case len(transaction) > 0:
 		r.setCircumstances(&o.Control)
 	default:
 		r.setCircumstances(&o.Control)

@@ -118,3 +118,10 @@ func (f *jsonSequence) readElement() error {
 		}
 	}
 }
+
+func unexpectedEnd(err error) error {
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
+}

@@ -1,4 +1,4 @@
-package eventformat
+package eventformat_test
 
 import (
 	"bytes"
@@ -18,13 +18,16 @@ import (
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
 
+	"kontrollwerk/internal/platform/avro"
 	"kontrollwerk/internal/tabular"
+	"kontrollwerk/pipeline/eventwriter"
+	. "kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/schemas"
 	"kontrollwerk/schemas/model"
 )
 
 // sampleEvents are of every type in turn, with random optional fields.
-func sampleEvents(count int) (events []Outgoing) {
+func sampleEvents(count int) (events []eventwriter.Outgoing) {
 	random := rand.New(rand.NewPCG(1, 2))
 	text := func() string {
 		return []string{"", "RE 1", `"Süd"; a,b\`, "007", "1.5", "de:05913:131"}[random.IntN(6)]
@@ -48,7 +51,7 @@ func sampleEvents(count int) (events []Outgoing) {
 			c.Header = model.Some(model.MessageHeader{Sender: 901, Sequence: random.Uint32()})
 			event.Control = c
 		case 2:
-			c.Type, c.Ticket, c.Product, c.Time = model.TypeTXEBER, ticket, product, asCardClock(at)
+			c.Type, c.Ticket, c.Product, c.Time = model.TypeTXEBER, ticket, product, at.AddDate(0, 3, 0) // past the repeated hour
 			c.Counter, c.TerminalSAM = model.Some(uint16(random.Uint32())), model.Some(model.SAMAction{SAM: 1, Sequence: random.Uint32()})
 			event.Control = c
 		case 3:
@@ -60,22 +63,22 @@ func sampleEvents(count int) (events []Outgoing) {
 		default:
 			event.Return = &model.Return{Ticket: ticket, Time: at}
 		}
-		events = append(events, Outgoing{Event: event})
+		events = append(events, eventwriter.Outgoing{Event: event})
 	}
 	return events
 }
 
-func writeFile(t testing.TB, format string, events []Outgoing) string {
+func writeFile(t testing.TB, format string, events []eventwriter.Outgoing) string {
 	var file bytes.Buffer
-	var writer Writer
+	var writer eventwriter.Writer
 	var err error
 	switch format {
 	case "jsonl":
-		writer = NewJSONWriter(&file)
+		writer = eventwriter.NewJSONWriter(&file)
 	case "csv":
-		writer = NewCSVWriter(&file)
+		writer = eventwriter.NewCSVWriter(&file)
 	default:
-		writer, err = NewAvroWriter(&file)
+		writer, err = eventwriter.NewAvroWriter(&file)
 	}
 	for i := 0; err == nil && i < len(events); i++ {
 		err = writer.Write(&events[i])
@@ -87,7 +90,7 @@ func writeFile(t testing.TB, format string, events []Outgoing) string {
 }
 
 // readFile also checks that each message gives the same result when it stands alone.
-func readFile(t testing.TB, parser *Parser, content string) (events []Outgoing, rejects []string, err error) {
+func readFile(t testing.TB, parser *Parser, content string) (events []eventwriter.Outgoing, rejects []string, err error) {
 	file, err := OpenFile("events", strings.NewReader(content), tabular.Options{})
 	for err == nil {
 		var message Message
@@ -96,7 +99,7 @@ func readFile(t testing.TB, parser *Parser, content string) (events []Outgoing, 
 		}
 		message.Value = bytes.Clone(message.Value)
 		var event model.Event
-		if problem, _ := parser.Parse(t.Context(), &message, &event); problem != nil {
+		if problem, _ := parser.Parse(t.Context(), "events", &message, &event); problem != nil {
 			rejects = append(rejects, fmt.Sprintf("%d %s", message.Position, problem.Code))
 			continue
 		}
@@ -105,7 +108,7 @@ func readFile(t testing.TB, parser *Parser, content string) (events []Outgoing, 
 				t.Errorf("position %d alone: %v", message.Position, problem)
 			}
 		}
-		events = append(events, Outgoing{Event: event})
+		events = append(events, eventwriter.Outgoing{Event: event})
 	}
 	if errors.Is(err, io.EOF) {
 		err = nil
@@ -189,7 +192,7 @@ func TestAFaultSpoilsOnlyItsPlace(t *testing.T) {
 		"snappy":        {snappy, 2, "[]", ""},
 		"wrong CRC":     {snappy[:len(snappy)-20] + "oops" + snappy[len(snappy)-16:], 1, "[2 malformed]", ""},
 		"cut container": {snappy[:len(snappy)-20], 1, "[]", "after record 1"},
-		"bomb":          {containerWith(t, "deflate", MaxBlockBytes+1), 1, "[1 too_large]", ""},
+		"bomb":          {containerWith(t, "deflate", avro.MaxBlockBytes+1), 1, "[1 too_large]", ""},
 	} {
 		events, rejects, err := readFile(t, parser, c.content)
 		if len(events) != c.events || fmt.Sprint(rejects) != c.rejects || (err != nil) != (c.err != "") || !strings.Contains(fmt.Sprint(err), c.err) {
@@ -218,8 +221,8 @@ func FuzzJSONFile(f *testing.F) {
 func FuzzCSVFile(f *testing.F) { fuzzFiles(f, writeFile(f, "csv", sampleEvents(5))) }
 
 func FuzzContainerFile(f *testing.F) {
-	foreign, _ := newAvroSchema(foreignSchema)
-	fuzzFiles(f, containerWith(f, "deflate", 20), containerWith(f, "snappy", 20), string(containerOf(foreign, encodeForeign(f, nil))))
+	foreign, _ := avro.NewSchema(foreignSchema)
+	fuzzFiles(f, containerWith(f, "deflate", 20), containerWith(f, "snappy", 20), string(foreign.Container(encodeForeign(f, nil))))
 }
 
 func TestAnArrayInTheFirstLineSpoilsNoOtherLine(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"unicode/utf8"
 
+	"kontrollwerk/internal/platform/avro"
 	"kontrollwerk/internal/tabular"
 )
 
@@ -94,7 +95,7 @@ func (j *jsonReader) object(into *fields, depth int) value {
 		members++
 		if into != nil {
 			j.member(fieldNamed(name), into, depth)
-		} else if v := j.value(depth); members == 1 && avroPrimitives[string(name)] != 0 {
+		} else if v := j.value(depth); members == 1 && avro.IsPrimitive(string(name)) {
 			wrapped = v
 		} else {
 			wrapped = value{kind: kindNested}

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strings"
 
+	"kontrollwerk/internal/platform/avro"
 	"kontrollwerk/internal/tabular"
 )
 
@@ -42,7 +43,7 @@ func OpenFile(name string, content io.Reader, options tabular.Options) (File, er
 	}
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 	switch {
-	case bytes.HasPrefix(head, []byte(containerMagic)):
+	case bytes.HasPrefix(head, []byte(avro.ContainerMagic)):
 		return openContainer(in)
 	case jsonValues.Match(head) && !arrayAboveLines.Match(head):
 		return &jsonSequence{in: in}, nil

@@ -10,8 +10,6 @@ const (
 	MaxBinaryBytes  = 64 << 10 // payload and transaction, decoded
 	MaxTextBytes    = 256      // any other field
 	MaxNesting      = 32
-	MaxListItems    = 1 << 16  // all arrays and maps of an Avro record together
-	MaxBlockBytes   = 64 << 20 // a block of an Avro container, inflated
 )
 
 // Code is the kind of a Problem. Codes are stored, and label a metric.

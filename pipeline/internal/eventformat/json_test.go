@@ -1,4 +1,4 @@
-package eventformat
+package eventformat_test
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	. "kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/schemas/model"
 )
 
@@ -110,20 +111,18 @@ func FuzzJSONAgreesWithTheStandardLibrary(f *testing.F) {
 	f.Add([]byte(`{"type":"TXEBER","transaction":"` + ride + `","header":{"sender":1},"line":"\u00e4\"","x":[-0.5e+3,true,{}]}`))
 	f.Add([]byte(saleJSON(`"valid_until":"30.11.2026 24:00","price_cents":{"long":1}`)))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		var values fields
-		problem := readJSON(data, &values)
+		got, problem := ReadJSON(data)
 		var members map[string]any
 		standard := json.Valid(data) && bytes.HasPrefix(bytes.TrimSpace(data), []byte("{"))
 		lenient := bytes.Contains(data, []byte("NaN")) || bytes.ContainsFunc(data, func(c rune) bool { return c < ' ' || c == '\ufeff' })
 		if standard && problem != nil && problem.Code != TooLarge || !standard && problem == nil && !lenient {
 			t.Fatalf("valid for encoding/json: %t, but got %v", standard, problem)
 		}
-		if problem == nil && json.Unmarshal(data, &members) == nil && values.problem == nil {
+		if problem == nil && json.Unmarshal(data, &members) == nil && bytes.Count(bytes.ToLower(data), []byte("line")) == 1 {
 			if line, _ := members["line"].(string); strings.TrimSpace(line) != "" && !strings.ContainsRune(line, '\ufffd') &&
-				strings.TrimSpace(line) != string(values.values[fieldLine].bytes) {
-				t.Fatalf("line %q, want %q", values.values[fieldLine].bytes, line)
+				strings.TrimSpace(line) != got {
+				t.Fatalf("line %q, want %q", got, line)
 			}
 		}
-		_ = values.build(new(model.Event)) // it must only not panic
 	})
 }

@@ -1,4 +1,4 @@
-package eventformat
+package eventformat_test
 
 import (
 	"encoding/base64"
@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	. "kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/schemas/model"
 )
 
@@ -25,7 +26,7 @@ const (
 func parseWith(t testing.TB, parser *Parser, value []byte) (event model.Event, problem *Problem) {
 	t.Helper()
 	message := NewMessage(0, value)
-	problem, err := parser.Parse(t.Context(), &message, &event)
+	problem, err := parser.Parse(t.Context(), "scans", &message, &event)
 	if err != nil {
 		t.Fatal(err)
 	}
