@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
@@ -31,6 +32,8 @@ by line and do not fail it; of doubles, the first is kept.`,
 		tariffs.Stops.Importer(),
 		tariffs.Postcodes.Importer(),
 		tariffs.Blocklist.Importer(),
+		register.Partners(),
+		register.Lines(),
 		sales.Totals(),
 		usage.Boardings(),
 	} {

@@ -36,6 +36,33 @@ func ReadState(ctx context.Context, db *store.Store) (State, error) {
 	return state, err
 }
 
+// Entry is one version of the import history.
+type Entry struct {
+	Version    uint32    `ch:"version"`
+	ImportedAt time.Time `ch:"imported_at"`
+	Kind       string    `ch:"kind"`
+	Files      []string  `ch:"files"`
+	Tables     []string  `ch:"tables"` // that it changed
+	Undoes     uint32    `ch:"undoes"`
+	UndoneBy   uint32
+}
+
+// Stands reports an import that was not undone, and is no undo itself.
+func (e Entry) Stands() bool { return e.Undoes == 0 && e.UndoneBy == 0 }
+
+// History lists all versions, oldest first.
+func History(ctx context.Context, db *store.Store) (entries []Entry, err error) {
+	const query = "SELECT version, imported_at, toString(kind) AS kind, files, tables, undoes FROM import_rows FINAL ORDER BY version"
+	if err := db.Select(ctx, &entries, query); err != nil {
+		return nil, fmt.Errorf("read the import history: %w", err)
+	}
+	undoneBy := map[uint32]uint32{}
+	for i := len(entries) - 1; i >= 0; i-- {
+		entries[i].UndoneBy, undoneBy[entries[i].Undoes] = undoneBy[entries[i].Version], entries[i].Version
+	}
+	return entries, nil
+}
+
 func claimName(version uint32) string { return fmt.Sprintf("import/%d", version) }
 
 // chooseVersion passes over a number whose import was killed between its claim and its commit.
@@ -74,10 +101,10 @@ func (r *Run) commit(ctx context.Context, note string) error {
 		total.Added, total.Changed = total.Added+c.Added, total.Changed+c.Changed
 		total.Removed, total.Unchanged = total.Removed+c.Removed, total.Unchanged+c.Unchanged
 	}
-	columns := []string{"version", "import_id", "imported_at", "kind", "note", "files", "sha256", "tables", "added", "changed", "removed", "unchanged", "warnings"}
+	columns := []string{"version", "import_id", "imported_at", "kind", "note", "files", "sha256", "tables", "added", "changed", "removed", "unchanged", "warnings", "undoes"}
 	err = r.DB.Insert(ctx, "import_rows", columns, func(batch driver.Batch) error {
 		return batch.Append(r.version, r.id, time.Now(), r.report.Kind, note, files, sums, tables,
-			total.Added, total.Changed, total.Removed, total.Unchanged, r.report.Warnings)
+			total.Added, total.Changed, total.Removed, total.Unchanged, r.report.Warnings, r.report.Undoes)
 	})
 	if err != nil {
 		return fmt.Errorf("record version %d: %w", r.version, err)

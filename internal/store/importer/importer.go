@@ -82,6 +82,8 @@ type Run struct {
 	report  Report
 	// finishers run in reverse, so that a Writer ends before its Appender.
 	finishers []func(context.Context) error
+	// beforeCommit run only if the import becomes a version.
+	beforeCommit []func(context.Context) error
 }
 
 // Import reads the files and, unless it is a dry run or nothing changed, stores a new version.
@@ -104,6 +106,11 @@ func Import(ctx context.Context, db *store.Store, kind Kind, options Options) (*
 	}
 	if options.DryRun || !run.report.Changed() {
 		return &run.report, nil
+	}
+	for _, write := range run.beforeCommit {
+		if err := write(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if err := run.commit(ctx, ""); err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ type Report struct {
 	Kind       string
 	DryRun     bool
 	Version    uint32 // the master data's version afterwards
+	Undoes     uint32 // the version that an undo withdraws
 	Files      []File
 	PassedOver []string
 	Tables     []*Changes
@@ -61,7 +62,9 @@ func (c *Changes) Count(change Change, key string) {
 func (c *Changes) any() bool { return c.Added+c.Changed+c.Removed > 0 }
 
 // Changed tells whether the files differ from what was stored.
-func (r *Report) Changed() bool { return slices.ContainsFunc(r.Tables, (*Changes).any) }
+func (r *Report) Changed() bool {
+	return r.Undoes != 0 || slices.ContainsFunc(r.Tables, (*Changes).any)
+}
 
 // Entries is the number of usable entries in the files.
 func (r *Report) Entries() (count uint64) {
@@ -74,7 +77,9 @@ func (r *Report) Entries() (count uint64) {
 // String is the summary that a user reads.
 func (r *Report) String() string {
 	var out strings.Builder
-	fmt.Fprintf(&out, "files: %d read, %d passed over\n", len(r.Files), len(r.PassedOver))
+	if len(r.Files) > 0 {
+		fmt.Fprintf(&out, "files: %d read, %d passed over\n", len(r.Files), len(r.PassedOver))
+	}
 	for _, c := range r.Tables {
 		if !c.any() && c.Unchanged == 0 {
 			continue
@@ -84,7 +89,7 @@ func (r *Report) String() string {
 			for _, example := range c.Examples {
 				fmt.Fprintf(&out, "  %s\n", example)
 			}
-			if more := c.Added + c.Changed + c.Removed - uint64(len(c.Examples)); more > 0 {
+			if more := c.Added + c.Changed + c.Removed - uint64(len(c.Examples)); more > 0 && len(c.Examples) > 0 {
 				fmt.Fprintf(&out, "  and %d more\n", more)
 			}
 		}

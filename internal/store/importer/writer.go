@@ -7,7 +7,11 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"slices"
+	"strings"
+
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
 	"kontrollwerk/internal/store"
 )
@@ -29,11 +33,12 @@ type Table[R any] struct {
 
 // Writer stores the entries that are new or have changed, and keeps the first of doubles.
 type Writer[R any] struct {
-	table   Table[R]
-	run     *Run
-	rows    *Appender[entryRow[R]]
-	entries map[string]entry
-	files   []string
+	table    Table[R]
+	run      *Run
+	rows     *Appender[entryRow[R]]
+	entries  map[string]entry
+	files    []string
+	repeated []uint64 // the digests of unchanged entries
 }
 
 type entryRow[R any] struct {
@@ -49,22 +54,22 @@ type entry struct {
 	file   uint32 // from 1; 0 for a stored entry that the files have not named yet
 }
 
-//go:embed digests.sql
-var digestsQuery string
+//go:embed entries.sql
+var entriesQuery string
 
 // Open loads what the table holds. The import ends the Writer.
 func Open[R any](ctx context.Context, run *Run, table Table[R]) (*Writer[R], error) {
 	w := &Writer[R]{table: table, run: run, rows: NewAppender[entryRow[R]](run, table.Name, table.Noun), entries: map[string]entry{}}
 	var key string
 	var digest uint64
-	err := run.DB.Scan(store.Bind(ctx, store.Params{"table": store.Text(table.Name)}), digestsQuery, []any{&key, &digest}, func() error {
+	err := run.DB.Scan(store.Bind(ctx, store.Params{"table": store.Text(table.Name)}), strings.Replace(entriesQuery, "$columns", "key, digest", 1), []any{&key, &digest}, func() error {
 		w.entries[key] = entry{digest: digest}
 		return nil
 	})
 	if err != nil {
 		return nil, fmt.Errorf("read the stored %s: %w", table.Noun, err)
 	}
-	run.finishers = append(run.finishers, w.withdrawOthers)
+	run.finishers, run.beforeCommit = append(run.finishers, w.withdrawOthers), append(run.beforeCommit, w.storeRepeated)
 	return w, nil
 }
 
@@ -92,6 +97,7 @@ func (w *Writer[R]) Put(ctx context.Context, place Place, row R) error {
 		w.rows.Count(Changed, key)
 	default:
 		w.rows.Count(Unchanged, key)
+		w.repeated = append(w.repeated, digest)
 		return nil
 	}
 	return w.rows.Append(ctx, entryRow[R]{Key: key, Digest: digest, Entry: row})
@@ -112,6 +118,26 @@ func (w *Writer[R]) warnOfDouble(place Place, key string, first entry, digest ui
 		where = fmt.Sprintf("line %d", first.line)
 	}
 	w.run.Warn(place, "duplicate: %s appears again %s; the first (%s) is kept", key, how, where)
+}
+
+func (w *Writer[R]) storeRepeated(ctx context.Context) error {
+	if len(w.repeated) == 0 {
+		return nil
+	}
+	return w.run.DB.Insert(ctx, "repeated_entry_rows", nil, func(batch driver.Batch) error {
+		return batch.Append(w.run.id, w.run.version, w.table.Name, w.repeated)
+	})
+}
+
+// Stored reads the entries that the table holds now, in the order of their keys.
+func (t Table[R]) Stored(ctx context.Context, db *store.Store) (rows []R, err error) {
+	var shape Appender[R]
+	shape.addColumns(reflect.TypeFor[R](), nil)
+	query := strings.Replace(entriesQuery, "$columns", strings.Join(shape.columns, ", "), 1) + "ORDER BY key"
+	if err := db.Select(store.Bind(ctx, store.Params{"table": store.Text(t.Name)}), &rows, query); err != nil {
+		return nil, fmt.Errorf("read the stored %s: %w", t.Noun, err)
+	}
+	return rows, nil
 }
 
 // withdrawOthers leaves a table alone to which the files gave nothing, so that

@@ -1,7 +1,7 @@
 -- The entries that a table holds now.
-SELECT key, digest
+SELECT $columns
 FROM (
-    SELECT key, digest, removed
+    SELECT *
     FROM {table:Identifier}
     WHERE import_id IN (SELECT import_id FROM import_rows)
     ORDER BY key DESC, version DESC
