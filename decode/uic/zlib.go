@@ -11,15 +11,12 @@ import (
 
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zlib"
-
-	"kontrollwerk/decode/uic/internal/inflate"
 )
 
 // inflater is reused, since a new one costs far more than inflating a ticket.
 type inflater struct {
 	source bytes.Reader
 	stream io.Reader
-	quick  inflate.Inflater
 	buffer [MaxInflatedSize + 1]byte
 }
 
@@ -55,9 +52,6 @@ func (b *Barcode) inflate(compressed []byte) ([]byte, error) {
 
 // unpack returns the content, which lies in z's buffer, and what follows the stream.
 func (z *inflater) unpack(stream []byte) (content, rest []byte, err error) {
-	if size, read, ok := z.quick.Inflate(z.buffer[:MaxInflatedSize], stream); ok {
-		return z.buffer[:size], stream[read:], nil
-	}
 	z.source.Reset(stream)
 	err = z.stream.(flate.Resetter).Reset(&z.source, nil)
 	size := 0
