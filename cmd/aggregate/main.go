@@ -17,6 +17,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 	root.AddCommand(
 		runCommand(app),
 		findingsCommand(app),
+		queryCommand(app),
 		serveCommand(app),
 		settleCommand(app),
 		explainCommand(app),

@@ -19,7 +19,7 @@ type Job struct {
 }
 
 // RefreshJob keeps these tables current.
-func RefreshJob(db *store.Store, tables ...DayTable) Job {
+func RefreshJob(db *store.Store, tables ...*Table) Job {
 	return Job{Name: "aggregates", Run: func(ctx context.Context) (string, error) {
 		days, err := Refresh(ctx, db, tables...)
 		switch len(days) {

@@ -15,14 +15,15 @@ WITH
             SELECT meeting(cityHash64(arrayJoin(tickets)), operator, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]))
             FROM changed_controls
             WHERE has_payload AND (signature = 'invalid' OR check_key = 'failed' OR check_production = 'failed'))) AS is_evidence
-SELECT * REPLACE (
-        if(is_place(c.lat, c.lon), toFloat32(assumeNotNull(c.lat)), 0) AS lat,
-        if(is_place(c.lat, c.lon), toFloat32(assumeNotNull(c.lon)), 0) AS lon,
-        if(is_place(c.stop_lat, c.stop_lon), assumeNotNull(c.stop_lat), 0) AS stop_lat,
-        if(is_place(c.stop_lat, c.stop_lon), assumeNotNull(c.stop_lon), 0) AS stop_lon,
-        if(c.valid_from IS NULL, NULL, in_seconds(c.valid_from)) AS valid_from,
-        if(c.valid_until IS NULL, NULL, in_seconds(c.valid_until)) AS valid_until,
-        if(c.issued_at IS NULL, NULL, in_seconds(c.issued_at)) AS issued_at),
+SELECT day, ticket, time, event_id, operator, terminal, line, has_payload, accepted, transaction_type, counter, medium, signature, issuer, key_id,
+    product, seller, tariff, room, price_level, eav_code, price_cents, pv, content_hash, passenger, device_bound, check_key, check_production, verdict, reasons,
+    if(is_place(c.lat, c.lon), toFloat32(assumeNotNull(c.lat)), 0) AS lat,
+    if(is_place(c.lat, c.lon), toFloat32(assumeNotNull(c.lon)), 0) AS lon,
+    if(is_place(c.stop_lat, c.stop_lon), assumeNotNull(c.stop_lat), 0) AS stop_lat,
+    if(is_place(c.stop_lat, c.stop_lon), assumeNotNull(c.stop_lon), 0) AS stop_lon,
+    if(c.valid_from IS NULL, NULL, in_seconds(c.valid_from)) AS valid_from,
+    if(c.valid_until IS NULL, NULL, in_seconds(c.valid_until)) AS valid_until,
+    if(c.issued_at IS NULL, NULL, in_seconds(c.issued_at)) AS issued_at,
     cityHash64(ticket) AS ticket_hash,
     arrayMap(t -> cityHash64(t), other_tickets) AS other_hashes,
     startsWith(ticket, 'uic:') OR arrayExists(t -> startsWith(t, 'uic:'), other_tickets) AS is_uic,

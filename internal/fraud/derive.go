@@ -3,7 +3,6 @@ package fraud
 import (
 	"context"
 	"maps"
-	"slices"
 
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud/facts"
@@ -23,11 +22,13 @@ func (r *run) deriveDays(ctx context.Context) error {
 	}{
 		{"flagged_controls", alone}, {"terminal_days", alone}, {"stop_days", alone}, {"jumps", withEve}, {"jump_doubts", withEve},
 	} {
-		derivation := derive.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted, Sizes: r.sources.sizes}
-		derivation.Fill = func(ctx context.Context, staging string, days []derive.Day) error {
-			return r.insert(r.bind(ctx, store.Params{"days": store.Array(days, store.Text)}), staging, facts.SQL(step.name))
+		table := &derive.Table{Name: "fraud_" + step.name, Lock: derive.FraudLock, Inputs: []derive.Input{
+			{From: derive.TicketControls}, {From: derive.Given(step.wanted)},
+		}}
+		table.Fill = func(ctx context.Context, s derive.Step) error {
+			return r.insert(r.bind(ctx, store.Params{"days": s.Params["days"]}), s.Into, facts.SQL(step.name))
 		}
-		if err := derivation.Refresh(ctx, r.db); err != nil {
+		if err := r.round.Refresh(ctx, table); err != nil {
 			return err
 		}
 	}
@@ -85,16 +86,9 @@ func (r *run) sharedOutStep(name string, wanted fingerprints) monthStep {
 
 func (r *run) deriveEach(ctx context.Context, params func(month derive.Day) store.Params, steps ...monthStep) error {
 	for _, step := range steps {
-		derivation := derive.Derivation{Table: "fraud_" + step.name, Wanted: step.wanted}
-		derivation.Fill = func(ctx context.Context, staging string, months []derive.Day) error {
-			for _, month := range slices.DeleteFunc(slices.Clone(months), func(month derive.Day) bool { return step.wanted[month] == 0 }) {
-				if err := step.fill(ctx, staging, month, params(month)); err != nil {
-					return err
-				}
-			}
-			return nil
-		}
-		if err := derivation.Refresh(ctx, r.db); err != nil {
+		table := &derive.Table{Name: "fraud_" + step.name, Lock: derive.FraudLock, Grain: derive.Monthly, Inputs: []derive.Input{{From: derive.Given(step.wanted)}}}
+		table.Fill = func(ctx context.Context, s derive.Step) error { return step.fill(ctx, s.Into, s.Unit, params(s.Unit)) }
+		if err := r.round.Refresh(ctx, table); err != nil {
 			return err
 		}
 	}

@@ -20,8 +20,10 @@ const allTime derive.Day = "2000-01-01"
 
 // withShared puts the shared names before a query. They apply to all parts of a UNION.
 func withShared(query string) string {
-	return facts.SQL("shared") + "SELECT * FROM (\n" + query + ")"
+	return shared.Query("", query).SQL
 }
+
+var shared = derive.Definitions{}.With(facts.SQL("shared"))
 
 // bind gives a query the settings, and these parameters beside them.
 func (r *run) bind(ctx context.Context, extra store.Params) context.Context {

@@ -37,8 +37,12 @@ func Update(ctx context.Context, db *store.Store, settings Settings) (changes Ch
 	if err := settings.Validate(); err != nil {
 		return changes, err
 	}
-	r := &run{db: db, settings: settings, basis: fingerprint(settings, derive.TicketControls, facts.All(), rules.All())}
-	err = derive.WithCurrent(ctx, db, []derive.DayTable{derive.TicketControls}, func(ctx context.Context, _ []derive.Day) error {
+	r := &run{db: db, settings: settings, basis: fingerprint(settings, facts.All(), rules.All())}
+	if _, err := derive.Refresh(ctx, db, derive.TicketControls); err != nil {
+		return changes, err
+	}
+	err = derive.FraudLock.Round(ctx, db, func(ctx context.Context, round *derive.Round) error {
+		r.round = round
 		changes, err = r.update(ctx)
 		return err
 	})
@@ -48,6 +52,7 @@ func Update(ctx context.Context, db *store.Store, settings Settings) (changes Ch
 // run is one round of the analysis.
 type run struct {
 	db       *store.Store
+	round    *derive.Round
 	settings Settings
 	// basis covers the settings and the SQL, so that a change of either takes effect.
 	basis uint64

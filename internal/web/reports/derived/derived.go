@@ -28,12 +28,13 @@ var (
 	stateSQL string
 )
 
-var tables = []derive.DayTable{
+// Tables are those that the dashboard reads.
+var Tables = []*derive.Table{
 	derive.DailyCounts,
-	{Name: "period_count_rows", Select: periodCountsSQL},
-	{Name: "daily_issue_rows", Select: issuesSQL},
-	{Name: "daily_terminal_rows", Select: terminalsSQL},
-	{Name: "ticket_time_rows", Select: ticketTimesSQL},
+	derive.OfControls("period_count_rows", derive.CountsLock, periodCountsSQL),
+	derive.OfControls("daily_issue_rows", derive.CountsLock, issuesSQL),
+	derive.OfControls("daily_terminal_rows", derive.CountsLock, terminalsSQL),
+	derive.OfControls("ticket_time_rows", derive.CountsLock, ticketTimesSQL),
 }
 
 // Status says how current the tables are.
@@ -71,7 +72,7 @@ func Check(ctx context.Context, db *store.Store) (Status, error) {
 
 // Job brings the tables up to date.
 func Job(db *store.Store) derive.Job {
-	refresh := derive.RefreshJob(db, tables...)
+	refresh := derive.RefreshJob(db, Tables...)
 	return derive.Job{Name: "dashboard", Run: func(ctx context.Context) (string, error) {
 		started := time.Now()
 		before, err := Check(ctx, db)

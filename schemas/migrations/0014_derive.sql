@@ -1,0 +1,3 @@
+-- blocks:  which parts the partition had once it was computed. A record holds only while it has them.
+-- content: a hash of its rows, by which the tables that read it tell whether it changed.
+ALTER TABLE derived_days ADD COLUMN IF NOT EXISTS blocks UInt64, ADD COLUMN IF NOT EXISTS content UInt64;
