@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"kontrollwerk/internal/platform/probe"
+	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/pipeline/internal/consumer"
 	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/schemas/model"
@@ -39,6 +40,7 @@ type Monitor struct {
 	busySince [len(stageNames)]atomic.Int64 // Unix milliseconds; 0 while idle
 	pipeline  atomic.Pointer[Pipeline]
 	member    atomic.Pointer[consumer.Member] // nil outside a generation
+	integrity integrity.Probe
 }
 
 // NewMonitor starts with all counters at zero.
@@ -95,6 +97,9 @@ func (m *Monitor) whyNotReady() string {
 	}
 	if member := m.member.Load(); member == nil || !member.Fetching() {
 		return "not reading from Kafka"
+	}
+	if m.integrity.Damaged(m.pipeline.Load().db) {
+		return integrity.NotReady
 	}
 	return ""
 }

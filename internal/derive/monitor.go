@@ -11,6 +11,7 @@ import (
 
 	"kontrollwerk/internal/platform/probe"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/integrity"
 )
 
 const pingTimeout = 3 * time.Second
@@ -22,6 +23,7 @@ type Monitor struct {
 	RetentionTooShort prometheus.Gauge
 
 	db                   atomic.Pointer[store.Store]
+	integrity            integrity.Probe
 	failures             *prometheus.CounterVec
 	seconds, lastSuccess *prometheus.GaugeVec
 }
@@ -74,6 +76,9 @@ func (m *Monitor) whyNotReady() string {
 	defer cancel()
 	if db.Ping(ctx) != nil {
 		return "the store does not answer"
+	}
+	if m.integrity.Damaged(db) {
+		return integrity.NotReady
 	}
 	return ""
 }

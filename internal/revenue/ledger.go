@@ -13,6 +13,7 @@ import (
 
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/schemas/model"
 )
 
@@ -96,6 +97,9 @@ func (l *ledger) position(ctx context.Context, month berlin.Month) (*position, e
 
 // append claims the next place for an entry whose documents are stored.
 func (l *ledger) append(ctx context.Context, e entry) (won bool, err error) {
+	if err := integrity.Check(ctx, l.db); err != nil {
+		return false, err
+	}
 	value, err := json.Marshal(e)
 	if err != nil {
 		return false, err

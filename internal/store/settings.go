@@ -27,6 +27,9 @@ type Settings struct {
 	// SpillMiB is the memory at which one sort, grouping or join of the embedded
 	// engine goes on on disk.
 	SpillMiB uint32 `env:"CHDB_SPILL_MIB, default=1024"`
+	// MemoryMiB is the memory past which one query of the embedded engine fails. 0 means half
+	// of the machine's or the container's.
+	MemoryMiB uint32 `env:"CHDB_MEMORY_MIB"`
 
 	// DSN names a ClickHouse server: clickhouse://, http:// or https://.
 	DSN string `env:"CLICKHOUSE_DSN"`
@@ -131,19 +134,4 @@ func (s Settings) statementSettings() clickhouse.Settings {
 		settings["distributed_ddl_output_mode"] = "none_only_active"
 	}
 	return settings
-}
-
-// engineSettings bound the memory of the embedded engine's queries.
-func engineSettings(spillMiB uint32) map[string]string {
-	spill := fmt.Sprint(uint64(spillMiB) << 20)
-	return map[string]string{
-		"max_bytes_before_external_group_by":       spill,
-		"max_bytes_before_external_sort":           spill,
-		"max_bytes_before_external_join":           spill,
-		"max_bytes_ratio_before_external_group_by": "0",
-		"max_bytes_ratio_before_external_sort":     "0",
-		"max_bytes_ratio_before_external_join":     "0",
-		// As on a server: the engine would take a mistyped keyword for a column.
-		"implicit_select": "0",
-	}
 }

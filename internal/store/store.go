@@ -15,6 +15,7 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/store/engine"
 	"kontrollwerk/internal/store/shared"
 	"kontrollwerk/internal/store/sqltext"
 	"kontrollwerk/schemas"
@@ -97,10 +98,10 @@ func (s *Store) useDirectory(settings Settings) (err error) {
 		return errors.New("KONTROLLWERK_CLICKHOUSE_CLUSTER needs KONTROLLWERK_CLICKHOUSE_DSN")
 	}
 	s.directory, err = shared.Open(shared.Options{
-		Dir:      cmp.Or(settings.Data, defaultData),
-		Library:  settings.Library,
-		Settings: engineSettings(cmp.Or(settings.SpillMiB, defaultSpillMiB)),
-		Log:      s.log,
+		Dir:     cmp.Or(settings.Data, defaultData),
+		Library: settings.Library,
+		Memory:  engine.Memory{Limit: uint64(settings.MemoryMiB), Spill: uint64(cmp.Or(settings.SpillMiB, defaultSpillMiB))},
+		Log:     s.log,
 	})
 	s.options = &clickhouse.Options{
 		Protocol:      clickhouse.HTTP,

@@ -110,6 +110,9 @@ func (c *call) readiness() error {
 	if c.server.db.Ping(ctx) != nil {
 		return problem.New(http.StatusServiceUnavailable, "store_unavailable")
 	}
+	if c.server.integrity.Damaged(c.server.db) {
+		return problem.New(http.StatusServiceUnavailable, "store_damaged")
+	}
 	return c.health()
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports"
 )
@@ -28,13 +29,14 @@ const (
 )
 
 type server struct {
-	db       *store.Store
-	settings Settings
-	log      zerolog.Logger
-	gate     access.Gate
-	source   *reports.Source
-	metrics  *metrics
-	heavy    chan struct{}
+	db        *store.Store
+	settings  Settings
+	log       zerolog.Logger
+	gate      access.Gate
+	source    *reports.Source
+	metrics   *metrics
+	heavy     chan struct{}
+	integrity integrity.Probe
 	// loopback says that only this machine can connect.
 	loopback bool
 }

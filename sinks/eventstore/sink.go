@@ -90,6 +90,7 @@ func (s *Sink) Write(ctx context.Context, batch *Batch) error {
 		s.removed.fill(events.withheld),
 		s.rejects.fill(rejects),
 		s.receipts.fill(receiptsOf(batch)),
+		marksOf(batch.Spans),
 	}
 	for _, insert := range inserts {
 		if err := s.insert(ctx, insert); err != nil {

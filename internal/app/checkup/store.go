@@ -11,6 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas"
 )
@@ -31,7 +32,7 @@ func checkStore(ctx context.Context, settings store.Settings, secret vault.Setti
 	case Warning:
 		return []Result{schema, checkSecret(vault.CheckForNewStore(secret, db.DataDir()))}
 	}
-	return []Result{schema, checkSecret(vault.Check(ctx, db, secret)), checkKeys(ctx, db), checkMasterData(ctx, db)}
+	return []Result{schema, checkIntegrity(ctx, db), checkSecret(vault.Check(ctx, db, secret)), checkKeys(ctx, db), checkMasterData(ctx, db)}
 }
 
 func checkSchema(ctx context.Context, db *store.Store) Result {
@@ -56,6 +57,13 @@ func checkSchema(ctx context.Context, db *store.Store) Result {
 		return result("store", Warning, "%s lacks %d migrations: run `ingest migrate`, or let the next command apply them", db, len(known)-len(applied))
 	}
 	return result("store", OK, "%s has the current schema", db)
+}
+
+func checkIntegrity(ctx context.Context, db *store.Store) Result {
+	if err := integrity.Check(ctx, db); err != nil {
+		return result("integrity", Failed, "%v", err)
+	}
+	return result("integrity", OK, "no part is broken and no receipt is missing")
 }
 
 func checkSecret(err error) Result {

@@ -5,6 +5,7 @@ package backup
 
 import (
 	"archive/tar"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -22,6 +23,7 @@ import (
 
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/engine"
+	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/internal/store/shared"
 	"kontrollwerk/internal/store/sqltext"
 )
@@ -47,7 +49,7 @@ type Manifest struct {
 	Created  time.Time `json:"created"`
 }
 
-// Write writes a backup to a new file. Other processes may go on: their writes
+// Write writes a backup to a new file, and checks it. Other processes may go on: their writes
 // wait while the tables are copied. It does not migrate the store.
 func Write(ctx context.Context, settings store.Settings, file string, log zerolog.Logger) error {
 	if !settings.Embedded() {
@@ -64,14 +66,42 @@ func Write(ctx context.Context, settings store.Settings, file string, log zerolo
 		return err
 	}
 	defer db.Close()
-	// Under its own name only once it is whole.
-	out, err := os.CreateTemp(filepath.Dir(file), filepath.Base(file)+".*.partial")
+	ctx, release, err := db.Lock(ctx, "backup")
 	if err != nil {
 		return err
 	}
-	defer os.Remove(out.Name())
-	if err := errors.Join(write(ctx, db, out), out.Sync(), out.Close()); err != nil {
+	defer release()
+	staged := filepath.Join(db.DataDir(), shared.StagingFolder, tablesFolder)
+	clearPartials(filepath.Dir(file), log)
+	if err := os.RemoveAll(staged); err != nil {
 		return err
+	}
+	if err := checkRoom(ctx, db, filepath.Dir(file)); err != nil {
+		return err
+	}
+	if parts, err := integrity.BrokenParts(ctx, db); err != nil {
+		return err
+	} else if len(parts) > 0 {
+		log.Warn().Int("parts", len(parts)).Msg("the store has broken parts, whose rows this backup lacks: keep an earlier one, and run `ingest check`")
+	}
+	defer os.RemoveAll(staged)
+	return save(ctx, db, staged, file)
+}
+
+func save(ctx context.Context, db *store.Store, staged, file string) error {
+	out, discard, err := createPartial(file)
+	if err != nil {
+		return err
+	}
+	defer discard()
+	if err := db.Exec(ctx, "BACKUP DATABASE "+sqltext.Name(db.Database())+" TO "+stagedTables); err != nil {
+		return fmt.Errorf("copy the tables: %w", err)
+	}
+	if err := cmp.Or(pack(ctx, db, staged, out), out.Sync(), out.Close()); err != nil {
+		return err
+	}
+	if err := verify(ctx, out.Name()); err != nil {
+		return fmt.Errorf("the backup could not be restored, and was not saved: %w", err)
 	}
 	if err := os.Rename(out.Name(), file); err != nil {
 		return err
@@ -79,21 +109,7 @@ func Write(ctx context.Context, settings store.Settings, file string, log zerolo
 	return syncPath(filepath.Dir(file))
 }
 
-func write(ctx context.Context, db *store.Store, out *os.File) error {
-	ctx, release, err := db.Lock(ctx, "backup")
-	if err != nil {
-		return err
-	}
-	defer release()
-	staged := filepath.Join(db.DataDir(), shared.StagingFolder, tablesFolder)
-	if err := os.RemoveAll(staged); err != nil {
-		return err
-	}
-	defer os.RemoveAll(staged)
-	if err := db.Exec(ctx, "BACKUP DATABASE "+sqltext.Name(db.Database())+" TO "+stagedTables); err != nil {
-		return fmt.Errorf("copy the tables: %w", err)
-	}
-
+func pack(ctx context.Context, db *store.Store, staged string, out *os.File) error {
 	self, err := out.Stat()
 	if err != nil {
 		return err
@@ -103,6 +119,10 @@ func write(ctx context.Context, db *store.Store, out *os.File) error {
 	if err := a.addManifest(Manifest{format, db.Database(), time.Now().UTC().Truncate(time.Second)}); err != nil {
 		return err
 	}
+	// So that even the shortest partial file can be told from another program's.
+	if err := cmp.Or(a.Flush(), compressed.Flush()); err != nil {
+		return err
+	}
 	// Read after the tables, so that every secret that their rows need is there.
 	if err := a.addTree(ctx, filesFolder, db.DataDir(), storeFolders); err != nil {
 		return err
@@ -110,7 +130,7 @@ func write(ctx context.Context, db *store.Store, out *os.File) error {
 	if err := a.addTree(ctx, tablesFolder, staged, nil); err != nil {
 		return err
 	}
-	return errors.Join(a.Close(), compressed.Close())
+	return cmp.Or(a.Close(), compressed.Close())
 }
 
 type archiver struct {
@@ -131,31 +151,40 @@ func (a archiver) addManifest(manifest Manifest) error {
 }
 
 func (a archiver) addTree(ctx context.Context, folder, dir string, skip []string) error {
-	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil || ctx.Err() != nil:
-			return errors.Join(err, ctx.Err())
-		case !entry.IsDir():
-			return a.addFile(path.Join(folder, name), filepath.Join(dir, name))
-		case slices.Contains(skip, name) || name == "lost+found":
-			return fs.SkipDir
+	return walkFiles(ctx, dir, skip, func(name string, info fs.FileInfo) error {
+		if os.SameFile(info, a.self) {
+			return nil
 		}
-		return nil
+		return a.addFile(path.Join(folder, name), filepath.Join(dir, name))
 	})
 }
 
-// addFile follows a link, since a secret may be one.
+// walkFiles visits the plain files outside the folders skip. It follows a link to a file, since
+// a secret may be one.
+func walkFiles(ctx context.Context, dir string, skip []string, visit func(name string, info fs.FileInfo) error) error {
+	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case entry != nil && entry.IsDir() && (slices.Contains(skip, name) || name == "lost+found"):
+			return fs.SkipDir
+		case err != nil || ctx.Err() != nil:
+			return errors.Join(err, ctx.Err())
+		}
+		info, err := os.Stat(filepath.Join(dir, name))
+		if err != nil || !info.Mode().IsRegular() {
+			return err
+		}
+		return visit(name, info)
+	})
+}
+
 func (a archiver) addFile(name, source string) error {
-	info, err := os.Stat(source)
-	if err != nil || !info.Mode().IsRegular() || os.SameFile(info, a.self) {
-		return err
-	}
 	file, err := os.Open(source)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	if info, err = file.Stat(); err != nil { // it may have been replaced meanwhile
+	info, err := file.Stat()
+	if err != nil {
 		return err
 	}
 	if err := a.WriteHeader(&tar.Header{Name: name, Mode: 0o600, Size: info.Size(), ModTime: info.ModTime()}); err != nil {

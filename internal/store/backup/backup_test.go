@@ -5,8 +5,10 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,6 +16,7 @@ import (
 
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/backup"
+	"kontrollwerk/internal/store/filelock"
 	"kontrollwerk/internal/store/storetest"
 )
 
@@ -163,5 +166,34 @@ func TestMissingStoreIsNotCreated(t *testing.T) {
 	}
 	if _, err := os.Stat(settings.Data); err == nil {
 		t.Error("the directory was created")
+	}
+}
+
+func TestBackupOfADecayedPartIsNotSavedAndPartialFilesAreCleared(t *testing.T) {
+	ctx, source, dir := t.Context(), newDirectory(t), t.TempDir()
+	db := storetest.OpenWith(t, source)
+	check(t, db.Exec(ctx, "CREATE TABLE numbers ENGINE = MergeTree ORDER BY n AS SELECT rand64() AS n FROM system.numbers LIMIT 1000"))
+	whole := archive(t, `{"format":1}`, "files/secret")
+	for name, content := range map[string][]byte{
+		"monday.tar.gz.1.partial": nil, "tuesday.tar.gz.22.partial": whole[:len(whole)-9],
+		"film.mkv.3.partial": []byte("another program's"), "running.tar.gz.4.partial": nil,
+	} {
+		check(t, os.WriteFile(filepath.Join(dir, name), content, 0o600))
+	}
+	running, err := filelock.Try(filepath.Join(dir, "running.tar.gz.4.partial"))
+	check(t, err)
+	defer running.Release()
+
+	var part string
+	check(t, db.QueryRow(ctx, "SELECT path FROM system.parts WHERE table = 'numbers'").Scan(&part))
+	data, err := os.ReadFile(filepath.Join(part, "data.bin"))
+	check(t, err)
+	data[5000] ^= 1
+	check(t, os.WriteFile(filepath.Join(part, "data.bin"), data, 0o600))
+	if err := backup.Write(ctx, source, filepath.Join(dir, "today.tar.gz"), zerolog.Nop()); err == nil || !strings.Contains(err.Error(), "numbers/all_1_1_0/data.bin") {
+		t.Errorf("got %v, want the name of the decayed file", err)
+	}
+	if left, _ := fs.Glob(os.DirFS(dir), "*"); !slices.Equal(left, []string{"film.mkv.3.partial", "running.tar.gz.4.partial"}) {
+		t.Errorf("the folder holds %v", left)
 	}
 }

@@ -45,7 +45,7 @@ func Restore(ctx context.Context, settings store.Settings, file string, log zero
 	}
 	defer os.RemoveAll(work)
 
-	manifest, err := extract(ctx, in, work)
+	manifest, err := readArchive(ctx, in, func(header *tar.Header, content io.Reader) error { return extractFile(content, header, work) })
 	if err != nil {
 		return Manifest{}, fmt.Errorf("read %s: %w", file, err)
 	}
@@ -71,7 +71,8 @@ func checkEmpty(dir string) error {
 
 var errNoBackup = errors.New("it is not a backup of Kontrollwerk")
 
-func extract(ctx context.Context, in io.Reader, dir string) (manifest Manifest, err error) {
+// readArchive hands over each entry after the manifest.
+func readArchive(ctx context.Context, in io.Reader, each func(*tar.Header, io.Reader) error) (manifest Manifest, err error) {
 	inflated, err := gzip.NewReader(in)
 	if err != nil {
 		return manifest, errNoBackup
@@ -97,7 +98,7 @@ func extract(ctx context.Context, in io.Reader, dir string) (manifest Manifest, 
 		if err != nil {
 			return manifest, fmt.Errorf("it is damaged or incomplete: %w", err)
 		}
-		if err := extractFile(archive, header, dir); err != nil {
+		if err := each(header, archive); err != nil {
 			return manifest, fmt.Errorf("%s: %w", header.Name, err)
 		}
 	}

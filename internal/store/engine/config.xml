@@ -8,7 +8,11 @@
         <fsync_part_directory>1</fsync_part_directory>
         <!-- Merged parts replace durable ones, so they must be durable too. -->
         <min_rows_to_fsync_after_merge>1</min_rows_to_fsync_after_merge>
+        <!-- A merge's sources must outlast the time in which a failed write stops the engine. -->
         <old_parts_lifetime>60</old_parts_lifetime>
+        <!-- Broken parts are reported. They must not keep a table from loading the sources that replace them. -->
+        <max_suspicious_broken_parts>1000000</max_suspicious_broken_parts>
+        <max_suspicious_broken_parts_bytes>1000000000000000</max_suspicious_broken_parts_bytes>
         <!-- Statistics of every column would be computed in each merge, and no query of ours gains by them. -->
         <auto_statistics_types></auto_statistics_types>
     </merge_tree>
@@ -24,7 +28,7 @@
         <disks>
             <!-- The engine ignores a write that fails, so inserts and merges must stop well before one can. -->
             <default>
-                <keep_free_space_bytes>268435456</keep_free_space_bytes>
+                <keep_free_space_bytes>{{.Reserve}}</keep_free_space_bytes>
             </default>
             <{{.BackupDisk}}>
                 <type>local</type>

@@ -11,6 +11,8 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"text/template"
@@ -41,8 +43,7 @@ type Options struct {
 	Tables  string // the engine's own directory
 	Backups string // the directory behind BackupDisk
 	Config  string // a directory for generated configuration
-	// Settings apply to every statement that does not set them itself.
-	Settings map[string]string
+	Memory  Memory
 }
 
 // Engine is the running embedded ClickHouse. A process can run one at a time.
@@ -55,15 +56,15 @@ type Engine struct {
 	// writers lets a backup wait for, and hold off, all other writes.
 	writers  *semaphore.Weighted
 	sessions atomic.Int64
-	// failedWrites is the engine's count of them when it was last asked.
-	failedWrites atomic.Uint64
+	memory   Memory
+	guard    *writeGuard
 
-	// control keeps the engine alive and cancels the statements of other sessions.
+	// control keeps the engine alive, watches it and cancels the statements of other sessions.
 	control     *chdb.Conn
 	controlLock sync.Mutex
 
 	aborted context.Context
-	abort   context.CancelFunc
+	abort   context.CancelCauseFunc
 
 	mu      sync.Mutex
 	idle    []*session
@@ -93,24 +94,58 @@ func Start(library *chdb.Library, options Options) (_ *Engine, err error) {
 		library:   library,
 		tables:    options.Tables,
 		arguments: []string{"--path=" + options.Tables, "--config-file=" + config, noLog},
-		settings:  options.Settings,
 		writers:   semaphore.NewWeighted(allWriters),
+		guard:     newWriteGuard(options.Config),
 	}
+	e.aborted, e.abort = context.WithCancelCause(context.Background())
 	if e.control, err = library.Connect(e.arguments...); err != nil {
 		return nil, fmt.Errorf("open %s: %w", options.Tables, err)
 	}
-	if e.hello, err = helloBlock(e.control); err != nil {
+	if err := e.prepare(options.Memory); err != nil {
 		e.control.Close()
 		return nil, err
 	}
-	e.aborted, e.abort = context.WithCancel(context.Background())
+	e.guard.watcher.Go(e.watchWrites)
 	return e, nil
+}
+
+func (e *Engine) prepare(memory Memory) (err error) {
+	if e.hello, err = helloBlock(e.control); err != nil {
+		return err
+	}
+	if e.memory, err = e.withDefaultLimit(memory); err != nil {
+		return err
+	}
+	e.settings = e.memory.settings()
+	e.settings["min_free_disk_space_for_temporary_data"] = strconv.Itoa(ReserveBytes)
+	// As on a server: the engine would take a mistyped keyword for a column.
+	e.settings["implicit_select"] = "0"
+	return e.dropPartsOfFailedWrite()
+}
+
+// ask runs a statement of our own, and returns the answer without the last line break.
+func (e *Engine) ask(sql string) (string, error) {
+	e.controlLock.Lock()
+	defer e.controlLock.Unlock()
+	answer, err := e.control.Query(chdb.Statement{SQL: sql, Format: "TSVRaw"})
+	return strings.TrimSuffix(string(answer), "\n"), err
+}
+
+func (e *Engine) askNumber(sql string) (uint64, error) {
+	answer, err := e.ask(sql)
+	if err != nil {
+		return 0, err
+	}
+	return strconv.ParseUint(answer, 10, 64)
 }
 
 func writeConfig(options Options) (string, error) {
 	users, config := filepath.Join(options.Config, "users.xml"), filepath.Join(options.Config, "config.xml")
 	var text bytes.Buffer
-	values := struct{ Users, Backups, BackupDisk string }{users, options.Backups, BackupDisk}
+	values := struct {
+		Users, Backups, BackupDisk string
+		Reserve                    int
+	}{users, options.Backups, BackupDisk, ReserveBytes}
 	if err := template.Must(template.New("config").Parse(configTemplate)).Execute(&text, values); err != nil {
 		return "", err
 	}
@@ -132,10 +167,12 @@ func (e *Engine) Close(grace time.Duration) {
 	e.closing = true
 	e.mu.Unlock()
 
-	timer := time.AfterFunc(grace, e.abort)
+	timer := time.AfterFunc(grace, func() { e.abort(errAborted) })
 	e.busy.Wait()
 	timer.Stop()
-	e.abort()
+	e.abort(errAborted)
+	e.guard.watcher.Wait()
+	_ = e.checkWrites() // it leaves word for the next start
 
 	for _, s := range e.idle {
 		s.conn.Close()
@@ -149,12 +186,12 @@ func (e *Engine) Close(grace time.Duration) {
 func (e *Engine) admit(ctx context.Context) (_ context.Context, leave func(), _ error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.closing {
+	if e.closing || e.aborted.Err() != nil {
 		return nil, nil, ErrClosed
 	}
 	e.busy.Add(1)
 	ctx, cancel := context.WithCancelCause(ctx)
-	stop := context.AfterFunc(e.aborted, func() { cancel(errAborted) })
+	stop := context.AfterFunc(e.aborted, func() { cancel(context.Cause(e.aborted)) })
 	return ctx, func() {
 		stop()
 		cancel(nil)

@@ -92,6 +92,27 @@ func (q *request) writeWeight() int64 {
 	return 1
 }
 
+// writesRows reports whether the request may write parts or a backup.
+func (q *request) writesRows() bool {
+	switch sqltext.Verb(q.SQL) {
+	case "INSERT", "ALTER", "OPTIMIZE", "BACKUP", "RESTORE":
+		return true
+	}
+	return false
+}
+
+// writesDefinition reports whether the request writes a file that the engine needs to start.
+// Dropping rows by the partition writes none, and is how space is freed.
+func (q *request) writesDefinition() bool {
+	switch sqltext.Verb(q.SQL) {
+	case "CREATE", "ATTACH", "REPLACE", "RENAME", "EXCHANGE", "RESTORE", "UPDATE", "DELETE":
+		return true
+	case "ALTER":
+		return !sqltext.HasPhrase(q.SQL, "DROP", "PARTITION") && !sqltext.HasPhrase(q.SQL, "DROP", "DETACHED")
+	}
+	return false
+}
+
 // streams reports whether the result can be passed on block by block. The
 // engine formats each block as a whole result, which only suits formats without
 // a header or a frame.

@@ -2,10 +2,12 @@ package engine
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"sync"
+	"time"
 
 	"kontrollwerk/internal/store/chdb"
 )
@@ -22,7 +24,10 @@ func wholeReply(data []byte) *reply {
 
 // execution holds what a request needs while it runs.
 type execution struct {
+	engine   *Engine
 	ctx      context.Context
+	request  *request
+	started  time.Time
 	session  *session
 	cleanups []func()
 }
@@ -38,7 +43,19 @@ func (x *execution) explain(err error) error {
 	if cause := context.Cause(x.ctx); cause != nil {
 		return cause
 	}
-	return err
+	return x.engine.memory.explain(err)
+}
+
+// soonestSpill is less than any statement takes that fills its memory and goes on on disk.
+const soonestSpill = 50 * time.Millisecond
+
+// confirm fails a statement that has ended if a write failed meanwhile. A consumer would
+// otherwise commit rows that are not stored, and a query lack the rows that it put on disk.
+func (x *execution) confirm() error {
+	if x.request.writesRows() || time.Since(x.started) > soonestSpill {
+		return x.engine.checkWrites()
+	}
+	return nil
 }
 
 func (e *Engine) run(ctx context.Context, q *request) (*reply, error) {
@@ -49,8 +66,11 @@ func (e *Engine) run(ctx context.Context, q *request) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := &execution{ctx: ctx, cleanups: []func(){leave}}
+	x := &execution{engine: e, ctx: ctx, request: q, started: time.Now(), cleanups: []func(){leave}}
 	result, err := e.execute(x, q)
+	if err != nil || result.length >= 0 {
+		err = cmp.Or(x.confirm(), err)
+	}
 	if err != nil {
 		err = x.explain(err)
 		// An error can leave a session with half a statement or half its settings.
@@ -88,7 +108,7 @@ func (e *Engine) execute(x *execution, q *request) (*reply, error) {
 	}
 	switch {
 	case q.data != nil:
-		return wholeReply(nil), e.checkingWrites(s, func() error { return s.conn.Insert(q.SQL, q.Format, q.data) })
+		return wholeReply(nil), s.conn.Insert(q.SQL, q.Format, q.data)
 	case q.streams():
 		return x.stream(q.Statement)
 	}
@@ -135,7 +155,7 @@ func (b *streamBody) Read(p []byte) (int, error) {
 	if len(b.pending) == 0 && b.err == nil {
 		var err error
 		if b.pending, err = b.stream.Next(); err != nil {
-			b.end(err)
+			b.end(cmp.Or(b.confirm(), err))
 		}
 	}
 	if len(b.pending) == 0 {

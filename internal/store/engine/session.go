@@ -93,14 +93,12 @@ func (s *session) prepare(database string, settings map[string]string) error {
 // returned, no later statement can be hit.
 func (e *Engine) killOnCancel(ctx context.Context, s *session) (stop func()) {
 	stopped, finished := make(chan struct{}), make(chan struct{})
-	kill := chdb.Statement{SQL: "KILL QUERY WHERE Settings['log_comment'] = " + sqltext.Quote(s.tag), Format: "Null"}
+	kill := "KILL QUERY WHERE Settings['log_comment'] = " + sqltext.Quote(s.tag)
 	prevent := context.AfterFunc(ctx, func() {
 		defer close(finished)
 		// Repeated, because the statement may not have started yet.
 		for {
-			e.controlLock.Lock()
-			_, _ = e.control.Query(kill)
-			e.controlLock.Unlock()
+			_, _ = e.ask(kill)
 			select {
 			case <-stopped:
 				return

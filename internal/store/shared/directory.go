@@ -27,15 +27,19 @@ const (
 	StagingFolder = "staging"
 )
 
-// closeGrace is how long a closing owner waits for running requests.
-const closeGrace = 5 * time.Minute
+const (
+	// closeGrace is how long a closing owner waits for running requests.
+	closeGrace = 5 * time.Minute
+	// failureGrace lets the requests that a failed write has ended take their answers.
+	failureGrace = 2 * time.Second
+)
 
 // Options describe a data directory and the engine to run on it.
 type Options struct {
-	Dir      string
-	Library  string            // path of libchdb; fetched if empty
-	Settings map[string]string // defaults for every statement while this process is the owner
-	Log      zerolog.Logger
+	Dir     string
+	Library string        // path of libchdb; fetched if empty
+	Memory  engine.Memory // for all statements while this process is the owner
+	Log     zerolog.Logger
 }
 
 // Directory is a process's access to a data directory.
@@ -107,6 +111,17 @@ func (d *Directory) Close() {
 	d.closed = true
 	if d.owner != nil {
 		d.owner.close(d.options.Log)
+		d.owner = nil
+	}
+}
+
+// resignAfterFailedWrite closes an engine that has halted. The next request starts it again,
+// which puts a merge's sources back in place of a damaged result. d.mu must be held.
+func (d *Directory) resignAfterFailedWrite() {
+	if d.owner != nil && d.owner.engine.Halted().Err() != nil {
+		d.options.Log.Warn().Err(context.Cause(d.owner.engine.Halted())).Msg("restarting the embedded engine")
+		d.owner.close(d.options.Log)
+		d.owner = nil
 	}
 }
 
@@ -118,7 +133,7 @@ func (d *Directory) ownEngine(ctx context.Context) (*engine.Engine, error) {
 	if d.closed {
 		return nil, errors.New("the store is closed")
 	}
-	if d.owner != nil {
+	if d.resignAfterFailedWrite(); d.owner != nil {
 		return d.owner.engine, nil
 	}
 	lock, err := filelock.Try(filepath.Join(d.Path(), RunFolder, "owner.lock"))
@@ -131,6 +146,11 @@ func (d *Directory) ownEngine(ctx context.Context) (*engine.Engine, error) {
 		lock.Release()
 		return nil, err
 	}
+	context.AfterFunc(d.owner.engine.Halted(), func() {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.resignAfterFailedWrite()
+	})
 	return d.owner.engine, nil
 }
 
@@ -147,10 +167,10 @@ func (d *Directory) becomeOwner(ctx context.Context, lock *filelock.Lock) (*owne
 		return nil, err
 	}
 	e, err := engine.Start(library, engine.Options{
-		Tables:   filepath.Join(d.Path(), TablesFolder),
-		Backups:  filepath.Join(d.Path(), StagingFolder),
-		Config:   filepath.Join(d.Path(), RunFolder),
-		Settings: d.options.Settings,
+		Tables:  filepath.Join(d.Path(), TablesFolder),
+		Backups: filepath.Join(d.Path(), StagingFolder),
+		Config:  filepath.Join(d.Path(), RunFolder),
+		Memory:  d.options.Memory,
 	})
 	if err != nil {
 		return nil, err
@@ -174,6 +194,7 @@ func (o *owner) close(log zerolog.Logger) {
 	_ = os.Remove(o.socket)
 	ctx, cancel := context.WithTimeout(context.Background(), closeGrace)
 	defer cancel()
+	defer context.AfterFunc(o.engine.Halted(), func() { time.AfterFunc(failureGrace, cancel) })()
 	if err := o.server.Shutdown(ctx); err != nil {
 		o.server.Close()
 	}

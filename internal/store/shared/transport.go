@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"kontrollwerk/internal/store/engine"
 	"kontrollwerk/internal/store/sqltext"
 )
 
@@ -40,7 +41,11 @@ func (d *Directory) RoundTrip(r *http.Request) (*http.Response, error) {
 			if body != nil {
 				r = withBody(r, body)
 			}
-			return own.RoundTrip(r)
+			response, err := own.RoundTrip(r)
+			if errors.Is(err, engine.ErrClosed) { // it has halted just now, and the body is spent
+				err = fmt.Errorf("%w: %w", ErrOwnerLost, err)
+			}
+			return response, err
 		}
 		if body == nil {
 			buffer := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)))
