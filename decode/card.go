@@ -12,6 +12,9 @@ import (
 // readCard leaves the signature unchecked: only a SAM can check a card's MACs.
 func readCard(t *Ticket) error {
 	dump := t.Card
+	if dump.Unread > 0 {
+		t.warn("%d bytes of the card data were not understood", dump.Unread)
+	}
 	for i := range dump.Entitlements {
 		entry := &dump.Entitlements[i]
 		entitlement, holder := cardEntitlement(entry)

@@ -95,7 +95,7 @@ func (d *Decoder) decode(payload []byte) (*Ticket, error) {
 	ticket, err := parseRepairing(payload)
 	switch {
 	case ticket.UIC != nil:
-		d.readUIC(ticket)
+		d.readUIC(ticket, err != nil)
 	case ticket.VDV != nil:
 		err = d.readVDV(ticket)
 	case ticket.Card != nil:

@@ -162,7 +162,7 @@ func fileStem(path string) string {
 }
 
 func asBinary(content []byte) []byte {
-	binary, _ := unwrap(content)
+	binary, _ := unwrap(content, unwrapOnce)
 	return binary
 }
 

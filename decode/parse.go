@@ -19,7 +19,7 @@ func parseRepairing(payload []byte) (*Ticket, error) {
 	if err == nil && ticket.Format != FormatUICDOSIPAS {
 		return ticket, nil
 	}
-	inner, repairs := unwrap(payload)
+	inner, repairs := unwrap(payload, undoLayer)
 	if len(repairs) == 0 {
 		return ticket, err
 	}
@@ -31,22 +31,37 @@ func parseRepairing(payload []byte) (*Ticket, error) {
 	return repaired, repairedErr
 }
 
+// undoLayer knows the forms that Canonical does, and the ECI form, which it must not learn.
+func undoLayer(payload []byte) ([]byte, Repair) {
+	if inner, ok := fromECI(payload); ok {
+		return inner, RepairECI
+	}
+	return unwrapOnce(payload)
+}
+
 // parseTrimming drops line ends one byte at a time until the frame fits, since a
 // barcode's own last byte may look like one.
 func parseTrimming(payload []byte) (*Ticket, error) {
 	ticket, err := parse(payload)
 	for range maxLineEnds {
-		fits := ticket.hasFrame() && (ticket.UIC == nil || ticket.UIC.Length == len(payload))
+		fits := ticket.hasFrame() && (ticket.UIC == nil || ticket.UIC.Length == len(payload)) && ticket.unreadOfCard() == 0
 		if fits || !endsInLineEnd(payload) {
 			break
 		}
 		payload = payload[:len(payload)-1]
-		if trimmed, trimmedErr := parse(payload); trimmed.hasFrame() {
+		if trimmed, trimmedErr := parse(payload); trimmed.hasFrame() && (ticket.Card == nil || trimmed.unreadOfCard() < ticket.unreadOfCard()) {
 			trimmed.Repairs = []Repair{RepairLineEnd}
 			ticket, err = trimmed, trimmedErr
 		}
 	}
 	return ticket, err
+}
+
+func (t *Ticket) unreadOfCard() int {
+	if t.Card == nil {
+		return 0
+	}
+	return t.Card.Unread
 }
 
 func (t *Ticket) hasFrame() bool { return t.UIC != nil || t.VDV != nil || t.Card != nil }

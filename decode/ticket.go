@@ -37,7 +37,8 @@ const (
 	SignatureExpiredKey SignatureStatus = "expired_key"
 	// SignatureRevokedKey verified, but the key was revoked at the time of the control.
 	SignatureRevokedKey SignatureStatus = "revoked_key"
-	// SignatureUnchecked means no signature, or one whose algorithm is not known.
+	// SignatureUnchecked means no signature, one whose algorithm is not known, or one that fails
+	// over content that was damaged beyond reading.
 	SignatureUnchecked SignatureStatus = "unchecked"
 	// SignatureAbsent is only for [Ticket.Level2], where the issuer asks for none.
 	SignatureAbsent SignatureStatus = "absent"
@@ -140,6 +141,8 @@ const (
 	SourceFCB     Source = "FCB"
 	SourceVU      Source = "0080VU"
 	SourceBooking Source = "0080BL"
+	// SourceVendor is a UIC issuer's own record.
+	SourceVendor Source = "vendor"
 	// SourceLayout marks values that were read from text meant for the eye.
 	SourceLayout Source = "U_TLAY"
 )

@@ -21,6 +21,7 @@ const (
 	RepairHex     Repair = "hex"
 	RepairBase64  Repair = "base64"
 	RepairPrefix  Repair = "prefix" // a byte order mark or a scanner's symbology identifier came first
+	RepairECI     Repair = "eci"    // a scanner announced a character set, and doubled each backslash
 )
 
 const (
@@ -32,13 +33,14 @@ const (
 // Canonical gives the same bytes for a barcode and for each form that transport
 // makes of it: UTF-8 text, hex, base64, a prefix, added line ends, or several of
 // these. Bytes that hold no known format are returned as they are. The result
-// depends on no key and is the same in every release.
+// depends on no key and is the same in every release, so it leaves the ECI form
+// as the first release did.
 //
 // It is meant for comparing and hashing, not for decoding: it drops every
 // trailing CR and LF, even one that belongs to the barcode. It may share memory
 // with payload.
 func Canonical(payload []byte) []byte {
-	inner, _ := unwrap(payload)
+	inner, _ := unwrap(payload, unwrapOnce)
 	if inner = bytes.TrimRight(inner, lineEnds); hasKnownStart(inner) {
 		return inner
 	}
@@ -47,9 +49,9 @@ func Canonical(payload []byte) []byte {
 
 // unwrap undoes text encodings from the outside in. Signatures make every
 // barcode binary, so no intact one is mistaken for such text.
-func unwrap(payload []byte) (inner []byte, repairs []Repair) {
+func unwrap(payload []byte, undo func([]byte) ([]byte, Repair)) (inner []byte, repairs []Repair) {
 	for range maxTransportLayers {
-		inner, repair := unwrapOnce(payload)
+		inner, repair := undo(payload)
 		if repair == "" {
 			break
 		}

@@ -91,6 +91,27 @@ func TestDamagedFormsGiveTheSameTicket(t *testing.T) {
 	checkRepairs(t, decoder, cardDump(vdv.StatusOK))
 }
 
+func TestECIFormIsUndoneForDecodingOnly(t *testing.T) {
+	decoder := decoderFor(t, allKeys()...)
+	double := func(b []byte) []byte { return bytes.ReplaceAll(b, []byte(`\`), []byte(`\\`)) }
+	var payload []byte
+	for number := uint32(1); bytes.Count(payload, []byte(`\`)) < 2; number++ {
+		payload = must(sam().Barcode(vdvTicket(number)))
+	}
+	for name, form := range map[string]damage{
+		"with an escape":   {[]step{double, around(`]z3\000001`, "")}, "eci"},
+		"without":          {[]step{double, around(`]z3`, "\r\n")}, "eci line_end"},
+		"no identifier":    {[]step{double, around(`\000899`, "")}, "eci"},
+		"not doubled":      {[]step{around(`]z3\000003`, "")}, "eci"},
+		"UTF-8, in base64": {[]step{toUTF8, double, around(`]z3\000026`, ""), toBase64}, "base64 eci utf8"},
+	} {
+		ticket := mustDecode(t, decoder, form.apply(payload))
+		equal(t, name, fmt.Sprint(ticket.Verified(), ticket.Repairs), "true ["+form.repairs+"]")
+	}
+	scanned := slices.Concat([]byte(`]z3\000001`), double(payload))
+	equal(t, "the bytes behind the event id", string(decode.Canonical(scanned)), string(scanned))
+}
+
 func TestDamagedRealTickets(t *testing.T) {
 	decoder := decode.NewDecoder(sharedKeys(t, "corpus", "keys"), decode.Options{})
 	for _, sample := range corpus(t) {

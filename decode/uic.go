@@ -7,13 +7,14 @@ import (
 	"strconv"
 	"strings"
 
+	"kontrollwerk/decode/internal/filler"
 	"kontrollwerk/decode/uic"
 	"kontrollwerk/decode/uic/fcb"
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/decode/vdv/bridge"
 )
 
-func (d *Decoder) readUIC(t *Ticket) {
+func (d *Decoder) readUIC(t *Ticket, unreadable bool) {
 	barcode, summary := t.UIC, &t.UIC.Summary
 	t.Issuer, t.KeyID, t.Warnings = barcode.Provider, barcode.KeyID, barcode.Warnings
 	if t.Issuer == 0 {
@@ -37,6 +38,15 @@ func (d *Decoder) readUIC(t *Ticket) {
 	if barcode.DOSIPAS != nil {
 		t.Level2 = verifyLevel2(t)
 	}
+	// A forger packs the altered content again, or no terminal could read it. Content that does
+	// not inflate has no records. DOSIPAS has no checksum, so there any unreadable content counts.
+	if t.Signature == SignatureInvalid && unreadable && (barcode.Records == nil || barcode.DOSIPAS != nil) {
+		t.Signature = SignatureUnchecked
+		if t.Level2 == SignatureInvalid {
+			t.Level2 = SignatureUnchecked
+		}
+		t.warn("the content is damaged, so the signature cannot be checked")
+	}
 }
 
 func (t *Ticket) listUICEntitlements() {
@@ -46,14 +56,14 @@ func (t *Ticket) listUICEntitlements() {
 			t.listDocument(&barcode.Tickets[i].Documents[j])
 		}
 	}
-	if summary.Source != uic.SourceBooking && summary.Source != uic.SourceLayout {
+	if summary.Source == "" || summary.Source == uic.SourceFCB {
 		return
 	}
 	whole := Entitlement{
-		Source: Source(summary.Source), ProductName: summary.ProductName,
+		Source: Source(summary.Source), ProductNumber: summary.ProductNumber, ProductName: summary.ProductName,
 		ValidFrom: t.ValidFrom, ValidUntil: t.ValidUntil, Class: classOf(summary.Class), PriceCents: summary.PriceCents,
 	}
-	if summary.Source == uic.SourceLayout || len(barcode.Booking.Trips) == 0 {
+	if summary.Source != uic.SourceBooking || len(barcode.Booking.Trips) == 0 {
 		t.Entitlements = append(t.Entitlements, whole)
 		return
 	}
@@ -134,7 +144,7 @@ func (t *Ticket) listUICIdentities() {
 	ids = slices.Compact(ids)
 	for _, rics := range slices.Compact([]int{t.UIC.Summary.Issuer, t.Issuer}) {
 		for _, id := range ids {
-			if id = strings.TrimSpace(id); id != "" && rics != 0 {
+			if id = filler.Drop(strings.TrimSpace(id)); id != "" && rics != 0 {
 				t.addIdentity("uic:" + strconv.Itoa(rics) + ":" + id)
 			}
 		}

@@ -1,6 +1,7 @@
 package tariffs
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -60,6 +61,19 @@ func (c *Coverage) Add(other *Coverage) {
 // AddRoom adds the area of a PV's room number.
 func (c *Coverage) AddRoom(pv model.OrgID, room model.RoomNumber) {
 	c.add(area{org: LiveOrg(pv), rooms: []model.RoomNumber{room}, complete: true}.withLands())
+}
+
+// WithReported is a copy with the room and price level that a terminal reports, where the ticket
+// itself gives none. A record names one room of what may be several, so it can pass a check of
+// the area and never fail one.
+func (c *Coverage) WithReported(pv model.OrgID, room model.RoomNumber, priceLevel string) Coverage {
+	completed := *c
+	if room != 0 && len(c.rooms) == 0 {
+		completed.areas, completed.rooms = slices.Clip(c.areas), nil // other controls share c
+		completed.add(area{org: LiveOrg(pv), rooms: []model.RoomNumber{room}}.withLands())
+	}
+	completed.PriceLevel = cmp.Or(c.PriceLevel, priceLevel, completed.PriceLevel)
+	return completed
 }
 
 // AddCardText adds the area that the text of a card in the NRW-KA-EFS layout names.

@@ -63,6 +63,7 @@ type Barcode struct {
 	Booking  *Booking  `json:"booking,omitempty"`
 	Identity *Identity `json:"identity,omitempty"`
 	VU       *VU       `json:"vu,omitempty"`
+	Vendor   *Vendor   `json:"vendor,omitempty"`
 
 	Summary Summary `json:"summary"`
 	// Warnings name the faults that were read past. They hold no personal data.
@@ -134,7 +135,7 @@ func (b *Barcode) readRecords(read func(Record) error) error {
 		}
 	}
 	switch {
-	case len(b.Tickets) > 0 || len(b.Layouts) > 0 || b.Booking != nil || b.VU != nil:
+	case len(b.Tickets) > 0 || len(b.Layouts) > 0 || b.Booking != nil || b.VU != nil || b.Vendor != nil && b.Vendor.Record != "":
 		return nil
 	case firstFault != nil:
 		return firstFault

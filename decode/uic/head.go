@@ -43,8 +43,10 @@ func (b *Barcode) parseHead(record Record) (*Head, error) {
 	h.Issuer, _ = number(c.Bytes(4))
 	h.TicketKey = readPadded(&c, ticketKeySize)
 	h.IssuedAt = compactTime(c.Bytes(len(headTimeLayout)))
-	flags, _ := digits(c.Bytes(1))
-	h.Flags = HeadFlags(flags)
+	// The flags are a digit, but some issuers write their value as a byte.
+	if flags := c.Uint8(); flags <= 9 || flags-'0' <= 9 {
+		h.Flags = HeadFlags(flags & 0x0F)
+	}
 	h.Language = readPadded(&c, min(2, c.Len()))
 	h.SecondLanguage = readPadded(&c, min(2, c.Len()))
 	if err := c.Err(); err != nil {

@@ -34,7 +34,7 @@ const (
 )
 
 func (b *Barcode) readLayout(record Record) error {
-	if record.Version != 1 {
+	if record.Version > 1 {
 		return unknownVersion(record.Version)
 	}
 	if len(record.Data) < layoutHeaderSize {
@@ -58,7 +58,11 @@ func (b *Barcode) readLayout(record Record) error {
 	} else if len(fields) != count {
 		b.warn("record %s: announces %d fields and has %d", RecordLayout, count, len(fields))
 	}
-	b.Layouts = append(b.Layouts, Layout{Standard: asUTF8(content[:4]), Fields: fields})
+	layout := Layout{Standard: asUTF8(content[:4]), Fields: fields}
+	b.Layouts = append(b.Layouts, layout)
+	if layout.Standard == layoutST01 {
+		return b.readVendor(Record{ID: record.ID, Version: 1}, func(v *Vendor, _ []byte) error { return v.readST01(&layout) })
+	}
 	return nil
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"kontrollwerk/decode/uic/asn"
 	"kontrollwerk/decode/uic/fcb"
+	"kontrollwerk/internal/platform/berlin"
 )
 
 // Printed is what can be read from a layout. It is text meant for the eye, so it is weaker
@@ -30,7 +31,7 @@ func (l *Layout) Read() Printed {
 	switch {
 	case l.Standard == LayoutPlain:
 		return l.readPlain()
-	case l.Standard != LayoutRCT2:
+	case l.Standard != LayoutRCT2 && l.Standard != "RTC2": // a slip that occurs
 		return Printed{}
 	case l.labelled("Gültigkeit") != "": // DB has sent plain layouts under the name RCT2
 		return l.readPlain()
@@ -96,6 +97,9 @@ func (l *Layout) readPlain() Printed {
 	if p.Validity.From.IsZero() {
 		p.Validity = l.validitySentence()
 	}
+	if p.Validity.From.IsZero() {
+		l.readUnlabelled(&p)
+	}
 	p.PriceCents, p.Currency = printedPrice(l.labelled("Preis"))
 	// The first line is a title such as "Fahrkarte", and the product is the next without a label.
 	for _, line := range []int{1, 2, 0} {
@@ -104,6 +108,16 @@ func (l *Layout) readPlain() Printed {
 		}
 	}
 	return p
+}
+
+// readUnlabelled reads DB's plain layout without labels: "Von" and "Bis" in lines 2 and 3, and
+// the name, with any birth date after a comma, in line 8.
+func (l *Layout) readUnlabelled(p *Printed) {
+	text := l.textIn(zone{2, 0, lastColumn}) + " " + l.textIn(zone{3, 0, lastColumn})
+	if strings.HasPrefix(text, "Von ") && strings.Contains(text, " Bis ") {
+		name, _, _ := strings.Cut(l.textIn(zone{8, 0, lastColumn}), ",")
+		p.Validity, p.LastName = printedValidity(text), cmp.Or(p.LastName, name)
+	}
 }
 
 func (l *Layout) readRCT2() Printed {
@@ -125,7 +139,7 @@ func (l *Layout) readRCT2() Printed {
 var (
 	datePattern     = regexp.MustCompile(`\b(\d\d?)[./](\d\d?)[./](\d{4})\b(?:,? +(\d\d?):(\d\d)\b)?`)
 	pairPattern     = regexp.MustCompile(`^(\d\d?)[.:/](\d\d?)\.?$`)
-	yearPattern     = regexp.MustCompile(`^\d{4}$`)
+	yearPattern     = regexp.MustCompile(`^(?:\pL+: ?)?(\d{4})$`)
 	sentencePattern = regexp.MustCompile(`(?i)^\s*(gültig|valid|geldig|von\b)`)
 	pricePattern    = regexp.MustCompile(`(?:^|[^\d.,'])(\d{1,3}(?:[.,']\d{3}){1,3}|\d{1,9})[.,](\d\d)(?:$|[^\d.,])`)
 	currencyPattern = regexp.MustCompile(`€|\bEURO\b|\b[A-Z]{3}\b`)
@@ -193,14 +207,23 @@ func (l *Layout) rct2Validity() Validity {
 		}
 		return stated
 	}
-	if !yearPattern.MatchString(heading) {
-		return Validity{}
+	match := yearPattern.FindStringSubmatch(heading)
+	if match == nil {
+		return l.dutchRow()
 	}
-	year, _ := digits(heading)
+	year := numbers(match)[0]
 	if row := l.rct2Row(year, year); !row.From.IsZero() {
 		return row
 	}
 	return l.rct2Row(year, year+1)
+}
+
+// dutchRow reads the row as Dutch issuers write it: DDMMYYhhmm in one field at each end.
+func (l *Layout) dutchRow() Validity {
+	layouts := []string{"0201061504"}
+	from, _ := parseTime(l.textIn(zoneFromDay), berlin.Location, layouts)
+	until, _ := parseTime(l.textIn(zoneUntilDay), berlin.Location, layouts)
+	return Validity{From: from, Until: until, HasFromTime: true, HasUntilTime: true}.orNone()
 }
 
 func (l *Layout) rct2Row(fromYear, untilYear int) (v Validity) {

@@ -19,6 +19,9 @@ const (
 	RecordVU       = "0080VU"
 )
 
+// recordOwnLayout is U_TLAY under the id of issuer 3606.
+const recordOwnLayout = "3606AA"
+
 var knownRecords = []string{RecordHead, RecordLayout, RecordFlex, RecordBooking, RecordIdentity, RecordVU}
 
 // A record starts with its id, two digits of version and four of length, these twelve bytes included.
@@ -58,7 +61,7 @@ func (b *Barcode) recordSize(id string, rest []byte) int {
 	if fits && endsRecord(rest[size:]) {
 		return size
 	}
-	if fits && id == RecordLayout {
+	if fits && (id == RecordLayout || vendorReaderOf(id) != nil) {
 		if inBytes := skipCharacters(rest, size); endsRecord(rest[inBytes:]) {
 			b.warn("record %s: its length counts characters, not bytes", id)
 			return inBytes
@@ -118,7 +121,7 @@ func (b *Barcode) readStaticRecord(record Record) error {
 		return readOnce(&b.Identity, record, parseIdentity)
 	case RecordVU:
 		return readOnce(&b.VU, record, parseVU)
-	case RecordLayout:
+	case RecordLayout, recordOwnLayout:
 		return b.readLayout(record)
 	case RecordFlex:
 		version, known := flexVersions[record.Version]
@@ -126,6 +129,9 @@ func (b *Barcode) readStaticRecord(record Record) error {
 			return unknownVersion(record.Version)
 		}
 		return b.readFCB(version, record.Data)
+	}
+	if read := vendorReaderOf(record.ID); read != nil {
+		return b.readVendor(record, read)
 	}
 	return nil
 }

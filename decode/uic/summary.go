@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"kontrollwerk/decode/internal/filler"
 	"kontrollwerk/decode/uic/asn"
 	"kontrollwerk/decode/uic/fcb"
 )
@@ -16,6 +17,8 @@ type Source string
 const (
 	SourceFCB     Source = "FCB"
 	SourceBooking Source = RecordBooking
+	// SourceVendor is an issuer's own record: see [Vendor].
+	SourceVendor Source = "vendor"
 	// SourceLayout marks values that were read from text meant for the eye.
 	SourceLayout Source = RecordLayout
 )
@@ -23,7 +26,8 @@ const (
 // Summary is what a barcode says about its ticket, whichever records it has.
 // What it does not say is zero.
 type Summary struct {
-	// TicketID is U_HEAD's ticket key, else the FCB's PNR.
+	// TicketID is U_HEAD's ticket key, else the FCB's PNR, else a vendor record's number.
+	// A filler such as "null" or "000000" counts as none.
 	TicketID string `json:"ticket_id,omitempty"`
 	// Issuer is the RICS code in the FCB, else in U_HEAD, else the frame's provider.
 	Issuer   int       `json:"issuer,omitempty"`
@@ -48,12 +52,12 @@ func (b *Barcode) summarize() {
 	s := &b.Summary
 	s.Issuer = b.Provider
 	if h := b.Head; h != nil {
-		s.TicketID, s.Issuer, s.IssuedAt = h.TicketKey, cmp.Or(h.Issuer, s.Issuer), h.IssuedAt
+		s.TicketID, s.Issuer, s.IssuedAt = filler.Drop(h.TicketKey), cmp.Or(h.Issuer, s.Issuer), h.IssuedAt
 		s.Specimen = h.Flags&FlagSpecimen != 0
 	}
 	if len(b.Tickets) > 0 {
 		t := &b.Tickets[0]
-		s.TicketID, s.Issuer, s.IssuedAt = cmp.Or(s.TicketID, t.PNR), cmp.Or(t.Issuer, s.Issuer), t.IssuedAt
+		s.TicketID, s.Issuer, s.IssuedAt = cmp.Or(s.TicketID, filler.Drop(t.PNR)), cmp.Or(t.Issuer, s.Issuer), t.IssuedAt
 		s.Holder, _ = t.Holder()
 	}
 	for i := range b.Tickets {
@@ -68,6 +72,22 @@ func (b *Barcode) summarize() {
 	}
 	for i := 0; s.Source == "" && i < len(b.Layouts); i++ {
 		s.takeLayout(&b.Layouts[i])
+	}
+	if b.Vendor != nil {
+		s.takeVendor(b.Vendor)
+	}
+}
+
+// takeVendor overrides what was read from a layout, and leaves the class and price of that.
+func (s *Summary) takeVendor(v *Vendor) {
+	s.TicketID = cmp.Or(s.TicketID, filler.Drop(v.TicketID))
+	if s.Source == SourceFCB || s.Source == SourceBooking {
+		s.Holder = cmp.Or(s.Holder, v.Holder)
+		return
+	}
+	s.ProductNumber, s.ProductName, s.Holder = v.ProductNumber, cmp.Or(v.ProductName, s.ProductName), cmp.Or(v.Holder, s.Holder)
+	if v.Record != "" {
+		s.Source, s.Validity = SourceVendor, v.Validity
 	}
 }
 

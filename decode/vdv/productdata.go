@@ -24,8 +24,11 @@ const (
 type ProductData struct {
 	// Raw is the value as received. Encoding uses it only if Opaque is set.
 	Raw Bytes `json:"raw,omitempty"`
-	// Opaque marks a layout other than TLV-EFS, which leaves the fields below empty.
+	// Opaque marks a layout other than TLV-EFS, which leaves the fields below empty unless it
+	// is RMV's.
 	Opaque bool `json:"opaque,omitempty"`
+	// RMV is set for RMV's fixed layout, which also fills Basic and Passenger.
+	RMV *RMV `json:"rmv,omitempty"`
 	// Tags lists the elements in the order received. Encoding keeps that order, and puts
 	// the elements that are not listed behind them, in the order of the fields below.
 	Tags []Tag `json:"tags,omitempty"`
@@ -46,6 +49,9 @@ type ProductData struct {
 // ParseProductData reads the value of tag 85. It cannot fail: data that is not a
 // TLV-EFS comes back as Opaque.
 func ParseProductData(data []byte) ProductData {
+	if d, ok := parseRMV(data); ok {
+		return d
+	}
 	d := ProductData{Raw: orNil(data)}
 	c := cursor.New(data)
 	plausible := len(data) == 0

@@ -12,12 +12,21 @@ import (
 )
 
 const (
-	tagDirectory      = 0xE0
-	tagApplication    = 0xE2
-	tagLogEntry       = 0xE5
-	tagEntitlement    = 0xE8
-	tagDirectoryEntry = 0xE9
-	tagDataPart       = 0xEA
+	tagDirectory       = 0xE0
+	tagApplicationData = 0xE1
+	tagApplication     = 0xE2
+	tagLog             = 0xE3
+	tagLogEntry        = 0xE5
+	tagEntitlement     = 0xE8
+	tagDirectoryEntry  = 0xE9
+	tagDataPart        = 0xEA
+	tagCustomer        = 0xE6
+	tagKeys            = 0xEB
+
+	// ISO 7816-4 wraps the answer to SELECT in these.
+	tagFileControl = 0x6F
+	tagName        = 0x84
+	tagProprietary = 0xA5
 
 	tagApplicationState = 0x80
 	tagApplicationFixed = 0x81
@@ -40,6 +49,8 @@ type Dump struct {
 	// Other holds the objects that are not interpreted, such as the directory's entries
 	// for keys and customer data.
 	Other []vdv.Element `json:"other,omitempty"`
+	// Unread counts the bytes of objects of an unknown kind, and of a tail that is no object.
+	Unread int `json:"unread,omitempty"`
 }
 
 // State is what changes when an application or entitlement is blocked or returned.

@@ -72,6 +72,34 @@ func TestIssuanceWithCardNumber(t *testing.T) {
 	Equal(t, []vdv.CardID{log[0].Card, log[1].Card}, []vdv.CardID{{Number: 1234567, Org: 901}, {}})
 }
 
+// wholeCard is each answer of a card in turn: E0, E1, E3, EB and E8.
+const wholeCard = directory + "E1 25" + application + "EE 05 9103010101 C7 02 4B41" +
+	"E3 818E  E4 07 C00102 82020002  E5 8182" + issuance + issuance + "EB 05 ED03010203" + "E8 8183" + entry + dataPart
+
+func TestWholeCardReads(t *testing.T) {
+	const name = "84 0C D2760001354B414E4D303100"
+	for reader, c := range map[string]struct {
+		data   string
+		unread int
+	}{
+		"plain":               {wholeCard, 0},
+		"answer to reset":     {"3B 88 80 01 00000000 33818100 3A" + wholeCard, 0},
+		"short answer":        {"3B 80 80 01 01" + wholeCard, 0},
+		"answer to select":    {"05 78 80 70 02  9000" + wholeCard, 0},
+		"file control":        {"6F 0E" + name + "9000" + wholeCard, 0},
+		"directory inside it": {"6F 72" + name + "A5 62" + wholeCard, 0},
+		"unknown object":      {wholeCard + "D1 03 010203", 3},
+		"cut short":           {wholeCard + "E8 20 010203", 5},
+	} {
+		t.Run(reader, func(t *testing.T) {
+			Equal(t, card.Is(Hex(c.data)), true)
+			got := Must(card.Parse(Hex(c.data)))
+			Equal(t, []int{len(got.Log), len(got.Entitlements), got.Unread}, []int{2, 2, c.unread})
+			Equal(t, got.Application.Card.Number, 1234567)
+		})
+	}
+}
+
 func TestNRWProductData(t *testing.T) {
 	got := Must(card.Parse(Hex(otherEntry + "EA 0F 85 0D 49610001 03 412F31 02 19640812"))).Entitlements[0]
 	Equal(t, got.NRW, &nrwefs.Data{Created: 0x49610001, Text: "A/1", Holder: &nrwefs.Holder{Sex: vdv.Female, Birth: 0x19640812}})
@@ -120,7 +148,7 @@ func TestMalformedDumps(t *testing.T) {
 }
 
 func FuzzDump(f *testing.F) {
-	for _, seed := range []string{directory + dataPart, "E8 8183" + entry + dataPart, "E5 41" + issuance, "EA 0A 85 08 49610001 03 412F31"} {
+	for _, seed := range []string{"3B80800101" + wholeCard, directory + dataPart, "E8 8183" + entry + dataPart, "E5 41" + issuance, "EA 0A 85 08 49610001 03 412F31"} {
 		f.Add(Hex(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -1,8 +1,10 @@
 package card
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"kontrollwerk/decode/internal/cursor"
 	"kontrollwerk/decode/vdv"
@@ -13,26 +15,40 @@ import (
 // maxEntitlements is the number of values that a pointer can take.
 const maxEntitlements = 256
 
+// passedOver are the objects that are known and say nothing of a ticket: the entries and data
+// of the log, the customer, the keys and the application, the last transaction, the priorities
+// (also the status word 9000), the info text, and the application's name.
+var passedOver = []uint16{0xE4, tagCustomer, 0xE7, tagKeys, 0xEC, 0xED, 0xEE, 0xC3, 0x90, tagInfoText, tagName}
+
 // Is reports whether data starts with one of the objects that [Parse] reads.
 func Is(data []byte) bool {
-	c := cursor.New(data)
+	c := cursor.New(afterFirstAnswer(data))
 	tag, value := wire.Next(&c)
 	switch tag {
-	case tagDirectory, tagLogEntry, tagEntitlement, tagDirectoryEntry, tagDataPart:
+	case tagDirectory, tagApplicationData, tagLog, tagLogEntry, tagCustomer, tagEntitlement, tagDirectoryEntry, tagDataPart, tagKeys:
 		return len(value) > 0
+	case tagFileControl:
+		return len(value) > 0 && (value[0] == tagName || value[0] == tagProprietary || value[0] == tagDirectory)
 	}
 	return isTransaction(tag) && len(value) > 0
 }
 
 func isTransaction(tag uint16) bool { return tag <= 0xFF && vdv.TransactionKind(tag).String() != "" }
 
-// Parse reads objects that follow each other: the directory (E0), entitlements (E8, or
-// E9 and EA apart) and transactions, bare or as log entries (E5). A separate EA joins the
-// entry that its issuance names, or else the first that lacks data. The result points
-// into data.
+// Parse reads objects that follow each other: the directory (E0), the application (E1),
+// entitlements (E8, or E9 and EA apart) and transactions, bare or in the log (E3, E5). The card's
+// answer to reset or to SELECT may come first. A separate EA joins the entry that its issuance
+// names, or else the first that lacks data. The result points into data.
 func Parse(data []byte) (*Dump, error) {
-	d := &Dump{}
-	err := wire.Each(data, d.take)
+	data = afterFirstAnswer(data)
+	end := endOfObjects(data)
+	d := &Dump{Unread: wire.FillStart(data[end:])}
+	err := wire.Each(data[:end], d.take)
+	for i := range d.Entitlements {
+		for _, element := range d.Entitlements[i].Other {
+			d.countUnread(element)
+		}
+	}
 	if err == nil && d.Application == nil && len(d.Entitlements)+len(d.Log) == 0 {
 		err = errors.New("no application, entitlement or transaction")
 	}
@@ -42,10 +58,56 @@ func Parse(data []byte) (*Dump, error) {
 	return d, nil
 }
 
+// endOfObjects is where the last whole object ends. Without any it is the end of data, so that
+// reading names the fault.
+func endOfObjects(data []byte) (end int) {
+	for c := cursor.New(data); c.Len() > 0; end = c.Offset() {
+		if wire.Next(&c); c.Err() != nil {
+			return cmp.Or(end, len(data))
+		}
+	}
+	return end
+}
+
+func (d *Dump) keep(tag uint16, value []byte) {
+	d.Other = append(d.Other, vdv.Element{Tag: vdv.Tag(tag), Value: value})
+	d.countUnread(d.Other[len(d.Other)-1])
+}
+
+func (d *Dump) countUnread(element vdv.Element) {
+	if !slices.Contains(passedOver, uint16(element.Tag)) {
+		d.Unread += len(element.Value)
+	}
+}
+
+func (d *Dump) takeFromFileControl(c *cursor.Cursor, tag uint16, value []byte) {
+	takeDirectory := func(c *cursor.Cursor, tag uint16, value []byte) {
+		if tag == tagDirectory {
+			wire.Within(c, tag, value, d.takeFromDirectory)
+		}
+	}
+	if tag == tagProprietary {
+		wire.Within(c, tag, value, takeDirectory)
+	}
+	takeDirectory(c, tag, value)
+}
+
+func (d *Dump) takeFromLogbook(c *cursor.Cursor, tag uint16, value []byte) {
+	if tag == tagLogEntry {
+		wire.Within(c, tag, value, d.takeFromLog)
+	} else {
+		d.takeFromLog(c, tag, value)
+	}
+}
+
 func (d *Dump) take(c *cursor.Cursor, tag uint16, value []byte) {
 	switch tag {
-	case tagDirectory:
+	case tagDirectory, tagApplicationData:
 		wire.Within(c, tag, value, d.takeFromDirectory)
+	case tagLog:
+		wire.Within(c, tag, value, d.takeFromLogbook)
+	case tagFileControl:
+		wire.Within(c, tag, value, d.takeFromFileControl)
 	case tagEntitlement:
 		d.add(c, readEntitlement(c, tag, value))
 	case tagDirectoryEntry, tagDataPart:
@@ -55,10 +117,8 @@ func (d *Dump) take(c *cursor.Cursor, tag uint16, value []byte) {
 			e.InfoText = wire.Text(wire.Expect(c, tagInfoText))
 		}
 		d.add(c, e)
-	case tagLogEntry:
-		wire.Within(c, tag, value, d.takeFromLog)
 	default:
-		d.takeFromLog(c, tag, value)
+		d.takeFromLogbook(c, tag, value)
 	}
 }
 
@@ -72,7 +132,7 @@ func (d *Dump) takeFromDirectory(c *cursor.Cursor, tag uint16, value []byte) {
 		e.take(c, tag, value)
 		d.add(c, e)
 	default:
-		d.Other = append(d.Other, vdv.Element{Tag: vdv.Tag(tag), Value: value})
+		d.keep(tag, value)
 	}
 }
 
@@ -80,7 +140,7 @@ func (d *Dump) takeFromLog(c *cursor.Cursor, tag uint16, value []byte) {
 	if isTransaction(tag) {
 		d.Log = append(d.Log, readTransaction(c, tag, value))
 	} else {
-		d.Other = append(d.Other, vdv.Element{Tag: vdv.Tag(tag), Value: value})
+		d.keep(tag, value)
 	}
 }
 

@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/text/encoding/unicode"
@@ -44,12 +46,30 @@ func Read(decoder *decode.Decoder, file string, content io.Reader, control time.
 		payload, err = aztec.Read(payload)
 	case err == nil && bytes.HasPrefix(payload, []byte("\xFF\xFE")): // text as Windows PowerShell saves it
 		payload, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(payload)
+	case err == nil:
+		err = refuseDocument(payload)
 	}
 	if err != nil {
 		return Failed(file, err)
 	}
 	ticket, err := decoder.Decode(payload, control)
 	return Report{file, ticket, err}
+}
+
+// refuseDocument names the files that hold a ticket in a form that is not read.
+func refuseDocument(content []byte) error {
+	const advice = "take a screenshot of its barcode, and give that as PNG or JPEG"
+	switch kind := http.DetectContentType(content); {
+	case kind == "application/pdf":
+		return fmt.Errorf("%w: this is a PDF: %s", decode.ErrUnknownFormat, advice)
+	case kind == "application/zip" && (bytes.Contains(content, []byte("pass.json")) || bytes.Contains(content, []byte(".pkpass"))):
+		return fmt.Errorf("%w: this is a wallet pass (pkpass): %s", decode.ErrUnknownFormat, advice)
+	case kind == "application/zip":
+		return fmt.Errorf("%w: this is a ZIP archive: unpack it first", decode.ErrUnknownFormat)
+	case strings.HasPrefix(kind, "image/"):
+		return fmt.Errorf("%w: this is a picture of the type %s: save it as PNG or JPEG", decode.ErrUnknownFormat, kind)
+	}
+	return nil
 }
 
 // Warnings are the ticket's, and one for each repair.

@@ -43,7 +43,7 @@ func (j *Judge) checkSignature(f *facts, status model.Signature) (signature, key
 	return passed, unchecked(model.NoteNoTrustSet)
 }
 
-// undecidedReason says why it is open whether the ticket is genuine. The terminal's SAM has
+// undecidedReason says why it is open whether the ticket is genuine and what it grants. The terminal's SAM has
 // authenticated the card of a control record. Card data in a scan has no such witness: anyone
 // can print it as a barcode.
 func undecidedReason(f *facts) model.Reason {
@@ -58,6 +58,8 @@ func undecidedReason(f *facts) model.Reason {
 		return model.ReasonUnknownKey
 	case f.signature == signatureUnchecked:
 		return model.ReasonSignatureUnchecked
+	case f.undated:
+		return model.ReasonUnreadable
 	}
 	return ""
 }

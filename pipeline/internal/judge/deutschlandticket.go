@@ -50,7 +50,7 @@ func (e *entitlement) applyDeutschlandticket(copyable bool) {
 func (e *entitlement) checkVDVProfile(data *vdv.ProductData) {
 	e.warnIf(data.Passenger == nil || data.Passenger.Name == "", model.WarningNoName)
 	areas, nationwide := e.coverage.Count()
-	e.warnIf(areas != 1 || nationwide != 1, model.WarningArea)
+	e.warnIf(data.RMV == nil && (areas != 1 || nationwide != 1), model.WarningArea) // RMV's layout has no list of areas
 	if basic := data.Basic; basic != nil {
 		e.warnIf(basic.Companions[0].Count > 0 || basic.Companions[1].Count > 0, model.WarningCompanions)
 	}

@@ -23,6 +23,7 @@ type facts struct {
 	signedDTVG  bool         // by a key of that trust set
 	unreadable  bool         // for another cause than a missing key or a failed signature
 	sealed      bool         // no entitlement could be read, for whichever cause
+	undated     bool         // a UIC barcode of which no record was understood well enough to say when it is valid
 	testReason  model.Reason // why it is no production ticket
 
 	// entitlements has at least one entry, if only to carry a hash as the identity.

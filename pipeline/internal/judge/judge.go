@@ -14,7 +14,7 @@ import (
 
 // DecoderVersion rises with each release that reads or judges any barcode differently, so
 // that its rows replace those of the releases before.
-const DecoderVersion = 1
+const DecoderVersion = 2
 
 // Settings say how strictly controls are judged.
 type Settings struct {

@@ -44,7 +44,7 @@ func (r *reader) read(payload []byte) *facts {
 		f.contentHash = r.hasher.Hash(vault.Content, t.ContentHash[:])
 	}
 	if t.UIC != nil {
-		f.entitlements = r.uicEntitlements(t)
+		f.entitlements, f.undated = r.uicEntitlements(t), !slices.ContainsFunc(t.Entitlements, isDated)
 	} else {
 		f.entitlements = r.vdvEntitlements(t)
 	}
@@ -55,6 +55,8 @@ func (r *reader) read(payload []byte) *facts {
 	f.finish(t, r.identities(t, payload))
 	return f
 }
+
+func isDated(e decode.Entitlement) bool { return !e.ValidFrom.IsZero() || !e.ValidUntil.IsZero() }
 
 // finish gives each entitlement its identities, and notes what holds for the whole barcode.
 func (f *facts) finish(t *decode.Ticket, identities []model.TicketID) {
@@ -190,6 +192,7 @@ func reportedFacts(c *model.Control) facts {
 		tickets:     []model.TicketID{c.Ticket}, seller: c.Ticket.Org(), tariff: tariffs.TariffOf(c.Product),
 	}}
 	e := &f.entitlements[0]
+	e.coverage = e.coverage.WithReported(c.Product.PV, c.Room, c.PriceLevel)
 	if e.Product.IsDeutschlandticket() {
 		e.applyDeutschlandticket(false)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"strings"
 
 	"kontrollwerk/decode"
 	"kontrollwerk/decode/uic"
@@ -11,7 +12,8 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-var deutschlandticketName = regexp.MustCompile(`(?i)^deutschland[-_ ]?(job)?[-_ ]?ticket( job| jobticket| abo)?$`)
+// deutschlandticketName leaves out such names as "Deutschlandticket Upgrade", which are other products.
+var deutschlandticketName = regexp.MustCompile(`(?i)^(deutschland|d)[-_ ]?(job|semester)?[-_ ]?ticket([-_ ](job|abo|semester|sozial|schule|schüler)(ticket)?)?$`)
 
 func (r *reader) uicEntitlements(t *decode.Ticket) []entitlement {
 	entitlements, merged := make([]entitlement, 0, len(t.Entitlements)), false
@@ -70,9 +72,13 @@ func (e *entitlement) takeUIC(t *decode.Ticket, source *decode.Entitlement) {
 	switch {
 	case source.Document != nil:
 		e.takeDocument(t, source)
-	case source.Source == decode.SourceLayout:
-		e.periodsDoubtful = true
-		if validity := t.UIC.Summary.Validity; !validity.HasUntilTime && len(e.periods) > 0 && !validity.Until.IsZero() {
+	case source.Source == decode.SourceLayout || source.Source == decode.SourceVendor:
+		e.periodsDoubtful = source.Source == decode.SourceLayout
+		validity := t.UIC.Summary.Validity
+		if validity.HasOffset {
+			e.periods = statedPeriod(validity.From, validity.Until)
+		}
+		if !validity.HasUntilTime && len(e.periods) > 0 && !validity.Until.IsZero() {
 			e.periods[0].until = operatingDays(validity.Until, validity.Until).until
 		}
 	case !source.ValidFrom.IsZero() && !source.ValidUntil.IsZero(): // 0080BL states days
@@ -93,9 +99,15 @@ func (e *entitlement) nameUICProduct(source *decode.Entitlement, issuer model.Or
 	e.seller = issuer
 	switch {
 	case source.ProductNumber.Present:
-		e.Product = model.ProductID{PV: cmp.Or(model.OrgID(source.Document.Product.Owner), issuer), Number: uint32(source.ProductNumber.Value)}
+		e.Product = model.ProductID{PV: issuer, Number: uint32(source.ProductNumber.Value)}
+		if source.Document != nil {
+			e.Product.PV = cmp.Or(model.OrgID(source.Document.Product.Owner), issuer)
+		}
 	case deutschlandticketName.MatchString(source.ProductName):
 		e.Product = model.ProductID{PV: issuer, Number: 9999}
+		if strings.Contains(strings.ToLower(source.ProductName), "semester") {
+			e.Product.Number = 9996
+		}
 	}
 	const db, dbAG = 80, 1080
 	switch {

@@ -1,6 +1,7 @@
 package judge
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -58,12 +59,12 @@ func (j *Judge) decide(c *model.Control, f *facts, out *model.Judgement) {
 	s := situation{Control: c, place: j.master.Locate(c.Stop, c.Time)}
 	out.StopKnown, out.StopPosition = s.place.Known, s.place.Position
 	if out.Signature == signatureInvalid {
-		j.describe(&f.entitlements[0], c.Time, out)
+		j.describe(&f.entitlements[0], c, out)
 		refuseForgery(out)
 		return
 	}
 	best := j.bestEntitlement(&s, f)
-	j.describe(best.entitlement, c.Time, out)
+	j.describe(best.entitlement, c, out)
 	out.BlockedSince = best.blockedSince
 	signature, key := j.checkSignature(f, out.Signature)
 	production := j.checkProduction(f)
@@ -75,12 +76,13 @@ func (j *Judge) decide(c *model.Control, f *facts, out *model.Judgement) {
 }
 
 // describe fills in the entitlement that the row is about, and what the master data adds to it.
-func (j *Judge) describe(e *entitlement, at time.Time, out *model.Judgement) {
+func (j *Judge) describe(e *entitlement, c *model.Control, out *model.Judgement) {
 	out.Ticket, out.Tickets, out.Product, out.Seller, out.Tariff = e.tickets[0], e.tickets, e.Product, e.seller, e.tariff
 	out.ValidFrom, out.ValidUntil, out.IssuedAt, out.Price, out.EAVCode = e.ValidFrom, e.ValidUntil, e.issuedAt, e.price, e.eavCode
 	out.IssuingSAM, out.Passenger, out.DeviceBound, out.Warnings = e.issuingSAM, e.passenger, e.bound, e.warnings
-	_, out.ProductKnown = j.master.Product(e.Product, at)
-	j.master.Describe(&e.coverage, at, out)
+	_, out.ProductKnown = j.master.Product(e.Product, c.Time)
+	coverage := e.coverage.WithReported(cmp.Or(e.Product.PV, c.Product.PV), c.Room, c.PriceLevel)
+	j.master.Describe(&coverage, c.Time, out)
 }
 
 // refuseForgery leaves all other checks unchecked: what a barcode with a failed signature
