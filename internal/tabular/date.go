@@ -88,16 +88,41 @@ func (s dateStyle) parse(text string) (t time.Time, dateOnly bool, p *problem) {
 	if parts := serialDate.FindStringSubmatch(text); parts != nil {
 		return s.fromSerial(parts[1], parts[2])
 	}
-	parts := clockPart.FindStringSubmatch(text)
-	if parts != nil {
-		text = parts[1]
-	}
-	day, p := s.parseDay(weekdayPart.ReplaceAllString(text, ""))
-	if p != nil || parts == nil {
+	parts := clockPart.FindStringSubmatch(withClock(text))
+	if parts == nil {
+		day, p := s.parseDay(weekdayPart.ReplaceAllString(text, ""))
 		return day, p == nil, p
+	}
+	// A day that was joined to a time of day may be a serial number, or have a midnight of its own.
+	day, _, p := s.parse(parts[1])
+	if day = day.In(berlin.Location); p == nil && !day.Equal(berlin.StartOfDay(day)) {
+		p = noDate
+	}
+	if p != nil {
+		return time.Time{}, false, p
 	}
 	t, p = atClock(day, parts[2:])
 	return t, false, p
+}
+
+var fractionOfDay = regexp.MustCompile(` (0|0[.,]\d+|\d(?:[.,]\d+)?[eE]-0?\d)$`)
+
+// withClock respells a spreadsheet's time of day, which is a fraction, after a day.
+func withClock(text string) string {
+	parts := fractionOfDay.FindStringSubmatch(text)
+	if parts == nil {
+		return text
+	}
+	fraction, _ := strconv.ParseFloat(strings.Replace(parts[1], ",", ".", 1), 64) // the pattern is a number's
+	return strings.TrimSuffix(text, parts[1]) + time.UnixMilli(millisOfDay(fraction, len(parts[1])-len("0."))).UTC().Format("15:04:05.000")
+}
+
+// millisOfDay rounds to seconds if the fraction has too few digits for milliseconds.
+func millisOfDay(fraction float64, digits int) int64 {
+	if digits < 10 {
+		return int64(math.Round(fraction*86400)) * 1000
+	}
+	return int64(math.Round(fraction * 86400e3))
 }
 
 // fromSerial reads a spreadsheet's days since 1900 or 1904, a wall-clock time.
@@ -111,10 +136,7 @@ func (s dateStyle) fromSerial(whole, fraction string) (time.Time, bool, *problem
 		days += daysFrom1900To1904
 	}
 	part, _ := strconv.ParseFloat("0."+fraction+"0", 64) // digits only
-	millis := int(math.Round(part * 86400e3))
-	if len(fraction) < 10 { // too few digits for milliseconds
-		millis = int(math.Round(part*86400)) * 1000
-	}
+	millis := int(millisOfDay(part, len(fraction)))
 	wall := time.Date(1899, time.December, 30+days, 0, 0, millis/1000, millis%1000*1e6, berlin.Location)
 	return wall, strings.Trim(fraction, "0") == "", nil
 }

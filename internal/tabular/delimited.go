@@ -3,10 +3,14 @@ package tabular
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
+	"unicode/utf8"
 )
 
 // record is one row as the file has it.
@@ -22,35 +26,56 @@ type source interface {
 	read() (record, error)
 }
 
-// delimited splits CSV. Unlike encoding/csv it bounds a row's size, accepts CR
-// line ends and Windows-1252, and loses only one line to a stray quote.
+// delimited splits CSV. encoding/csv gets one row at a time, since it would neither bound a
+// row's size nor come back from a stray quote.
 type delimited struct {
-	in        *bufio.Reader
+	lines     *bufio.Scanner
 	delimiter byte
 	line      int
-	buffer    []byte
-	unread    []textLine // read while looking in vain for a closing quote
-	width     int
+	unread    []record // lines that were read while looking in vain for a closing quote
+	row       bufio.Reader
+	looseCell *regexp.Regexp
 }
 
-type textLine struct {
-	number  int
-	text    string
-	tooLong bool
+func newDelimited(in io.Reader, delimiter byte) *delimited {
+	const (
+		escaped   = ` *"((?:[^"]|"")*)" *(?:;|$)`
+		unclosed  = `( *"(?:[^"]|"")*$)`
+		unescaped = ` *"(.*?)" *(?:;|$)`
+		stray     = `( *".*)`
+		bare      = `([^;]*)(?:;|$)`
+	)
+	cell := "(?s)" + strings.Join([]string{escaped, unclosed, unescaped, stray, bare}, "|")
+	return &delimited{
+		lines: Lines(in, MaxRowBytes, true), delimiter: delimiter,
+		looseCell: regexp.MustCompile(strings.ReplaceAll(cell, ";", fmt.Sprintf(`\x%02x`, delimiter))),
+	}
+}
+
+func (d *delimited) nextLine() (line record, err error) {
+	if len(d.unread) > 0 {
+		line, d.unread = d.unread[0], d.unread[1:]
+		return line, nil
+	}
+	// The line that comes with an error is cut off.
+	if !d.lines.Scan() || d.lines.Err() != nil {
+		return line, cmp.Or(d.lines.Err(), io.EOF)
+	}
+	d.line++
+	return record{line: d.line, raw: d.lines.Text()}, nil
 }
 
 func (d *delimited) read() (record, error) {
-	first, err := d.nextLine()
+	rec, err := d.nextLine()
 	if err != nil {
-		return record{}, err
+		return rec, err
 	}
-	rec := record{line: first.number, raw: first.text}
-	if first.tooLong {
+	if len(rec.raw) > MaxRowBytes {
 		rec.fault = fmt.Sprintf("the row is longer than %d MiB", MaxRowBytes>>20)
 		return rec, nil
 	}
 	var state quoting
-	if rec.cells, state = d.split(first.text, true); state == unclosed {
+	if rec.cells, state = d.split(rec.raw); state == unclosed {
 		rec, err = d.continueQuoted(rec)
 	}
 	if len(rec.cells) > MaxColumns {
@@ -61,7 +86,7 @@ func (d *delimited) read() (record, error) {
 
 // continueQuoted adds lines to a record that ends inside quotes.
 func (d *delimited) continueQuoted(rec record) (record, error) {
-	var taken []textLine
+	var taken []record
 	text, state := rec.raw, unclosed
 	for state == unclosed && len(taken) < MaxRowLines-1 && len(text) <= MaxRowBytes {
 		next, err := d.nextLine()
@@ -71,9 +96,8 @@ func (d *delimited) continueQuoted(rec record) (record, error) {
 			return record{}, err
 		}
 		taken = append(taken, next)
-		text += "\n" + next.text
-		if strings.Contains(next.text, `"`) {
-			rec.cells, state = d.split(text, false)
+		if text += "\n" + next.raw; strings.Contains(strings.ReplaceAll(next.raw, `""`, ""), `"`) {
+			rec.cells, state = d.split(text)
 		}
 	}
 	if state == closed && len(text) <= MaxRowBytes {
@@ -91,116 +115,43 @@ func (d *delimited) continueQuoted(rec record) (record, error) {
 type quoting int
 
 const (
-	closed quoting = iota
-	unclosed
-	stray
+	closed    quoting = iota
+	unclosed          // the text ends within a quoted cell
+	unescaped         // a quoted cell has quotes that are not doubled
 )
 
-// split cuts text into cells. If lenient, a lone quote within a quoted cell is text.
-func (d *delimited) split(text string, lenient bool) ([]string, quoting) {
-	cells := make([]string, 0, d.width)
-	for {
-		var cell string
-		if body, quoted := strings.CutPrefix(trimSpaces(text), `"`); quoted {
-			var state quoting
-			if cell, text, state = d.quotedCell(body, lenient); state != closed {
-				return nil, state
-			}
-		} else if end := strings.IndexByte(text, d.delimiter); end >= 0 {
-			cell, text = text[:end], text[end:]
-		} else {
-			cell, text = text, ""
-		}
-		cells = append(cells, cell)
-		if text == "" || len(cells) > MaxColumns {
-			d.width = min(len(cells), 64)
+func (d *delimited) split(text string) ([]string, quoting) {
+	delimiter := string(rune(d.delimiter))
+	if !strings.Contains(text, `"`) {
+		return strings.SplitN(text, delimiter, MaxColumns+1), closed
+	}
+	if strings.Count(text, delimiter) < MaxColumns {
+		d.row.Reset(strings.NewReader(text))
+		row := csv.NewReader(&d.row)
+		row.Comma = rune(d.delimiter)
+		if cells, err := row.Read(); err == nil {
 			return cells, closed
 		}
-		text = text[1:]
 	}
+	return d.splitLoosely(text)
 }
 
-// quotedCell reads up to the closing quote; rest is empty or starts with the delimiter.
-func (d *delimited) quotedCell(body string, lenient bool) (cell, rest string, state quoting) {
-	for at := 0; ; {
-		quote := strings.IndexByte(body[at:], '"')
-		if quote < 0 {
-			return "", "", unclosed
+// splitLoosely takes what encoding/csv refuses, and its LazyQuotes would run together: spaces
+// around quotes, and zHV's "Gasthaus "Zur Post"". Such a cell ends at the first quote before a delimiter.
+func (d *delimited) splitLoosely(text string) (cells []string, state quoting) {
+	for _, match := range d.looseCell.FindAllStringSubmatch(text, MaxColumns+1) {
+		if match[3]+match[4] != "" {
+			state = unescaped
 		}
-		at += quote + 1
-		if strings.HasPrefix(body[at:], `"`) {
-			at++
-			continue
-		}
-		if rest = trimSpaces(body[at:]); rest == "" || rest[0] == d.delimiter {
-			return strings.ReplaceAll(body[:at-1], `""`, `"`), rest, closed
-		}
-		if !lenient {
-			return "", "", stray
-		}
-	}
-}
-
-func trimSpaces(text string) string {
-	for text != "" && text[0] == ' ' {
-		text = text[1:]
-	}
-	return text
-}
-
-// nextLine reads up to LF, CRLF or CR, and keeps at most MaxRowBytes of it.
-func (d *delimited) nextLine() (textLine, error) {
-	if len(d.unread) > 0 {
-		line := d.unread[0]
-		d.unread = d.unread[1:]
-		return line, nil
-	}
-	d.buffer = d.buffer[:0]
-	for {
-		if _, err := d.in.Peek(1); errors.Is(err, io.EOF) && len(d.buffer) > 0 {
-			break
-		} else if err != nil {
-			return textLine{}, err
-		}
-		chunk, _ := d.in.Peek(min(d.in.Buffered(), 4096)) // buffered bytes cannot fail
-		end := lineEnd(chunk)
-		if len(d.buffer) <= MaxRowBytes {
-			d.buffer = append(d.buffer, chunk[:end]...)
-		}
-		_, _ = d.in.Discard(end)
-		if end < len(chunk) {
-			if err := d.skipLineEnd(); err != nil {
-				return textLine{}, err
+		if match[2]+match[4] != "" {
+			if state == unescaped && strings.Contains(text, "\n") {
+				return nil, unescaped
 			}
-			break
+			return nil, unclosed
 		}
+		cells = append(cells, strings.ReplaceAll(match[1]+match[3], `""`, `"`)+match[5])
 	}
-	d.line++
-	return textLine{number: d.line, text: ToUTF8(d.buffer), tooLong: len(d.buffer) > MaxRowBytes}, nil
-}
-
-func (d *delimited) skipLineEnd() error {
-	if first, _ := d.in.ReadByte(); first != '\r' {
-		return nil
-	}
-	next, err := d.in.Peek(1)
-	if err == nil && next[0] == '\n' {
-		_, err = d.in.Discard(1)
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
-}
-
-func lineEnd(chunk []byte) int {
-	if at := bytes.IndexByte(chunk, '\n'); at >= 0 {
-		chunk = chunk[:at]
-	}
-	if at := bytes.IndexByte(chunk, '\r'); at >= 0 {
-		return at
-	}
-	return len(chunk)
+	return cells, state
 }
 
 // openDelimited finds the delimiter under which the start of the text has the best header.
@@ -220,19 +171,19 @@ func openDelimited(in *bufio.Reader, layouts []*Layout, options Options) (*table
 	}
 	best := &table{}
 	for _, delimiter := range delimiters(head) {
-		rows, _ := leadingRows(&delimited{in: bufio.NewReader(bytes.NewReader(head)), delimiter: delimiter}) // memory cannot fail
-		if h := bestHeader(rows, layouts, options.Mapping); h.betterThan(best.header) {
+		rows, _ := leadingRows(newDelimited(bytes.NewReader(head), delimiter)) // memory cannot fail
+		if h := bestHeader(rows, layouts, options.Merged()); h.betterThan(best.header) {
 			best = &table{header: h, delimiter: delimiter}
 		}
 	}
-	best.source = &delimited{in: in, delimiter: best.delimiter}
+	best.source = newDelimited(in, best.delimiter)
 	return best, nil
 }
 
 // delimiters are the usual ones, or the one that Excel's "sep=" line names.
 func delimiters(head []byte) []byte {
 	named, ok := bytes.CutPrefix(bytes.TrimPrefix(head, []byte(`"`)), []byte("sep="))
-	if ok && len(named) > 0 {
+	if ok && len(named) > 0 && named[0] < utf8.RuneSelf {
 		return named[:1:1]
 	}
 	return []byte(",;\t|")
@@ -262,7 +213,7 @@ func readClean(s source) (record, error) {
 		}
 		filled := 0
 		for i, cell := range rec.cells {
-			if rec.cells[i] = Clean(cell); rec.cells[i] != "" {
+			if rec.cells[i] = Clean(ToUTF8(cell)); rec.cells[i] != "" {
 				filled = i + 1
 			}
 		}

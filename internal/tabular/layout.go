@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -18,6 +19,8 @@ type Column struct {
 	Name     string
 	Aliases  []string
 	Required bool // the header must have it; says nothing about empty cells
+	// Joins make the column from several others, as "{Datum} {Uhrzeit}". They rank between name and aliases.
+	Joins []string
 }
 
 // Required is a column without which a table is not of this layout.
@@ -35,6 +38,9 @@ type Layout struct {
 	Name    string
 	Columns []Column
 	Nulls   []string // cell texts that stand for an empty cell, such as "-"
+	// IsData, if set, keeps rows from being passed over on a guess. Below the header every row is
+	// data, and above it every row for which IsData is true.
+	IsData func(*Row) bool
 }
 
 // ErrNoTable means that no header of a wanted layout was found. See HeaderError.
@@ -49,7 +55,10 @@ type HeaderError struct {
 }
 
 func (e *HeaderError) Error() string {
-	const fix = "rename the columns or map them with --column NAME=HEADER"
+	const fix = "rename the columns, map them with --column NAME=HEADER or --mapping FILE, or give a constant with --set NAME=VALUE"
+	if len(e.Found)+len(e.Missing) == 0 {
+		return "no header row with a known column: " + fix
+	}
 	if len(e.Found) == 0 {
 		return fmt.Sprintf("no header row with the columns %s: %s", strings.Join(e.Missing, ", "), fix)
 	}
@@ -64,7 +73,7 @@ type header struct {
 	layout  *Layout
 	line    int
 	titles  []string
-	index   map[string]int // column name to position
+	index   map[string]*column // by our name
 	missing []string
 	doubled string // a title that matched twice
 }
@@ -94,7 +103,7 @@ func (h *header) asError() *HeaderError {
 }
 
 // bestHeader is the row of rows that fits best; of two layouts that fit one row, the earlier.
-func bestHeader(rows []record, layouts []*Layout, mapping map[string]string) *header {
+func bestHeader(rows []record, layouts []*Layout, mapping Mapping) *header {
 	best := matchHeader(record{}, nil, layouts[0], mapping)
 	for _, row := range rows {
 		if len(row.cells) > MaxColumns {
@@ -117,42 +126,60 @@ func bestHeader(rows []record, layouts []*Layout, mapping map[string]string) *he
 	return best
 }
 
-func matchHeader(row record, folded []string, layout *Layout, mapping map[string]string) *header {
-	h := &header{layout: layout, line: row.line, titles: row.cells, index: map[string]int{}}
-	for _, column := range layout.Columns {
-		spellings := append([]string{column.Name}, column.Aliases...)
-		title, mapped := mapping[column.Name]
-		if mapped {
-			spellings = []string{title}
+func matchHeader(row record, folded []string, layout *Layout, mapping Mapping) *header {
+	h := &header{layout: layout, line: row.line, titles: row.cells, index: map[string]*column{}}
+	var renamed []string
+	for _, rule := range mapping.Rules {
+		if rule.OnlyRenames() {
+			renamed = append(renamed, foldTitle(rule.Sources[0]))
 		}
-		for _, spelling := range spellings {
-			want := foldTitle(spelling)
-			at := slices.Index(folded, want)
-			if at < 0 || want == "" || !mapped && isMapped(want, mapping) {
-				continue
+	}
+	for _, wanted := range layout.Columns {
+		if rule := mapping.Rules[wanted.Name]; rule != nil {
+			if lacking := h.bind(wanted.Name, rule, folded, nil); lacking != "" {
+				h.missing = append(h.missing, fmt.Sprintf("%q (for %s)", lacking, wanted.Name))
 			}
-			if slices.Contains(folded[at+1:], want) {
-				h.doubled = row.cells[at]
-			}
-			h.index[column.Name] = at
-			break
+			continue
 		}
-		if _, found := h.index[column.Name]; !found && mapped {
-			h.missing = append(h.missing, fmt.Sprintf("%q (for %s)", title, column.Name))
-		} else if !found && column.Required {
-			h.missing = append(h.missing, column.Name)
+		found := slices.ContainsFunc(wanted.rules(), func(rule *Rule) bool { return h.bind(wanted.Name, rule, folded, renamed) == "" })
+		if !found && wanted.Required && mapping.Set[wanted.Name] == "" {
+			h.missing = append(h.missing, wanted.Name)
 		}
 	}
 	return h
 }
 
-func isMapped(folded string, mapping map[string]string) bool {
-	for _, title := range mapping {
-		if foldTitle(title) == folded {
-			return true
-		}
+// rules are the ways to find the column in a header, the best first.
+func (c Column) rules() (rules []*Rule) {
+	for _, title := range append([]string{c.Name}, c.Aliases...) {
+		rules = append(rules, &Rule{Sources: []string{title}})
 	}
-	return false
+	for i, template := range c.Joins {
+		rules = slices.Insert(rules, 1+i, ruleFrom(template))
+	}
+	return rules
+}
+
+// bind finds the rule's sources among the titles that are not taken, or names one that is lacking.
+func (h *header) bind(name string, rule *Rule, folded, taken []string) (lacking string) {
+	c, doubled := &column{}, h.doubled
+	var titles []string
+	for _, source := range rule.Sources {
+		want := foldTitle(source)
+		at := slices.Index(folded, want)
+		if at < 0 || want == "" || slices.Contains(taken, want) {
+			return cmp.Or(source, " ")
+		}
+		if slices.Contains(folded[at+1:], want) {
+			doubled = h.titles[at]
+		}
+		c.at, titles = append(c.at, at), append(titles, h.titles[at])
+	}
+	if c.title = strings.Join(titles, " + "); !rule.OnlyRenames() {
+		c.rule = rule
+	}
+	h.index[name], h.doubled = c, doubled
+	return ""
 }
 
 var (

@@ -12,6 +12,8 @@ var (
 	unitCell    = regexp.MustCompile(`(?i)^[(\[]?(|[-–=+:]+|€|eur|euro|°|grad|anzahl|tt\.mm\.jjjj|yyyy-mm-dd)[)\]]?$`)
 )
 
+const isTotal = "is a total"
+
 // whyNoData names what a row below the header is, if it is not data.
 func (r *Reader) whyNoData(cells []string) string {
 	first := slices.IndexFunc(cells, func(cell string) bool { return cell != "" })
@@ -20,14 +22,23 @@ func (r *Reader) whyNoData(cells []string) string {
 		return ""
 	case slices.Equal(cells, r.Header()):
 		return "repeats the header"
-	case first == len(cells)-1 && noteLine.MatchString(cells[first]), strings.HasPrefix(cells[0], "# ") && len(cells) < len(r.Header()):
+	case r.Layout().IsData != nil:
+		return ""
+	case first == len(cells)-1 && noteLine.MatchString(cells[first]), strings.HasPrefix(cells[0], "# ") && r.lacksRequired(cells):
 		return "is a note"
 	case isTotalLabel(cells[first]) && all(cells[first+1:], isNumberOrEmpty):
-		return "is a total"
+		return isTotal
 	case !r.started && all(cells, unitCell.MatchString):
 		return "gives the units"
 	}
 	return ""
+}
+
+func (r *Reader) lacksRequired(cells []string) bool {
+	return slices.ContainsFunc(r.Layout().Columns, func(c Column) bool {
+		text, _ := r.cell(cells, c.Name)
+		return c.Required && text == ""
+	})
 }
 
 func isTotalLabel(cell string) bool {

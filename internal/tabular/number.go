@@ -73,23 +73,27 @@ var spreadsheetNumber = regexp.MustCompile(`^\d+[.,]0$|^\d([.,]\d+)?[eE]\+\d\d$`
 // Code reads an identifier that a spreadsheet may have taken for a number: 518.0
 // is 518, and 1.23457E+17 is refused. All other text stays as it is.
 func (r *Row) Code(name string) string {
-	text := r.Need(name)
+	code, p := plainCode(r.Need(name))
+	r.failWith(name, p)
+	return code
+}
+
+func plainCode(text string) (string, *problem) {
 	if !strings.ContainsAny(text, ".,+") || !spreadsheetNumber.MatchString(text) {
-		return text
+		return text, nil
 	}
 	n, p := parseNumber(text, 0)
 	if p == nil && n.exponent > 0 {
 		p = lostDigits
 	}
 	if p != nil {
-		r.failWith(name, p)
-		return ""
+		return "", p
 	}
 	whole, fraction := n.digits[:max(0, len(n.digits)+n.exponent)], n.digits[max(0, len(n.digits)+n.exponent):]
 	if strings.Trim(fraction, "0") != "" {
-		return text
+		return text, nil
 	}
-	return whole
+	return whole, nil
 }
 
 // Digits reads a code of a fixed number of digits, and restores lost leading zeros.
@@ -100,10 +104,24 @@ func (r *Row) Digits(name string, width int) string {
 	return fmt.Sprintf("%0*d", width, r.Int(name, 0, int64(math.Pow10(width))-1))
 }
 
-// Postcode reads a German postcode: 01067, 1067 or D-01067.
+var spelledPostcode = regexp.MustCompile(`^(?i:DE?[- ]*)?(\d(?: ?\d){3,4})(?:\.0)?$|^(\d{5}) \pL`)
+
+// GermanPostcode reads 01067, 1067, D-01067, 01 067 or "01067 Dresden".
+func GermanPostcode(text string) (code string, ok bool) {
+	if len(text) == 5 && isDigits(text) {
+		return text, true
+	}
+	parts := spelledPostcode.FindStringSubmatch(text)
+	if parts == nil {
+		return "", false
+	}
+	return fmt.Sprintf("%05s", strings.ReplaceAll(parts[1], " ", "")+parts[2]), true
+}
+
+// Postcode is GermanPostcode for a cell, which may also be spelled as a number.
 func (r *Row) Postcode(name string) string {
-	code := strings.TrimPrefix(strings.TrimPrefix(r.Need(name), "D-"), "DE-")
-	if len(code) != 5 || !isDigits(code) {
+	code, ok := GermanPostcode(r.Need(name))
+	if !ok {
 		code = r.Digits(name, 5)
 	}
 	if strings.HasPrefix(code, "00") {

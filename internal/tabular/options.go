@@ -2,8 +2,8 @@ package tabular
 
 import (
 	"fmt"
+	"maps"
 	"slices"
-	"strings"
 
 	"github.com/spf13/pflag"
 )
@@ -24,11 +24,18 @@ type Options struct {
 	Sheet     string            // the sheet of a workbook, or the file in a ZIP
 	Decimal   string            // "comma" or "point"
 	DateOrder string            // "dmy" or "mdy", for dates such as 01/02/2026
+	Set       map[string]string // constants for the columns that a file lacks or leaves empty
+	File      Mapping           // what a mapping file says; Mapping and Set win over it
 }
 
 // AddFlags declares the flags that this package's errors tell users to set.
 func (o *Options) AddFlags(flags *pflag.FlagSet) {
 	flags.StringToStringVar(&o.Mapping, "column", nil, "read a column from a header of another name, as `NAME=HEADER` (repeatable)")
+	flags.StringToStringVar(&o.Set, "set", nil, "a constant for a field that the file lacks, as `NAME=VALUE` (repeatable)")
+	flags.Func("mapping", "a YAML `FILE` that joins, splits and translates a vendor's columns", func(path string) (err error) {
+		o.File, err = LoadMapping(path)
+		return err
+	})
 	flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the sheet in a workbook or the file in a ZIP, if several fit")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, comma or point, for numbers such as 1.234")
 	flags.StringVar(&o.DateOrder, "date-order", "", "the `ORDER` of dates such as 01/02/2026: dmy or mdy")
@@ -50,10 +57,20 @@ func (o Options) Validate(layouts ...*Layout) error {
 			}
 		}
 	}
-	for name := range o.Mapping {
-		if len(names) > 0 && !slices.Contains(names, name) {
-			return fmt.Errorf("--column %s=...: no such column; there are %s", name, strings.Join(names, ", "))
-		}
+	if len(names) == 0 {
+		return nil
 	}
-	return nil
+	return o.Merged().Check(names)
+}
+
+// Merged is the mapping file with --column and --set on top.
+func (o Options) Merged() Mapping {
+	m := Mapping{Set: map[string]string{}, Rules: map[string]*Rule{}}
+	maps.Copy(m.Set, o.File.Set)
+	maps.Copy(m.Set, o.Set)
+	maps.Copy(m.Rules, o.File.Rules)
+	for name, title := range o.Mapping {
+		m.Rules[name] = &Rule{Sources: []string{title}}
+	}
+	return m
 }

@@ -15,9 +15,11 @@ package tabular
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"slices"
 )
@@ -47,6 +49,7 @@ type Reader struct {
 type Skipped struct {
 	Line   int
 	Reason string
+	Total  *Row // its cells, if it is a total
 }
 
 // Open reads the file's header and recognises one of the layouts, the most
@@ -73,7 +76,7 @@ func NewReader(in io.Reader, options Options, layouts ...*Layout) (*Reader, erro
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{table: t, options: options, columns: map[string]*column{}}
+	r := &Reader{table: t, options: options, columns: maps.Clone(t.header.index)}
 	if err := r.start(); err != nil {
 		_ = t.close() // only read from
 		return nil, err
@@ -126,15 +129,24 @@ func (r *Reader) start() error {
 	if h.doubled != "" {
 		return fmt.Errorf("line %d: two columns are called %q: remove or rename one", h.line, h.doubled)
 	}
-	for name, at := range h.index {
-		r.columns[name] = &column{at: at, title: h.titles[at]}
+	constants := r.options.Merged().Set
+	for _, wanted := range h.layout.Columns {
+		if constant := Clean(constants[wanted.Name]); constant != "" {
+			c := cmp.Or(r.columns[wanted.Name], &column{title: wanted.Name + " (the constant)"})
+			c.constant, r.columns[wanted.Name] = constant, c
+		}
 	}
-	for line := 0; line < h.line; {
-		rec, err := r.table.source.read()
+	for {
+		rec, err := readClean(r.table.source)
 		if err != nil {
 			return err
 		}
-		line = rec.line
+		if rec.line >= h.line {
+			break
+		}
+		if h.layout.IsData != nil && h.layout.IsData(&Row{reader: r, record: rec}) {
+			r.sample = append(r.sample, rec)
+		}
 	}
 	for size := 0; len(r.sample) < sampleRows && size < sampleBytes; {
 		rec, ok := r.readData()
@@ -158,7 +170,11 @@ func (r *Reader) readData() (record, bool) {
 		if reason == "" {
 			return rec, true
 		}
-		r.skipped = append(r.skipped, Skipped{Line: rec.line, Reason: reason})
+		skipped := Skipped{Line: rec.line, Reason: reason}
+		if reason == isTotal {
+			skipped.Total = &Row{reader: r, record: rec}
+		}
+		r.skipped = append(r.skipped, skipped)
 	}
 	return record{}, false
 }
@@ -201,7 +217,7 @@ func (r *Reader) Err() error {
 // Layout is the layout that was recognised.
 func (r *Reader) Layout() *Layout { return r.table.header.layout }
 
-// HasColumn tells whether the header has the layout's column of this name.
+// HasColumn tells whether the header, or a constant, gives the layout's column of this name.
 func (r *Reader) HasColumn(name string) bool { return r.columns[name] != nil }
 
 // Header is the file's own column titles.
@@ -211,7 +227,9 @@ func (r *Reader) Header() []string { return r.table.header.titles }
 func (r *Reader) Ignored() []string {
 	titles := slices.Clone(r.Header())
 	for _, c := range r.columns {
-		titles[c.at] = ""
+		for _, at := range c.at {
+			titles[at] = ""
+		}
 	}
 	return slices.DeleteFunc(titles, func(title string) bool { return title == "" })
 }

@@ -6,10 +6,13 @@ import (
 	"compress/gzip"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"time"
 
 	"github.com/xuri/excelize/v2"
@@ -145,6 +148,55 @@ func TestAMalformedRowCostsOnlyItself(t *testing.T) {
 			t.Errorf("%.30q: %s, %v", row, got, err)
 		}
 	}
+}
+
+func TestQuotesThatAreNotDoubledKeepTheirColumns(t *testing.T) {
+	for _, name := range []string{`Gasthaus "Zur Post"`, `"Zur Post" Nord`, `"Zur Post"`, `Gleis 5"`, `a "b" c "d"`} {
+		got, err := read("\"name\";\"price\";\"valid_from\";\"x\"\n\""+name+`";"51,51";"2026-01-02";""`+"\n", tabular.Options{})
+		if got != name+" 5151 2026-01-02" || err != nil {
+			t.Errorf("%s: %s, %v", name, got, err)
+		}
+	}
+	if got, err := read("name;price;valid_from\n \"a\"\";\nb\" ; \"1\" ;2026-01-02", tabular.Options{}); got != "a\";\nb 100 2026-01-02" || err != nil {
+		t.Errorf("padded, with doubled quotes: %s, %v", got, err)
+	}
+}
+
+func TestEachCellHasItsOwnEncoding(t *testing.T) {
+	late := strings.Repeat("a,1,2026-01-02\n", 20000)
+	for _, mark := range []string{"", "\ufeff"} {
+		got, err := read(mark+"name,price,valid_from,x\n"+late+"Köln,1,2026-01-02,S\xfcd\nK\xf6ln,1 €,2026-01-02\n", tabular.Options{})
+		if !strings.HasSuffix(got, "|Köln 100 2026-01-02|Köln 100 2026-01-02") || err != nil {
+			t.Errorf("got …%s, %v", got[max(0, len(got)-60):], err)
+		}
+	}
+}
+
+func TestARowWithAllRequiredCellsIsNoNote(t *testing.T) {
+	got, err := read("name,price,valid_from,x\n# 12,1,2026-01-02,\n# a note\n", tabular.Options{})
+	if got != "# 12 100 2026-01-02" || err != nil {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
+
+func FuzzLinesAgreeWithSplitting(f *testing.F) {
+	f.Add("a\r\n\nbcdefghijk\r\nl\r\rm", 3)
+	f.Fuzz(func(t *testing.T, text string, limit int) {
+		limit &= 15
+		want := slices.Collect(strings.Lines(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)))
+		for _, in := range []io.Reader{strings.NewReader(text), iotest.OneByteReader(strings.NewReader(text))} {
+			lines := tabular.Lines(in, limit, true)
+			for _, line := range want {
+				line = strings.TrimSuffix(line, "\n")
+				if !lines.Scan() || !strings.HasPrefix(line, lines.Text()) || len(lines.Text()) < min(len(line), limit+1) {
+					t.Fatalf("got %q, want %q", lines.Text(), line)
+				}
+			}
+			if lines.Scan() {
+				t.Fatalf("one more line, %q", lines.Text())
+			}
+		}
+	})
 }
 
 func TestFilesThatAreRefused(t *testing.T) {

@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -30,13 +31,15 @@ func (e *Error) Detail() string {
 	return fmt.Sprintf("column %s: %q %s", e.Column, e.Value, e.Problem)
 }
 
-// column is a column of the file, with what its first rows show of its spelling.
+// column is a column of the layout, with what the file's first rows show of its spelling.
 type column struct {
-	at      int
-	title   string
-	studied bool
-	decimal byte   // 0 if they do not tell
-	order   string // "" if they do not tell
+	at       []int // the file's columns that make it
+	rule     *Rule // nil for one column as it is
+	constant string
+	title    string
+	studied  bool
+	decimal  byte   // 0 if they do not tell
+	order    string // "" if they do not tell
 }
 
 // Row reads cells by the layout's column names. A column that the file lacks is
@@ -59,7 +62,7 @@ func (r *Row) Raw() string {
 	if r.raw == "" {
 		return strings.Join(r.cells, "\t")
 	}
-	return r.raw
+	return ToUTF8(r.raw)
 }
 
 // Err is the row's first fault, an *Error, or nil.
@@ -83,7 +86,7 @@ func (r *Row) Fail(name, problem string) {
 		return
 	}
 	const longestValue = 40
-	value := r.Text(name)
+	value, _ := r.reader.cell(r.cells, name)
 	if len(value) > longestValue {
 		value = strings.ToValidUTF8(value[:longestValue], "") + "…"
 	}
@@ -116,15 +119,38 @@ func (r *Row) Has(name string) bool { return r.Text(name) != "" }
 
 // Text is the cell without padding, and may be empty.
 func (r *Row) Text(name string) string {
-	c := r.reader.columns[name]
-	if c == nil || c.at >= len(r.cells) {
+	text, err := r.reader.cell(r.cells, name)
+	if err != nil {
+		r.Fail(name, err.Error())
 		return ""
 	}
-	text := r.cells[c.at]
-	if slices.Contains(r.reader.Layout().Nulls, text) {
+	return text
+}
+
+// cell is a row's text for a column of the layout. An error is that of the mapping.
+func (r *Reader) cell(cells []string, name string) (text string, err error) {
+	c := r.columns[name]
+	switch {
+	case c == nil:
+		return "", nil
+	case c.rule != nil:
+		sources := make([]string, len(c.at))
+		for i, at := range c.at {
+			sources[i] = r.cellAt(cells, at)
+		}
+		text, err = c.rule.Apply(sources)
+	case len(c.at) > 0:
+		text = r.cellAt(cells, c.at[0])
+	}
+	return cmp.Or(text, c.constant), err
+}
+
+func (r *Reader) cellAt(cells []string, at int) string {
+	if at >= len(cells) || slices.Contains(r.Layout().Nulls, cells[at]) {
 		return ""
 	}
 	// ="01067" is how exports keep Excel from dropping the zero.
+	text := cells[at]
 	if len(text) >= 3 && text[0] == '=' && text[1] == '"' && text[len(text)-1] == '"' {
 		return text[2 : len(text)-1]
 	}
@@ -143,16 +169,24 @@ func (r *Row) Need(name string) string {
 	return text
 }
 
-// Bool reads true/false, yes/no and 1/0, in English or German, and x for true.
+// Bool is ParseBool for a cell.
 func (r *Row) Bool(name string) bool {
-	switch strings.ToLower(r.Need(name)) {
-	case "true", "wahr", "yes", "ja", "y", "j", "t", "x", "1", "1.0", "1,0":
-		return true
-	case "false", "falsch", "no", "nein", "n", "f", "0", "0.0", "0,0":
-		return false
+	truth, known := ParseBool(r.Need(name))
+	if !known {
+		r.Fail(name, "is neither true nor false")
 	}
-	r.Fail(name, "is neither true nor false")
-	return false
+	return truth
+}
+
+// ParseBool reads true/false, yes/no and 1/0, in English or German, and x for true.
+func ParseBool(text string) (truth, known bool) {
+	switch strings.ToLower(text) {
+	case "true", "wahr", "yes", "ja", "y", "j", "t", "x", "1", "1.0", "1,0":
+		return true, true
+	case "false", "falsch", "no", "nein", "n", "f", "0", "0.0", "0,0":
+		return false, true
+	}
+	return false, false
 }
 
 // style is the column of this name, with its spelling worked out on first use.
@@ -164,8 +198,8 @@ func (r *Row) style(name string) *column {
 	if !c.studied {
 		var values []string
 		for _, rec := range r.reader.sample {
-			if c.at < len(rec.cells) && rec.cells[c.at] != "" {
-				values = append(values, rec.cells[c.at])
+			if text, _ := r.reader.cell(rec.cells, name); text != "" {
+				values = append(values, text)
 			}
 		}
 		c.studied = true

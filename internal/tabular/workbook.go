@@ -61,7 +61,7 @@ func probeSheet(book *excelize.File, name string, layouts []*Layout, options Opt
 	if err != nil {
 		return nil, err
 	}
-	return &table{header: bestHeader(leading, layouts, options.Mapping)}, nil
+	return &table{header: bestHeader(leading, layouts, options.Merged())}, nil
 }
 
 func (t *table) openSheet(book *excelize.File, archive *zip.Reader) error {

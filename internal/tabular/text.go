@@ -39,40 +39,45 @@ func Unwrap(r io.Reader) (*bufio.Reader, error) {
 	if wide := wideEncoding(head); wide != nil {
 		return bufio.NewReaderSize(wide.NewDecoder().Reader(in), bufferSize), nil
 	}
-	if bytes.HasPrefix(head, []byte("\ufeff")) {
-		_, err = in.Discard(len("\ufeff"))
-		return in, err
-	}
-	return in, nil
+	_, err = in.Discard(len(head) - len(bytes.TrimPrefix(head, []byte("\ufeff"))))
+	return in, err
 }
 
+// wideEncoding is not unicode.BOMOverride, which misreads UTF-32 and UTF-16 without a mark, and
+// replaces a stray byte after UTF-8's mark. Stored event ids depend on the text of such files.
 func wideEncoding(head []byte) encoding.Encoding {
 	switch {
 	case string(head) == "\xff\xfe\x00\x00", string(head) == "\x00\x00\xfe\xff":
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), bytes.HasPrefix(head, []byte("\xfe\xff")):
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) == 4 && head[0] != 0 && head[1] == 0 && head[2] != 0 && head[3] == 0:
 		return utf.UTF16(utf.LittleEndian, utf.UseBOM)
-	case len(head) < 4:
-		return nil
-	case head[0] != 0 && head[1] == 0 && head[2] != 0 && head[3] == 0:
-		return utf.UTF16(utf.LittleEndian, utf.IgnoreBOM)
-	case head[0] == 0 && head[1] != 0 && head[2] == 0 && head[3] != 0:
-		return utf.UTF16(utf.BigEndian, utf.IgnoreBOM)
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) == 4 && head[0] == 0 && head[1] != 0 && head[2] == 0 && head[3] != 0:
+		return utf.UTF16(utf.BigEndian, utf.UseBOM)
 	}
 	return nil
 }
 
-// ToUTF8 reads text as UTF-8 if it is valid, and otherwise as Windows-1252.
-func ToUTF8(text []byte) string {
-	if utf8.Valid(text) {
-		return string(text)
+// ToUTF8 reads one cell or value as UTF-8 if it is valid, and otherwise as Windows-1252.
+// Libraries decide by a stream's start, which would misread a late first umlaut.
+func ToUTF8[T string | []byte](raw T) string {
+	text := string(raw)
+	if !utf8.ValidString(text) {
+		text, _ = charmap.Windows1252.NewDecoder().String(text) // every byte is a character
 	}
-	var out strings.Builder
-	out.Grow(len(text) + 16)
-	for _, b := range text {
-		out.WriteRune(charmap.Windows1252.DecodeByte(b))
+	return text
+}
+
+// ReadText reads a whole file that people type, such as a mapping.
+func ReadText(r io.Reader, limit int) (string, error) {
+	in, err := Unwrap(r)
+	if err != nil {
+		return "", err
 	}
-	return out.String()
+	content, err := io.ReadAll(io.LimitReader(in, int64(limit)+1))
+	if len(content) > limit {
+		return "", fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)
+	}
+	return ToUTF8(content), err
 }
 
 var fixedSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ")
