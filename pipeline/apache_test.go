@@ -126,4 +126,5 @@ func TestCorpusThroughApacheKafka(t *testing.T) {
 	r.expectCounts(fmt.Sprint(count, 0, count, 0))(r.load(writeFile(t, "scans.jsonl", lines(asJSON...))))
 	r.expect("SELECT (SELECT count() FROM controls), (SELECT count() FROM returns)", fmt.Sprint(count, 0))
 	r.expectAccounts(fmt.Sprint(3*count, count, 2*count, 0, 0))
+	signsInByOAuth(t, r, broker)
 }

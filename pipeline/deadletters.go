@@ -74,14 +74,19 @@ func (d *deadLetters) write(ctx context.Context, letters []kafka.Message) (unsen
 	if !partly {
 		return letters, err
 	}
+	shrunk := false
 	for i, failure := range failures {
 		if errors.Is(failure, kafka.MessageSizeTooLarge) {
+			shrunk = shrunk || len(letters[i].Value) > 0 || d.writer.BatchSize > 1
 			omitValue(&letters[i])
 			d.writer.BatchSize = 1
 		}
 		if failure != nil {
 			unsent, err = append(unsent, letters[i]), failure
 		}
+	}
+	if shrunk {
+		return d.write(ctx, unsent)
 	}
 	return unsent, err
 }

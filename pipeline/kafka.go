@@ -59,7 +59,7 @@ func (p *Pipeline) RunKafka(ctx context.Context, settings KafkaSettings) (counts
 	if err := settings.Check(); err != nil {
 		return counts, err
 	}
-	cluster, err := kafkaconn.New(settings.Connection)
+	cluster, err := kafkaconn.New(settings.Connection, append(settings.topics(), settings.DeadLetterTopic)...)
 	if err != nil {
 		return counts, err
 	}

@@ -41,7 +41,7 @@ The topics must exist. TLS and SASL come from the KONTROLLWERK_KAFKA_* settings.
 		if len(*brokers) > 0 {
 			settings.Brokers = *brokers
 		}
-		cluster, err := kafkaconn.New(settings)
+		cluster, err := kafkaconn.New(settings, to.Topics...)
 		if err != nil {
 			return err
 		}

@@ -11,7 +11,6 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"kontrollwerk/internal/platform/kafkaconn"
-	"kontrollwerk/internal/platform/outage"
 	"kontrollwerk/internal/platform/registry"
 )
 
@@ -25,12 +24,6 @@ var topicConfig = []kafka.ConfigEntry{
 	{ConfigName: "delete.retention.ms", ConfigValue: "604800000"},
 }
 
-var (
-	errAway = errors.New("no answer in time")
-	// errUnfit marks a topic or registry that someone has to mend.
-	errUnfit = errors.New("cannot be used")
-)
-
 // broker makes the requests to Kafka and its schema registry.
 type broker struct {
 	cluster  *kafkaconn.Cluster
@@ -42,32 +35,14 @@ type broker struct {
 // retry waits out a short outage. The error that it returns wraps no network error, which the
 // job runner would take for the store's and retry without end, holding up all other jobs.
 func (b *broker) retry(ctx context.Context, topic string, do func(context.Context) error) error {
-	var failingSince time.Time
-	away := false
-	err := outage.Retry(ctx, b.log, "Kafka", func(err error) bool {
-		if failingSince.IsZero() {
-			failingSince = time.Now()
-		}
-		if isRefusal(err) {
-			return false
-		}
-		away = time.Since(failingSince) > b.timeout
-		return !away
-	}, func() error { return do(ctx) })
+	err := kafkaconn.RetryFor(ctx, b.log, b.timeout, func() error { return do(ctx) })
 	switch {
 	case err == nil:
 		return nil
-	case away:
-		return fmt.Errorf("topic %s: %w: %s", topic, errAway, err.Error())
+	case errors.Is(err, kafkaconn.ErrAway):
+		return fmt.Errorf("topic %s: %w", topic, err)
 	}
 	return fmt.Errorf("topic %s: %s", topic, err.Error())
-}
-
-func isRefusal(err error) bool {
-	if each, ok := errors.AsType[kafka.WriteErrors](err); ok {
-		err = errors.Join(each...)
-	}
-	return errors.Is(err, errUnfit) || errors.Is(err, kafka.MessageSizeTooLarge) || kafkaconn.IsRefusal(err) && !isGone(err)
 }
 
 // isGone reports whether a topic was deleted, or made anew, or is not listed yet.
@@ -87,14 +62,14 @@ func (b *broker) open(ctx context.Context, topic, schema string) ([]byte, error)
 		return nil, err
 	}
 	if count := partitions[topic]; count != 1 {
-		return nil, fmt.Errorf("it %w: it has %d partitions, and needs exactly one", errUnfit, count)
+		return nil, fmt.Errorf("it %w: it has %d partitions, and needs exactly one", kafkaconn.ErrUnfit, count)
 	}
 	if err := b.checkCompacted(ctx, topic); err != nil {
 		return nil, err
 	}
 	header, err := b.registry.Header(ctx, topic, schema)
 	if err != nil {
-		return nil, fmt.Errorf("it %w: %w", errUnfit, err)
+		return nil, fmt.Errorf("it %w: %w", kafkaconn.ErrUnfit, err)
 	}
 	return header, nil
 }
@@ -107,7 +82,7 @@ func (b *broker) create(ctx context.Context, topic string) error {
 		return err
 	}
 	if err := response.Errors[topic]; err != nil && !errors.Is(err, kafka.TopicAlreadyExists) {
-		return fmt.Errorf("it %w: create it with one partition and cleanup.policy=compact, since Kafka refused to: %w", errUnfit, err)
+		return fmt.Errorf("it %w: create it with one partition and cleanup.policy=compact, since Kafka refused to: %w", kafkaconn.ErrUnfit, err)
 	}
 	return nil
 }
@@ -122,7 +97,7 @@ func (b *broker) checkCompacted(ctx context.Context, topic string) error {
 	for _, described := range response.Resources {
 		for _, entry := range described.ConfigEntries {
 			if entry.ConfigName == "cleanup.policy" && entry.ConfigValue != "compact" {
-				return fmt.Errorf("it %w: its cleanup.policy is %s, which loses records that do not change; set it to compact", errUnfit, entry.ConfigValue)
+				return fmt.Errorf("it %w: its cleanup.policy is %s, which loses records that do not change; set it to compact", kafkaconn.ErrUnfit, entry.ConfigValue)
 			}
 		}
 	}

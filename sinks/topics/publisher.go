@@ -72,11 +72,8 @@ func New(db *store.Store, settings Settings, log zerolog.Logger) (*Publisher, er
 	if err != nil {
 		return nil, err
 	}
-	cluster, err := kafkaconn.New(settings.Kafka)
-	if err != nil {
-		return nil, err
-	}
-	p, b := &Publisher{db: db, cluster: cluster}, &broker{cluster: cluster, registry: schemaRegistry, timeout: settings.Timeout, log: log}
+	var names []string
+	p, b := &Publisher{db: db}, &broker{registry: schemaRegistry, timeout: settings.Timeout, log: log}
 	for _, f := range []feed{dailyCounts, findings, statements} {
 		codec, err := goavro.NewCodec(f.schema)
 		if err != nil {
@@ -89,7 +86,14 @@ func New(db *store.Store, settings Settings, log zerolog.Logger) (*Publisher, er
 			}
 		}
 		p.outlets = append(p.outlets, o)
+		for _, t := range o.topics {
+			names = append(names, t.name)
+		}
 	}
+	if p.cluster, err = kafkaconn.New(settings.Kafka, names...); err != nil {
+		return nil, err
+	}
+	b.cluster = p.cluster
 	return p, nil
 }
 
@@ -115,7 +119,7 @@ func (p *Publisher) Publish(ctx context.Context) (written int, failures error) {
 			err := t.catchUp(ctx)
 			if err == nil {
 				ready = append(ready, t)
-			} else if failures = errors.Join(failures, err); errors.Is(err, errAway) || ctx.Err() != nil {
+			} else if failures = errors.Join(failures, err); errors.Is(err, kafkaconn.ErrAway) || ctx.Err() != nil {
 				return written, failures
 			}
 		}
@@ -150,7 +154,7 @@ func (o outlet) publish(ctx context.Context, db *store.Store, topics []*topic) (
 			count, err := t.mend(ctx, o.codec, group, fingerprint, truth, asOf)
 			if written += count; err != nil {
 				failures = errors.Join(failures, err)
-				topics = slices.DeleteFunc(topics, func(other *topic) bool { return other == t || errors.Is(err, errAway) })
+				topics = slices.DeleteFunc(topics, func(other *topic) bool { return other == t || errors.Is(err, kafkaconn.ErrAway) })
 			}
 		}
 	}

@@ -2,9 +2,7 @@ package checkup
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/segmentio/kafka-go"
@@ -16,6 +14,9 @@ import (
 
 // sampleSize is how many of a topic's newest messages are read.
 const sampleSize = 50
+
+// sampleBytes of a message are read, which is more than an event may have.
+const sampleBytes = 4 << 20
 
 func checkRegistry(ctx context.Context, settings registry.Settings) []Result {
 	if settings.RegistryURL == "" {
@@ -38,7 +39,8 @@ func checkKafka(ctx context.Context, settings pipeline.KafkaSettings, whyRejecte
 	if err := settings.Check(); err != nil {
 		return []Result{result("kafka", Failed, "%v", err)}
 	}
-	cluster, err := kafkaconn.New(settings.Connection)
+	topics := strings.Fields(strings.Join(settings.Topics, " "))
+	cluster, err := kafkaconn.New(settings.Connection, append(topics, settings.DeadLetterTopic)...)
 	if err != nil {
 		return []Result{result("kafka", Failed, "%v", err)}
 	}
@@ -46,7 +48,7 @@ func checkKafka(ctx context.Context, settings pipeline.KafkaSettings, whyRejecte
 	if _, err := cluster.Client.Metadata(ctx, &kafka.MetadataRequest{}); err != nil {
 		return []Result{result("kafka", Failed, "%v: check KONTROLLWERK_KAFKA_BROKERS, and whether they expect TLS or SASL", err)}
 	}
-	for _, topic := range strings.Fields(strings.Join(settings.Topics, " ")) {
+	for _, topic := range topics {
 		results = append(results, checkTopic(ctx, cluster, topic, whyRejected))
 	}
 	if topic := settings.DeadLetterTopic; topic != "" {
@@ -99,27 +101,18 @@ func (s *sample) addNewest(ctx context.Context, partition int) error {
 		return bounds.Error
 	}
 	start := max(bounds.FirstOffset, bounds.LastOffset-int64(sampleSize-s.read))
-	fetched, err := s.cluster.Client.Fetch(ctx, &kafka.FetchRequest{Topic: s.topic, Partition: partition, Offset: start, MinBytes: 1, MaxBytes: 1 << 20})
-	if err != nil {
-		return err
-	}
-	for err = fetched.Error; err == nil && s.read < sampleSize; {
-		var record *kafka.Record
-		if record, err = fetched.Records.ReadRecord(); err == nil && record.Offset >= start {
-			err = s.add(ctx, partition, record)
-		} else if errors.Is(err, io.EOF) {
-			return nil
-		}
+	fetched, err := s.cluster.Fetch(ctx, kafkaconn.FetchRequest{Topic: s.topic, Partition: partition, Offset: start, MaxBytes: 1 << 20})
+	if err == nil {
+		_, err = fetched.Each(sampleBytes, func(record *kafka.Message) error { return s.add(ctx, partition, record) })
 	}
 	return err
 }
 
-func (s *sample) add(ctx context.Context, partition int, record *kafka.Record) error {
-	value, err := kafka.ReadAll(record.Value)
-	if err != nil {
-		return err
+func (s *sample) add(ctx context.Context, partition int, record *kafka.Message) error {
+	if s.read == sampleSize {
+		return nil
 	}
-	reason, err := s.whyRejected(ctx, kafka.Message{Topic: s.topic, Value: value, Headers: record.Headers})
+	reason, err := s.whyRejected(ctx, kafka.Message{Topic: s.topic, Value: record.Value, Headers: record.Headers})
 	if s.read++; reason != "" {
 		s.rejected++
 		s.example = fmt.Sprintf("partition %d, offset %d: %s", partition, record.Offset, reason)

@@ -28,6 +28,9 @@ var javaOptions = []string{"-Xmx384m", "-XX:+UseSerialGC", "-XX:TieredStopAtLeve
 // Apache is one Apache Kafka node in KRaft mode.
 type Apache struct {
 	Broker
+	// OAuthAddress takes unsigned JSON web tokens with the scope "events", by OAUTHBEARER.
+	OAuthAddress string
+
 	t         testing.TB
 	java, dir string
 	classPath string
@@ -39,10 +42,11 @@ type Apache struct {
 // and Maven to fetch the jars into the user's cache once.
 func StartApache(t testing.TB) *Apache {
 	t.Helper()
+	skipIfShort(t)
 	a := &Apache{t: t, java: testenv.Program(t, "java"), dir: t.TempDir(), classPath: filepath.Join(jars(t), "*")}
-	addresses := freeAddresses(t, 2)
-	a.Addresses = addresses[:1]
-	config := fmt.Sprintf(properties, addresses[0], addresses[1], filepath.Join(a.dir, "data"))
+	addresses := freeAddresses(t, 3)
+	a.Addresses, a.OAuthAddress = addresses[:1], addresses[2]
+	config := fmt.Sprintf(properties, addresses[0], addresses[1], filepath.Join(a.dir, "data"), a.OAuthAddress)
 	if err := os.WriteFile(a.configPath(), []byte(config), 0o600); err != nil {
 		t.Fatal(err)
 	}

@@ -30,6 +30,7 @@ type Fake struct {
 // StartFake runs kfake until the test ends, as one broker unless the options say otherwise.
 func StartFake(t testing.TB, options ...kfake.Opt) *Fake {
 	t.Helper()
+	skipIfShort(t)
 	defaults := []kfake.Opt{kfake.NumBrokers(1), kfake.GroupMinSessionTimeout(time.Second)}
 	cluster, err := kfake.NewCluster(append(defaults, options...)...)
 	if err != nil {
@@ -37,6 +38,12 @@ func StartFake(t testing.TB, options ...kfake.Opt) *Fake {
 	}
 	t.Cleanup(cluster.Close)
 	return &Fake{Broker{cluster.ListenAddrs()}, cluster}
+}
+
+func skipIfShort(t testing.TB) {
+	if testing.Short() {
+		t.Skip("needs a broker")
+	}
 }
 
 // Settings name the broker.

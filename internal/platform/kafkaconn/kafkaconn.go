@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,6 +16,8 @@ import (
 	"github.com/segmentio/kafka-go/sasl"
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
+
+	"kontrollwerk/internal/platform/setting"
 )
 
 const (
@@ -36,10 +39,17 @@ type Settings struct {
 	// Cert and Key are a client certificate and its key.
 	Cert string `env:"KAFKA_TLS_CERT"`
 	Key  string `env:"KAFKA_TLS_KEY"`
-	// Mechanism is PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.
+	// Mechanism is PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER.
 	Mechanism string `env:"KAFKA_SASL_MECHANISM"`
-	Username  string `env:"KAFKA_SASL_USERNAME"`
-	Password  string `env:"KAFKA_SASL_PASSWORD"`
+	// Username and Password are the OAuth client's id and secret under OAUTHBEARER.
+	Username string `env:"KAFKA_SASL_USERNAME"`
+	Password string `env:"KAFKA_SASL_PASSWORD"`
+	// OAuthTokenURL is a token endpoint for the client credentials grant, or file:///PATH of a token.
+	OAuthTokenURL string `env:"KAFKA_OAUTH_TOKEN_URL"`
+	// OAuthScope is scopes, separated by spaces.
+	OAuthScope string `env:"KAFKA_OAUTH_SCOPE"`
+	// OAuthExtensions are name=value, separated by commas, and go to the broker with the token.
+	OAuthExtensions []string `env:"KAFKA_OAUTH_EXTENSIONS"`
 }
 
 // Cluster makes clients of one cluster. It is safe for concurrent use.
@@ -50,8 +60,10 @@ type Cluster struct {
 	transport *kafka.Transport
 }
 
-// New checks the settings. It does not connect yet.
-func New(settings Settings) (*Cluster, error) {
+// New checks the settings. It does not connect yet. The cluster knows only the topics named here,
+// which need not exist yet. Without any it asks for all of them every second or so, which a large
+// cluster cannot answer in time.
+func New(settings Settings, topics ...string) (*Cluster, error) {
 	brokers, err := settings.brokers()
 	if err != nil {
 		return nil, err
@@ -64,7 +76,10 @@ func New(settings Settings) (*Cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	transport := &kafka.Transport{ClientID: clientID, DialTimeout: dialTimeout, MetadataTTL: metadataTTL, TLS: tlsConfig, SASL: mechanism}
+	transport := &kafka.Transport{
+		ClientID: clientID, DialTimeout: dialTimeout, TLS: tlsConfig, SASL: mechanism,
+		MetadataTTL: metadataTTL, MetadataTopics: slices.DeleteFunc(slices.Clone(topics), func(topic string) bool { return topic == "" }),
+	}
 	return &Cluster{
 		Brokers:   brokers,
 		Dialer:    &kafka.Dialer{ClientID: clientID, Timeout: dialTimeout, DualStack: true, TLS: tlsConfig, SASLMechanism: mechanism},
@@ -116,7 +131,7 @@ func (s Settings) brokers() (brokers []string, err error) {
 			continue
 		}
 		if _, _, err := net.SplitHostPort(broker); err != nil || strings.Contains(broker, "/") {
-			return nil, fmt.Errorf("setting KONTROLLWERK_KAFKA_BROKERS: %q is not HOST:PORT", broker)
+			return nil, setting.Errorf("KAFKA_BROKERS", "%q is not HOST:PORT", broker)
 		}
 		brokers = append(brokers, broker)
 	}
@@ -134,13 +149,13 @@ func (s Settings) tlsConfig() (*tls.Config, error) {
 	if s.CA != "" {
 		config.RootCAs = x509.NewCertPool()
 		if !config.RootCAs.AppendCertsFromPEM([]byte(s.CA)) {
-			return nil, errors.New("setting KONTROLLWERK_KAFKA_TLS_CA holds no PEM certificate: for a path, use KONTROLLWERK_KAFKA_TLS_CA_FILE")
+			return nil, setting.Errorf("KAFKA_TLS_CA", "it holds no PEM certificate: for a path, use KONTROLLWERK_KAFKA_TLS_CA_FILE")
 		}
 	}
 	if s.Cert+s.Key != "" {
 		certificate, err := tls.X509KeyPair([]byte(s.Cert), []byte(s.Key))
 		if err != nil {
-			return nil, fmt.Errorf("settings KONTROLLWERK_KAFKA_TLS_CERT and _KEY: %w", err)
+			return nil, setting.Errorf("KAFKA_TLS_CERT", "it does not make a pair with _KEY: %w", err)
 		}
 		config.Certificates = []tls.Certificate{certificate}
 	}
@@ -148,11 +163,15 @@ func (s Settings) tlsConfig() (*tls.Config, error) {
 }
 
 func (s Settings) mechanism() (sasl.Mechanism, error) {
-	if s.Mechanism+s.Username+s.Password == "" {
+	switch {
+	case strings.EqualFold(s.Mechanism, "OAUTHBEARER"):
+		return s.oauthBearer()
+	case s.OAuthTokenURL != "":
+		return nil, setting.Errorf("KAFKA_SASL_MECHANISM", "want OAUTHBEARER, since a token URL is set")
+	case s.Mechanism+s.Username+s.Password == "":
 		return nil, nil
-	}
-	if s.Username == "" || s.Password == "" {
-		return nil, errors.New("SASL needs the settings KONTROLLWERK_KAFKA_SASL_USERNAME and _PASSWORD")
+	case s.Username == "" || s.Password == "":
+		return nil, setting.Errorf("KAFKA_SASL_USERNAME", "SASL needs both this and _PASSWORD")
 	}
 	algorithm := scram.SHA512
 	switch strings.ToUpper(s.Mechanism) {
@@ -162,11 +181,11 @@ func (s Settings) mechanism() (sasl.Mechanism, error) {
 		algorithm = scram.SHA256
 	case "SCRAM-SHA-512":
 	default:
-		return nil, errors.New("setting KONTROLLWERK_KAFKA_SASL_MECHANISM: want PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512")
+		return nil, setting.Errorf("KAFKA_SASL_MECHANISM", "want PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER")
 	}
 	mechanism, err := scram.Mechanism(algorithm, s.Username, s.Password)
 	if err != nil { // its text would quote the password
-		return nil, errors.New("settings KONTROLLWERK_KAFKA_SASL_USERNAME and _PASSWORD: SCRAM forbids one of their characters")
+		return nil, setting.Errorf("KAFKA_SASL_USERNAME", "SCRAM forbids a character of this or of _PASSWORD")
 	}
 	return mechanism, nil
 }

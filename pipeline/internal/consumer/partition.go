@@ -11,17 +11,14 @@ import (
 
 	"github.com/rs/zerolog"
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/fetch"
 
 	"kontrollwerk/internal/platform/kafkaconn"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/pipeline/internal/feed"
 	"kontrollwerk/sinks/eventstore"
 )
 
-const (
-	fetchWait    = 500 * time.Millisecond
-	fetchTimeout = 30 * time.Second
-)
+const fetchWait = 500 * time.Millisecond
 
 // partition reads one partition.
 type partition struct {
@@ -80,18 +77,17 @@ func (p *partition) skip(cutter *feed.Cutter, next uint64) {
 func (p *partition) readFrom(ctx context.Context, cutter *feed.Cutter) error {
 	goal := uint64(math.MaxUint64)
 	for wait := time.Duration(0); cutter.Next() < goal; wait = fetchWait {
-		response, err := p.fetch(ctx, int64(cutter.Next()), wait)
-		if err != nil {
-			return err
-		}
-		if kafka.Error(response.ErrorCode) == kafka.OffsetOutOfRange {
+		fetched, err := p.fetch(ctx, int64(cutter.Next()), wait)
+		switch {
+		case err != nil:
+		case fetched == nil:
 			err = p.outOfRange(ctx, cutter)
-		} else {
-			p.end.Store(response.HighWatermark)
+		default:
+			p.end.Store(fetched.End)
 			if p.group.UntilCaughtUp {
-				goal = min(goal, uint64(response.LastStableOffset))
+				goal = min(goal, uint64(fetched.StableEnd))
 			}
-			err = deliverCommitted(ctx, response, cutter)
+			err = deliver(ctx, fetched, cutter)
 		}
 		if err == nil {
 			err = cutter.Flush(ctx)
@@ -103,6 +99,20 @@ func (p *partition) readFrom(ctx context.Context, cutter *feed.Cutter) error {
 	return nil
 }
 
+// deliver keeps one byte too many of a message that is too large, by which the parser knows it.
+func deliver(ctx context.Context, fetched *kafkaconn.Fetched, cutter *feed.Cutter) error {
+	next, err := fetched.Each(eventformat.MaxMessageBytes+1, func(m *kafka.Message) error {
+		var value []byte
+		if m.Value != nil {
+			value = cutter.Buffer(len(m.Value))
+			copy(value, m.Value)
+		}
+		return cutter.Add(ctx, eventformat.NewMessage(uint64(m.Offset), value, m.Headers...))
+	})
+	cutter.Pass(uint64(next))
+	return err
+}
+
 func (p *partition) retry(ctx context.Context, do func() error) error {
 	return kafkaconn.Retry(ctx, p.log, func() error {
 		err := do()
@@ -111,43 +121,16 @@ func (p *partition) retry(ctx context.Context, do func() error) error {
 	})
 }
 
-// fetch returns records, or a response that says that the offset is out of range.
-func (p *partition) fetch(ctx context.Context, offset int64, wait time.Duration) (response *fetch.ResponsePartition, err error) {
-	request := &fetch.Request{
-		ReplicaID: -1, SessionEpoch: -1, IsolationLevel: int8(kafka.ReadCommitted),
-		MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: math.MaxInt32,
-		Topics: []fetch.RequestTopic{{Topic: p.stream.Source, Partitions: []fetch.RequestPartition{{
-			Partition: int32(p.stream.Partition), FetchOffset: offset, PartitionMaxBytes: p.fetchBytes,
-			CurrentLeaderEpoch: -1, LogStartOffset: -1,
-		}}}},
-	}
+// fetch returns nil if the offset is out of range.
+func (p *partition) fetch(ctx context.Context, offset int64, wait time.Duration) (fetched *kafkaconn.Fetched, err error) {
+	request := kafkaconn.FetchRequest{Topic: p.stream.Source, Partition: int(p.stream.Partition), Offset: offset, MaxBytes: p.fetchBytes, Wait: wait}
 	err = p.retry(ctx, func() (err error) {
-		response, err = p.roundTrip(ctx, request)
+		if fetched, err = p.group.cluster.Fetch(ctx, request); errors.Is(err, kafka.OffsetOutOfRange) {
+			return nil
+		}
 		return err
 	})
-	return response, err
-}
-
-func (p *partition) roundTrip(ctx context.Context, request *fetch.Request) (*fetch.ResponsePartition, error) {
-	ctx, cancel := context.WithTimeout(ctx, fetchTimeout) // the socket has no other deadline
-	defer cancel()
-	client := p.group.cluster.Client
-	message, err := client.Transport.RoundTrip(ctx, client.Addr, request)
-	if err != nil {
-		return nil, err
-	}
-	response := message.(*fetch.Response)
-	if response.ErrorCode != 0 {
-		return nil, kafka.Error(response.ErrorCode)
-	}
-	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
-		return nil, errors.New("the broker's answer lacks the partition, as it does when a quota is exceeded")
-	}
-	answer := &response.Topics[0].Partitions[0]
-	if code := kafka.Error(answer.ErrorCode); code != 0 && code != kafka.OffsetOutOfRange {
-		return nil, code
-	}
-	return answer, nil
+	return fetched, err
 }
 
 // bounds are the partition's first offset and the one after its last.
