@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -28,6 +29,8 @@ type Files struct {
 	Stdin    io.Reader
 	Table    tabular.Options
 	Progress io.Writer // if set, gets every byte that is read
+	// Correct makes the files' events replace the stored ones, whatever their revision.
+	Correct bool
 }
 
 // RunFiles stores the files' events. A file that cannot be read to its end is an error, but
@@ -48,23 +51,30 @@ func (p *Pipeline) RunFiles(ctx context.Context, files Files) (counts Counts, er
 
 func (p *Pipeline) readPath(ctx context.Context, files Files, path string, out chan<- feed.Chunk) error {
 	if path == StandardInput {
-		return p.readFile(ctx, files, eventstore.NewStream("stdin", 0, rand.Text()), files.Stdin, out)
+		return p.readFile(ctx, files, files.stream("stdin", ""), files.Stdin, out)
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	identity, content, err := identify(file)
+	hash, content, err := identify(file)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	return p.readFile(ctx, files, eventstore.NewStream(path, 0, identity), content, out)
+	return p.readFile(ctx, files, files.stream(path, hash), content, out)
 }
 
-// identify knows a file again by its name and content, wherever it lies. A pipe cannot be read
-// twice, so it is new each time.
-func identify(file *os.File) (identity string, content io.Reader, err error) {
+// stream knows a file again by its name and content, wherever it lies. A pipe has no hash, so it
+// is new each time.
+func (f Files) stream(path, hash string) *eventstore.Stream {
+	stream := eventstore.NewStream(path, 0, "file "+cmp.Or(hash, rand.Text())+" "+filepath.Base(path))
+	stream.File = &eventstore.File{SHA256: hash, Correct: f.Correct}
+	return stream
+}
+
+// identify hashes a file's content, unless it is a pipe and cannot be read twice.
+func identify(file *os.File) (sum string, content io.Reader, err error) {
 	info, err := file.Stat()
 	switch {
 	case err != nil:
@@ -72,12 +82,12 @@ func identify(file *os.File) (identity string, content io.Reader, err error) {
 	case info.IsDir():
 		return "", nil, errors.New("this is a folder: name the files in it")
 	case !info.Mode().IsRegular():
-		return rand.Text(), file, nil
+		return "", file, nil
 	}
 	hash := sha256.New()
 	size, err := io.Copy(hash, io.NewSectionReader(file, 0, info.Size()))
 	// What is appended meanwhile is not part of this content.
-	return fmt.Sprintf("file %x %s", hash.Sum(nil), filepath.Base(file.Name())), io.NewSectionReader(file, 0, size), err
+	return fmt.Sprintf("%x", hash.Sum(nil)), io.NewSectionReader(file, 0, size), err
 }
 
 func (p *Pipeline) readFile(ctx context.Context, files Files, stream *eventstore.Stream, content io.Reader, out chan<- feed.Chunk) error {

@@ -108,8 +108,8 @@ func (p *Pipeline) write(ctx context.Context, b *batch, stored acknowledge, coun
 	return stored(ctx, &b.Batch)
 }
 
-// rewriteOutdated saves the fuller reports that met a row of a master data version which this
-// pipeline had not picked up yet.
+// rewriteOutdated handles events that another consumer judged with newer master data. It loads
+// that and judges again, or our better reports would lose to their rows.
 func (p *Pipeline) rewriteOutdated(ctx context.Context, entries []eventstore.Entry) error {
 	var again eventstore.Batch
 	for i := range entries {

@@ -33,6 +33,7 @@ const stalledAfter = 30 * time.Second
 type Monitor struct {
 	http.Handler
 	received, commitFailures, deadLetters prometheus.Counter
+	replaced, conflicts                   prometheus.Counter
 	outcomes, verdicts, rejects           *prometheus.CounterVec
 	batchSeconds                          *prometheus.HistogramVec
 	lastWrite                             prometheus.Gauge
@@ -71,6 +72,8 @@ func (m *Monitor) declare(metrics promauto.Factory) {
 	m.received = counter("received_total", "Messages whose batch was written.")
 	m.commitFailures = counter("commit_failures_total", "Offset commits that Kafka did not take.")
 	m.deadLetters = counter("dead_letters_total", "Rejects sent to the dead-letter topic.")
+	m.replaced = counter("replaced_total", "Duplicates whose higher revision changed their event.")
+	m.conflicts = counter("conflicts_total", "Duplicates that differ from their event, with no revision to decide.")
 	m.outcomes = counters("events_total", "Messages by what became of them.", "outcome", "stored", "duplicate", "rejected")
 	m.verdicts = counters("verdicts_total", "Newly stored controls.", "verdict", "valid", "invalid", "undecided")
 	m.rejects = counters("rejects_total", "Rejected messages.", "code", codes...)
@@ -117,6 +120,8 @@ func (m *Monitor) count(entries []eventstore.Entry) {
 	var counts Counts
 	counts.add(entries)
 	m.received.Add(float64(counts.Received))
+	m.replaced.Add(float64(counts.Replaced))
+	m.conflicts.Add(float64(counts.Conflicts))
 	m.outcomes.WithLabelValues("stored").Add(float64(counts.Stored))
 	m.outcomes.WithLabelValues("duplicate").Add(float64(counts.Duplicate))
 	m.outcomes.WithLabelValues("rejected").Add(float64(counts.Rejected))

@@ -3,11 +3,11 @@ package pipeline
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/platform/setting"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/pipeline/internal/eventformat"
@@ -16,16 +16,14 @@ import (
 	"kontrollwerk/sinks/eventstore"
 )
 
-const maxBatchSize = 1 << 20
-
 // Settings are those of the batch loop and of its parts.
 type Settings struct {
 	// BatchSize is the number of events that are written together. Memory grows with it.
-	BatchSize int `env:"BATCH_SIZE, default=16384"`
+	BatchSize int `env:"BATCH_SIZE, default=16384" want:"1..1048576"`
 	// FlushInterval is how long an event waits for its batch to fill.
-	FlushInterval time.Duration `env:"FLUSH_INTERVAL, default=2s"`
+	FlushInterval time.Duration `env:"FLUSH_INTERVAL, default=2s" want:"1ns.."`
 	// DrainTimeout is how long the batches in hand may take after a signal to stop.
-	DrainTimeout time.Duration `env:"DRAIN_TIMEOUT, default=25s"`
+	DrainTimeout time.Duration `env:"DRAIN_TIMEOUT, default=25s" want:"1ns.."`
 
 	Formats   eventformat.Settings
 	Judge     judge.Settings
@@ -34,15 +32,7 @@ type Settings struct {
 }
 
 // Validate implements config.Validator.
-func (s Settings) Validate() error {
-	if s.BatchSize < 1 || s.BatchSize > maxBatchSize {
-		return errors.New("setting KONTROLLWERK_BATCH_SIZE: want 1 to 1048576")
-	}
-	if s.FlushInterval <= 0 || s.DrainTimeout <= 0 {
-		return errors.New("settings KONTROLLWERK_FLUSH_INTERVAL and KONTROLLWERK_DRAIN_TIMEOUT: want a positive duration, such as 2s")
-	}
-	return nil
-}
+func (s Settings) Validate() error { return setting.Check(s) }
 
 // Pipeline runs one source at a time.
 type Pipeline struct {
@@ -102,6 +92,11 @@ type Counts struct {
 	Undecided uint64 `json:"undecided"`
 	Issuances uint64 `json:"issuances"`
 	Returns   uint64 `json:"returns"`
+
+	// Of the duplicates, Replaced changed their event by a higher revision or a correction.
+	// Conflicts differ from their event, with neither to decide.
+	Replaced  uint64 `json:"replaced,omitempty"`
+	Conflicts uint64 `json:"conflicts,omitempty"`
 }
 
 func (c *Counts) add(entries []eventstore.Entry) {
@@ -112,6 +107,11 @@ func (c *Counts) add(entries []eventstore.Entry) {
 			c.Rejected++
 		case eventstore.Duplicate:
 			c.Duplicate++
+			if entry.Replaced {
+				c.Replaced++
+			} else if entry.Conflict {
+				c.Conflicts++
+			}
 		case eventstore.Stored:
 			c.Stored++
 			*c.kindOf(entry)++

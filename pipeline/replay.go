@@ -8,6 +8,7 @@ import (
 
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/internal/store/undo"
 	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/eventstore"
@@ -46,11 +47,14 @@ func (p *Pipeline) Replay(ctx context.Context, options ReplayOptions) (report Re
 		err = p.replayControls(ctx, options, &report)
 		return report, err
 	}
-	ctx, release, err := p.db.Lock(ctx, "replay")
+	ctx, release, err := p.db.Lock(ctx, undo.ReplayLock)
 	if err != nil {
-		return report, fmt.Errorf("wait for another replay: %w", err)
+		return report, fmt.Errorf("wait for another replay or an undo: %w", err)
 	}
 	defer release()
+	if err := undo.Finish(ctx, p.db); err != nil {
+		return report, err
+	}
 	var version uint32
 	if version, report.Resumed, err = p.replayVersion(ctx, options); err != nil {
 		return report, fmt.Errorf("record the replay: %w", err)
@@ -108,9 +112,19 @@ func (p *Pipeline) replayControls(ctx context.Context, options ReplayOptions, re
 		return err
 	}
 	filter := eventstore.Filter{From: options.From, To: options.To, Reason: model.Reason(options.Reason)}
-	if !options.DryRun {
-		filter.Below = current.Version()
+	if options.DryRun {
+		return p.replayPages(ctx, current, filter, options, report)
 	}
+	filter.Below = current.Version()
+	if err := p.replayPages(ctx, current, filter, options, report); err != nil {
+		return err
+	}
+	// An undo must not bring back an old verdict. These are no controls of their own, and are not counted.
+	filter.Kept = true
+	return p.replayPages(ctx, current, filter, ReplayOptions{}, &ReplayReport{Verdicts: map[string]map[string]uint64{}})
+}
+
+func (p *Pipeline) replayPages(ctx context.Context, current *judge.Judge, filter eventstore.Filter, options ReplayOptions, report *ReplayReport) error {
 	return p.sink.ReadControls(ctx, filter, func(page []eventstore.StoredControl) error {
 		before := make([]priorState, len(page))
 		err := inParallel(len(page), func(i int) error {

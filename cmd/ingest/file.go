@@ -32,6 +32,7 @@ read to its end does; what came before is stored.`,
 		}),
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the counts as JSON")
+	cmd.Flags().BoolVar(&files.Correct, "correct", false, "let the files' events replace the stored ones; \"ingest undo\" takes it back")
 	files.Table.AddFlags(cmd.Flags())
 	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, paths []string) error {
 		p, err := openPipeline(ctx, app, db)

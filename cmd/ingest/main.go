@@ -24,6 +24,7 @@ func rootCommand(app *cli.App) *cobra.Command {
 		runCommand(app),
 		reconcileCommand(app),
 		replayCommand(app),
+		undoCommand(app),
 		checkCommand(app),
 		eraseCommand(app),
 		rotateSecretCommand(app),

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,6 +16,7 @@ import (
 	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/internal/tabular"
 	"kontrollwerk/sinks/eventstore"
+	"kontrollwerk/sinks/export"
 )
 
 func reconcileCommand(app *cli.App) *cobra.Command {
@@ -59,16 +59,18 @@ or if the store has broken parts or has lost receipts.`,
 }
 
 func printAccounts(w io.Writer, accounts []eventstore.Account) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "source\tpartition\tpositions\treceived\tstored\tduplicate\trejected\tmissing\tunread\tskipped")
+	totals := export.Table{Columns: cli.Columns("source", "partition", "positions", "received", "stored", "duplicate", "rejected", "missing", "unread", "skipped")}
+	missing := export.Table{Title: "Some of the missing events", Columns: cli.Columns("source", "partition", "position", "id")}
 	for _, a := range accounts {
-		fmt.Fprintf(table, "%s\t%d\t%d-%d\t%d\t%d\t%d\t%d\t%d\t%d\t%d\n",
-			a.Source, a.Partition, a.First, a.Last, a.Received, a.Stored, a.Duplicate, a.Rejected, a.Missing, a.Unread, a.Skipped)
-	}
-	for _, a := range accounts {
-		for _, missing := range a.Examples {
-			fmt.Fprintf(table, "missing: %s, partition %d, position %d, id %s\n", a.Source, a.Partition, missing.Position, missing.ID)
+		source, partition := export.Text(a.Source), export.Int(a.Partition)
+		totals.Add(source, partition, export.Text(fmt.Sprintf("%d-%d", a.First, a.Last)), export.Int(a.Received), export.Int(a.Stored),
+			export.Int(a.Duplicate), export.Int(a.Rejected), export.Int(a.Missing), export.Int(a.Unread), export.Int(a.Skipped))
+		for _, event := range a.Examples {
+			missing.Add(source, partition, export.Int(event.Position), export.Text(event.ID))
 		}
 	}
-	return table.Flush()
+	if len(missing.Rows) == 0 {
+		return export.Write(w, export.Terminal, totals)
+	}
+	return export.Write(w, export.Terminal, totals, missing)
 }

@@ -15,6 +15,7 @@ import (
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/erasure"
+	"kontrollwerk/internal/store/undo"
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas/model"
 )
@@ -82,7 +83,8 @@ func (f *Footprint) pattern() string {
 
 func (f *Footprint) readControls(ctx context.Context, db *store.Store) error {
 	const query = `SELECT groupUniqArray(event_id), groupUniqArrayArray([toString(toDate(time)), toString(toStartOfMonth(time))])
-		FROM control_rows WHERE ticket IN {tickets:Array(String)} OR hasAny(other_tickets, {tickets:Array(String)})`
+		FROM (SELECT event_id, time, ticket, other_tickets FROM control_rows UNION ALL SELECT event_id, time, ticket, other_tickets FROM control_reports)
+		WHERE ticket IN {tickets:Array(String)} OR hasAny(other_tickets, {tickets:Array(String)})`
 	if err := db.QueryRow(f.bind(ctx), query).Scan(&f.controls, &f.days); err != nil {
 		return fmt.Errorf("look for the ticket's controls: %w", err)
 	}
@@ -101,7 +103,7 @@ func Erase(ctx context.Context, db *store.Store, keys *vault.Vault, ticket model
 	if err := tombstones.Add(ctx, f.Identities); err != nil {
 		return nil, err
 	}
-	return f, derive.WithoutRefresh(ctx, db, func(ctx context.Context) error {
+	return f, undisturbed(ctx, db, func(ctx context.Context) error {
 		// A writer that finished since Find has not seen the tombstones.
 		if err := f.readControls(ctx, db); err != nil {
 			return err
@@ -121,6 +123,11 @@ func Erase(ctx context.Context, db *store.Store, keys *vault.Vault, ticket model
 		}
 		return db.Scrub(ctx, slices.Concat(tables, erasure.Tables)...)
 	})
+}
+
+// undisturbed calls remove while no undo or refresh can write again what it takes away.
+func undisturbed(ctx context.Context, db *store.Store, remove func(ctx context.Context) error) error {
+	return undo.Exclude(ctx, db, func(ctx context.Context) error { return derive.WithoutRefresh(ctx, db, remove) })
 }
 
 func (f *Footprint) removeTraces(ctx context.Context, db *store.Store) (tables []string, err error) {

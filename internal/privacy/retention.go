@@ -91,7 +91,7 @@ func (r Retention) Expire(ctx context.Context, db *store.Store, now time.Time) (
 		}
 		year, month, day := now.In(berlin.Location).Date()
 		cutoff := time.Date(year, month, day-int(kind.days), 0, 0, 0, 0, berlin.Location)
-		err := derive.WithoutRefresh(ctx, db, func(ctx context.Context) error {
+		err := undisturbed(ctx, db, func(ctx context.Context) error {
 			count, err := kind.expire(store.Bind(ctx, store.Params{"cutoff": store.Time(cutoff)}), db)
 			if count > 0 {
 				expired = append(expired, fmt.Sprintf("%d %s", count, kind.noun))

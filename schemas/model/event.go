@@ -62,68 +62,73 @@ const MaxRevision = 1<<48 - 1
 // Report is what any event says about its own reporting. It is no part of the identity.
 type Report struct {
 	// Revision orders the reports of one event: the higher wins whole. It is at most MaxRevision.
-	Revision uint64
+	Revision uint64 `column:"revision,incidental"`
 	// UnreadFields names the optional fields that were given but could not be read.
-	UnreadFields []string
+	UnreadFields []string `column:"unread_fields,incidental"`
 }
 
 // Control is a scan or a control record as it was reported, before any judgement.
+//
+// A field's `column` tag is all that the store needs to write it, to read it back for a replay
+// and to compare two reports by it. It names a column for each plain value in the field, or is
+// "-" for the few that are stored apart. Option "label" is for a LowCardinality(String), and
+// "incidental" for a value in which two reports may differ without being in conflict.
 type Control struct {
-	ID       EventID
-	Type     EventType
-	Time     time.Time // in whole milliseconds
-	Operator OrgID
-	Terminal string
+	ID       EventID   `column:"-"`
+	Type     EventType `column:"type,label"`
+	Time     time.Time `column:"-"` // in whole milliseconds
+	Operator OrgID     `column:"operator"`
+	Terminal string    `column:"terminal,incidental"`
 	Report
 
 	// Payload is the barcode as received. Without one, Ticket and Product say what was checked.
-	Payload []byte
-	Ticket  TicketID
-	Product ProductID
+	Payload []byte    `column:"-"`
+	Ticket  TicketID  `column:"-"`
+	Product ProductID `column:"-"`
 	// Room and PriceLevel are for a record without a barcode. A barcode's own values win.
-	Room       RoomNumber
-	PriceLevel string
+	Room       RoomNumber `column:"reported_room"`
+	PriceLevel string     `column:"reported_price_level,label"`
 
-	Stop            StopID
-	Line            string
-	Trip            string
-	Position        Optional[Coordinates]
-	Class           Class
-	Accepted        Optional[bool]  // the terminal's own decision
-	TransactionType Optional[uint8] // 2 is a check-in, 27, 41 and 42 are controls
-	Header          Optional[MessageHeader]
+	Stop            StopID                  `column:"stop"`
+	Line            string                  `column:"line,label"`
+	Trip            string                  `column:"trip"`
+	Position        Optional[Coordinates]   `column:"lat lon"`
+	Class           Class                   `column:"class"`
+	Accepted        Optional[bool]          `column:"accepted"`         // the terminal's own decision
+	TransactionType Optional[uint8]         `column:"transaction_type"` // 2 is a check-in, 27, 41 and 42 are controls
+	Header          Optional[MessageHeader] `column:"sender sequence repeat,incidental"`
 
-	Counter            Optional[uint16] // the card's berLogSeqNummer
-	ApplicationCounter Optional[uint16] // the card's logApplikationSeqNummer
-	TerminalSAM        Optional[SAMAction]
-	Place              CardPlace
+	Counter            Optional[uint16]    `column:"counter"`             // the card's berLogSeqNummer
+	ApplicationCounter Optional[uint16]    `column:"application_counter"` // the card's logApplikationSeqNummer
+	TerminalSAM        Optional[SAMAction] `column:"sam sam_sequence"`
+	Place              CardPlace           `column:"place_type place_number place_org"`
 }
 
 // Issuance reports the sale of a ticket, or the start of a subscription.
 type Issuance struct {
-	ID           EventID
-	Time         time.Time
-	Ticket       TicketID
-	Product      ProductID
-	Seller       OrgID
-	ValidFrom    time.Time
-	ValidUntil   time.Time
-	Price        Optional[Cents]
-	MonthlyPrice Optional[Cents] // set for a subscription
-	Postcode     string          // five digits, a country code, or whatever else the seller wrote
-	Room         RoomNumber
-	PriceLevel   string
-	EAVCode      string // upper-case hex
-	IssuingSAM   Optional[SAMAction]
-	Tariff       Tariff // derived from the product
+	ID           EventID             `column:"-"`
+	Time         time.Time           `column:"-"`
+	Ticket       TicketID            `column:"ticket"`
+	Product      ProductID           `column:"-"`
+	Seller       OrgID               `column:"seller"`
+	ValidFrom    time.Time           `column:"valid_from"`
+	ValidUntil   time.Time           `column:"valid_until"`
+	Price        Optional[Cents]     `column:"price_cents"`
+	MonthlyPrice Optional[Cents]     `column:"monthly_price_cents"` // set for a subscription
+	Postcode     string              `column:"postcode,label"`      // five digits, a country code, or whatever else the seller wrote
+	Room         RoomNumber          `column:"room"`
+	PriceLevel   string              `column:"price_level,label"`
+	EAVCode      string              `column:"eav_code,label"` // upper-case hex
+	IssuingSAM   Optional[SAMAction] `column:"issuing_sam issuing_sam_sequence"`
+	Tariff       Tariff              `column:"tariff,label,incidental"` // derived from the product
 	Report
 }
 
 // Return cancels an issuance or ends a subscription.
 type Return struct {
-	ID     EventID
-	Time   time.Time
-	Ticket TicketID
+	ID     EventID   `column:"-"`
+	Time   time.Time `column:"-"`
+	Ticket TicketID  `column:"ticket"`
 	Report
 }
 

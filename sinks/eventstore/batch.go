@@ -13,6 +13,17 @@ type Stream struct {
 	ID        uint64
 	Source    string // the topic, or the file's path
 	Partition uint32
+	File      *File // set for a file, which `ingest undo` can then withdraw
+
+	registered bool
+	correction uint16 // the number of a correcting file, once it is registered
+}
+
+// File describes an event file.
+type File struct {
+	SHA256 string // of its content, in hex; empty for a pipe
+	// Correct makes its events replace the stored ones, whatever their revision.
+	Correct bool
 }
 
 // NewStream names a stream. identity tells it from others of the same source and partition.
@@ -30,6 +41,8 @@ const (
 	Duplicate Outcome = 2
 	Rejected  Outcome = 3
 )
+
+const outcomeType = "Enum8('stored' = 1, 'duplicate' = 2, 'rejected' = 3)"
 
 // Original gives the bytes of a message, which are only asked for around rejects.
 type Original interface{ Standalone() []byte }
@@ -50,16 +63,31 @@ type Entry struct {
 	// Outdated is set by Write if the event has a report that says more than the stored row,
 	// but lost to it for being judged with older master data. Judge and write it again.
 	Outdated bool
+	// Replaced is set by Write for a Duplicate whose revision or correction changed the event.
+	Replaced bool
+	// Conflict is set by Write for a Duplicate that differs from the event, with no revision or
+	// correction to decide. The view `conflicts` shows which of the two was kept.
+	Conflict bool
 
 	// The receipt's view: the delivery that first stored an event stays Stored when it comes
 	// again, and one that was ever rejected points to its reject.
 	receiptOutcome Outcome
 	receiptID      model.EventID
+	receiptReport  uint32
 }
 
 func (e *Entry) isReject() bool { return e.RejectCode != "" }
 
 func (e *Entry) origin() uint64 { return e.Stream.ID + e.Position }
+
+// addEarlier keeps what an earlier write of the same entry did.
+func (e *Entry) addEarlier(earlier *Entry) {
+	if earlier.Outcome == Stored {
+		e.Outcome = Stored
+	}
+	isDuplicate := e.Outcome == Duplicate
+	e.Replaced, e.Conflict = isDuplicate && (e.Replaced || earlier.Replaced), isDuplicate && (e.Conflict || earlier.Conflict)
+}
 
 // Span says that a stream was read from First to before Next. Lost of those offsets were gone.
 type Span struct {

@@ -8,86 +8,70 @@ import (
 
 	"kontrollwerk/internal/store/erasure"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/eventstore/internal/column"
+	"kontrollwerk/sinks/eventstore/internal/eventrow"
 )
 
-func removedTable() *table[*row] {
-	return &table[*row]{"removed_events", []column[*row]{
-		ids("event_id", func(r *row) model.EventID { return r.id }),
-		uint64s("origin", func(r *row) uint64 { return r.origin }),
-	}}
-}
-
-func (s *Sink) refreshTombstones(ctx context.Context) (changed bool, err error) {
-	err = s.retry(ctx, func() (err error) {
-		changed, err = s.tombstones.Refresh(ctx)
-		return err
+// removedTable gets the controls that are withheld. Their origin is 0, as they were never stored.
+func removedTable() *column.Table[*eventrow.Row] {
+	return column.NewTable("removed_events", []column.Column[*eventrow.Row]{
+		column.ID("event_id", func(r *eventrow.Row) model.EventID { return r.ID }),
+		column.UInt64("origin", func(*eventrow.Row) uint64 { return 0 }),
 	})
-	return changed, err
 }
 
-func (s *Sink) isErased(r *row) bool {
-	switch {
-	case r.issuance != nil:
-		return s.tombstones.Cover(r.issuance.Ticket)
-	case r.returned != nil:
-		return s.tombstones.Cover(r.returned.Ticket)
+func (s *Sink) isErased(r *eventrow.Row) bool {
+	if r.Kind == eventrow.Control {
+		return s.tombstones.Cover(r.Judgement.Tickets...)
 	}
-	return s.tombstones.Cover(r.judgement.Tickets...)
+	return s.tombstones.Cover(r.Sold())
 }
 
 // withholdErased marks the controls of erased tickets, which count as duplicates, and puts
 // their sales under the alias. It also removes what an interrupted writer left of them.
-func (s *Sink) withholdErased(ctx context.Context, rows []row) (withheld []*row, err error) {
-	if _, err := s.refreshTombstones(ctx); err != nil {
-		return nil, err
-	}
-	var leftovers []row
-	for i := range rows {
-		r := &rows[i]
-		if !s.isErased(r) {
+func (s *Sink) withholdErased(ctx context.Context) error {
+	var leftovers []*eventrow.Row
+	for i := range s.deliveries {
+		d := &s.deliveries[i]
+		if !s.isErased(&d.Row) {
 			continue
 		}
-		if r.known {
-			leftovers = append(leftovers, *r)
+		if d.event.Known {
+			leftovers = append(leftovers, new(d.Row))
 		}
-		switch {
-		case r.issuance != nil:
-			masked := *r.issuance
-			masked.Ticket, masked.IssuingSAM = s.tombstones.Alias(masked.Ticket), model.Optional[model.SAMAction]{}
-			r.issuance = &masked
-		case r.returned != nil:
-			masked := *r.returned
-			masked.Ticket = s.tombstones.Alias(masked.Ticket)
-			r.returned = &masked
+		switch d.Kind {
+		case eventrow.Issuance:
+			d.Issuance = new(*d.Issuance)
+			d.Issuance.Ticket, d.Issuance.IssuingSAM = s.tombstones.Alias(d.Issuance.Ticket), model.Optional[model.SAMAction]{}
+		case eventrow.Return:
+			d.Return = new(*d.Return)
+			d.Return.Ticket = s.tombstones.Alias(d.Return.Ticket)
 		default:
-			r.withheld, r.origin = true, 0
-			withheld = append(withheld, r)
+			d.withheld = true
 		}
 	}
-	return withheld, s.removeErased(ctx, leftovers)
+	return s.removeErased(ctx, leftovers)
 }
 
-// removeNewlyErased follows a write. An erasure writes its tombstone and then looks for rows,
-// and a writer does the reverse, so one of them sees the other.
-func (s *Sink) removeNewlyErased(ctx context.Context, written []row) error {
-	if changed, err := s.refreshTombstones(ctx); err != nil || !changed {
-		return err
+func (s *Sink) deliveredRows() []*eventrow.Row {
+	rows := make([]*eventrow.Row, len(s.deliveries))
+	for i := range s.deliveries {
+		rows[i] = &s.deliveries[i].Row
 	}
-	return s.removeErased(ctx, written)
+	return rows
 }
 
-func (s *Sink) removeErased(ctx context.Context, rows []row) error {
+// removeErased removes what the store holds of those rows whose ticket is erased.
+func (s *Sink) removeErased(ctx context.Context, rows []*eventrow.Row) error {
 	var controls []uuid.UUID
 	var sold []model.TicketID
-	for i := range rows {
-		switch r := &rows[i]; {
+	for _, r := range rows {
+		switch {
 		case !s.isErased(r):
-		case r.issuance != nil:
-			sold = append(sold, r.issuance.Ticket)
-		case r.returned != nil:
-			sold = append(sold, r.returned.Ticket)
+		case r.Kind == eventrow.Control:
+			controls = append(controls, uuid.UUID(r.ID))
 		default:
-			controls = append(controls, uuid.UUID(r.id))
+			sold = append(sold, r.Sold())
 		}
 	}
 	if len(controls)+len(sold) == 0 {
@@ -106,27 +90,4 @@ func (s *Sink) removeErased(ctx context.Context, rows []row) error {
 		}
 		return s.db.Scrub(ctx, erasure.Tables...)
 	})
-}
-
-// replaceUnlessErased writes rows again. A new key can reveal that one is of an erased ticket.
-func (s *Sink) replaceUnlessErased(ctx context.Context, rows []row) error {
-	if _, err := s.refreshTombstones(ctx); err != nil {
-		return err
-	}
-	var kept []*row
-	var erased []row
-	for i := range rows {
-		if s.isErased(&rows[i]) {
-			erased = append(erased, rows[i])
-		} else {
-			kept = append(kept, &rows[i])
-		}
-	}
-	if err := s.removeErased(ctx, erased); err != nil {
-		return err
-	}
-	if err := s.insert(ctx, s.controls.fill(kept)); err != nil {
-		return err
-	}
-	return s.removeNewlyErased(ctx, rows)
 }

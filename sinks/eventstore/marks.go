@@ -1,9 +1,13 @@
 package eventstore
 
-import "github.com/ClickHouse/ch-go/proto"
+import (
+	"github.com/ClickHouse/ch-go/proto"
+
+	"kontrollwerk/sinks/eventstore/internal/column"
+)
 
 // marksOf notes how far the receipts reach, by which package integrity notices lost ones.
-func marksOf(spans []Span) filledTable {
+func marksOf(spans []Span) column.Block {
 	var streams, firsts, nexts proto.ColUInt64
 	var partitions proto.ColUInt32
 	var sources proto.ColStr
@@ -12,7 +16,7 @@ func marksOf(spans []Span) filledTable {
 		partitions.Append(span.Stream.Partition)
 		sources.Append(span.Stream.Source)
 	}
-	return filledTable{"receipt_marks", proto.Input{
+	return column.Block{Table: "receipt_marks", Columns: proto.Input{
 		{Name: "stream", Data: &streams}, {Name: "source", Data: &sources}, {Name: "partition", Data: &partitions},
 		{Name: "first", Data: &firsts}, {Name: "next", Data: &nexts},
 	}}

@@ -1,12 +1,11 @@
 WITH page AS (
-    SELECT
-        event_id, type, time, operator, terminal, stop, line, trip, lat, lon, class, accepted, transaction_type,
-        sender, sequence, repeat, counter, application_counter, sam, sam_sequence, place_type, place_number, place_org,
-        has_payload, ticket, product, signature, toUInt8(verdict) AS verdict_number, master_version, decoder_version, stored_at, origin
-    FROM control_rows FINAL
+    SELECT event_id, time, has_payload, ticket, product, signature, toUInt8(verdict) AS verdict_number, master_version, decoder_version,
+        stored_at, origin, report, toUInt64(bitShiftRight(version, 64)) AS rank, toUInt32(version) AS fullness,
+        /* the reported columns */
+    FROM {table:Identifier} FINAL
     WHERE time >= {from:DateTime64(3)} AND time < {to:DateTime64(3)}
         AND reinterpretAsUInt64(event_id) % {parts:UInt64} = {part:UInt64}
-        AND bitShiftRight(version, 32) < {below:UInt64}
+        AND toUInt32(bitShiftRight(version, 32)) < {below:UInt64}
         AND ({reason:String} = '' OR has(reasons, {reason:String}) OR has(notes, {reason:String}))
 )
 SELECT page.*, payloads.sealed AS sealed

@@ -6,12 +6,16 @@ import (
 	_ "embed"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
 
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/eventstore/internal/eventrow"
 )
 
 var (
@@ -28,6 +32,8 @@ type Filter struct {
 	From, To time.Time    // of the control; To is excluded
 	Below    uint64       // only those judged with MasterVersion+DecoderVersion below this
 	Reason   model.Reason // only those with this reason or note
+	// Kept picks from the reports that are kept for an undo, in place of the controls themselves.
+	Kept bool
 }
 
 // StoredControl is a control as it was reported. Of its Judgement only Verdict, Signature,
@@ -37,14 +43,23 @@ type StoredControl struct {
 	// Expired means that the payload is gone, so the row must stay as it is.
 	Expired bool
 
-	origin uint64
+	table    string
+	origin   uint64
+	standing eventrow.Standing
 }
 
 // ReadControls passes pages of bounded size to use, minute after minute. An error from use ends it.
 func (s *Sink) ReadControls(ctx context.Context, filter Filter, use func(page []StoredControl) error) error {
 	from, to := cmp.Or(filter.From, time.Unix(0, 0)), cmp.Or(filter.To, time.Unix(math.MaxUint32, 0))
+	table := eventrow.Control.Table()
+	if filter.Kept {
+		table = eventrow.Control.ReportsTable()
+	}
+	if err := s.checkColumns(ctx, table); err != nil {
+		return err
+	}
 	params := store.Params{
-		"from": store.Time(from), "to": store.Time(to),
+		"table": store.Text(table), "from": store.Time(from), "to": store.Time(to),
 		"below": store.Int(cmp.Or(filter.Below, math.MaxUint64)), "reason": store.Text(filter.Reason),
 	}
 	minutes, err := selectAll[window](ctx, s, controlMinutesSQL, params)
@@ -57,7 +72,7 @@ func (s *Sink) ReadControls(ctx context.Context, filter Filter, use func(page []
 		parts := (w.Rows + pageRows - 1) / pageRows // several only for a crowded minute
 		for part := range parts {
 			params["parts"], params["part"] = store.Int(parts), store.Int(part)
-			page, err := s.readPage(ctx, params)
+			page, err := s.readPage(ctx, table, params)
 			if err == nil && len(page) > 0 {
 				err = use(page)
 			}
@@ -67,6 +82,22 @@ func (s *Sink) ReadControls(ctx context.Context, filter Filter, use func(page []
 		}
 	}
 	return nil
+}
+
+// checkColumns refuses a table with a column that is not declared, since a row that is written
+// again would lose its value.
+func (s *Sink) checkColumns(ctx context.Context, table string) error {
+	const query = `SELECT name FROM system.columns WHERE database = currentDatabase() AND table = {table:String}
+		AND default_kind IN ('', 'DEFAULT') AND name NOT IN {declared:Array(String)}`
+	type tableColumn struct {
+		Name string `ch:"name"`
+	}
+	params := store.Params{"table": store.Text(table), "declared": store.Array(s.tables[eventrow.Control].Names(), store.Text)}
+	unknown, err := selectAll[tableColumn](ctx, s, query, params)
+	if err == nil && len(unknown) > 0 {
+		err = fmt.Errorf("column %s of table %s is unknown to this program, and a replay would blank it: declare it, drop it or make it MATERIALIZED", unknown[0].Name, table)
+	}
+	return err
 }
 
 type window struct {
@@ -86,22 +117,20 @@ func joinMinutes(minutes []window) (windows []window) {
 	return windows
 }
 
-func (s *Sink) readPage(ctx context.Context, params store.Params) (page []StoredControl, err error) {
+func (s *Sink) readPage(ctx context.Context, table string, params store.Params) (page []StoredControl, err error) {
+	query := strings.Replace(readControlsSQL, "/* the reported columns */", strings.Join(eventrow.ControlFields.Names(), ", "), 1)
+	var row controlRow
+	reported, keepReported := eventrow.ControlFields.Scanner()
+	into := slices.Concat(row.targets(), reported, []any{&row.sealed})
 	err = s.retry(ctx, func() error {
 		page = nil
-		rows, err := s.db.Query(store.Bind(ctx, params), readControlsSQL)
-		if err != nil {
-			return err
-		}
-		defer rows.Close()
-		for rows.Next() {
-			control, err := s.scanControl(rows.Scan)
-			if err != nil {
-				return err
-			}
-			page = append(page, control)
-		}
-		return rows.Err()
+		return s.db.Scan(store.Bind(ctx, params), query, into, func() error {
+			page = append(page, row.StoredControl)
+			stored := &page[len(page)-1]
+			stored.table = table
+			keepReported(&stored.Control)
+			return row.convert(stored, s.vault)
+		})
 	})
 	if err != nil {
 		return nil, fmt.Errorf("read the stored controls: %w", err)
@@ -109,81 +138,86 @@ func (s *Sink) readPage(ctx context.Context, params store.Params) (page []Stored
 	return page, nil
 }
 
-// controlColumns are those of read_controls.sql that need converting.
-type controlColumns struct {
-	id                                          uuid.UUID
-	eventType, stop, ticket, product, signature string
-	operator, placeOrg                          uint32
-	lat, lon                                    *float64
-	class, verdict                              uint8
-	accepted                                    *bool
-	transactionType                             *uint8
-	sender, sequence, repeat, sam, samSequence  *uint32
-	counter, applicationCounter                 *uint16
-	hasPayload                                  bool
-	sealed                                      []byte
+// controlRow takes the columns of read_controls.sql that no tag declares.
+type controlRow struct {
+	StoredControl
+	id                         uuid.UUID
+	hasPayload                 bool
+	ticket, product, signature string
+	verdict                    uint8
+	rank                       uint64
+	fullness                   uint32
+	sealed                     []byte
 }
 
-func (s *Sink) scanControl(scan func(...any) error) (stored StoredControl, err error) {
-	var v controlColumns
-	c, j := &stored.Control, &stored.Judgement
-	err = scan(&v.id, &v.eventType, &c.Time, &v.operator, &c.Terminal, &v.stop, &c.Line, &c.Trip, &v.lat, &v.lon, &v.class,
-		&v.accepted, &v.transactionType, &v.sender, &v.sequence, &v.repeat, &v.counter, &v.applicationCounter, &v.sam,
-		&v.samSequence, &c.Place.Type, &c.Place.Number, &v.placeOrg, &v.hasPayload, &v.ticket, &v.product, &v.signature,
-		&v.verdict, &j.MasterVersion, &j.DecoderVersion, &stored.StoredAt, &stored.origin, &v.sealed)
-	if err != nil {
-		return stored, err
+func (r *controlRow) targets() []any {
+	return []any{
+		&r.id, &r.Control.Time, &r.hasPayload, &r.ticket, &r.product, &r.signature, &r.verdict, &r.Judgement.MasterVersion,
+		&r.Judgement.DecoderVersion, &r.StoredAt, &r.origin, &r.standing.Report, &r.rank, &r.fullness,
 	}
-	v.fill(c)
-	j.Signature, j.Verdict = model.Signature(v.signature), model.Verdict(v.verdict)
+}
+
+func (r *controlRow) convert(stored *StoredControl, keys *vault.Vault) (err error) {
+	c, j := &stored.Control, &stored.Judgement
+	c.ID, c.Time = model.EventID(r.id), c.Time.UTC()
+	j.Signature, j.Verdict = model.Signature(r.signature), model.Verdict(r.verdict)
+	stored.standing.Version = eventrow.Version{Rank: eventrow.Rank(r.rank), Fullness: eventrow.Fullness(r.fullness)}
 	switch {
-	case !v.hasPayload:
-		c.Ticket = model.TicketID(v.ticket)
-		c.Product, _ = model.ParseProductID(v.product) // the unknown product is stored as no text
-	case len(v.sealed) == 0:
+	case !r.hasPayload:
+		c.Ticket = model.TicketID(r.ticket)
+		c.Product, _ = model.ParseProductID(r.product) // the unknown product is stored as no text
+	case len(r.sealed) == 0:
 		stored.Expired = true
 	default:
-		if c.Payload, err = s.vault.Unseal(v.sealed, c.ID[:]); err != nil {
-			return stored, fmt.Errorf("payload of event %s: %w", c.ID, err)
+		if c.Payload, err = keys.Unseal(r.sealed, c.ID[:]); err != nil {
+			return fmt.Errorf("payload of event %s: %w", c.ID, err)
 		}
 	}
-	return stored, nil
-}
-
-func (v *controlColumns) fill(c *model.Control) {
-	c.ID, c.Type, c.Time = model.EventID(v.id), model.EventType(v.eventType), c.Time.UTC()
-	c.Operator, c.Stop, c.Class, c.Place.Org = model.OrgID(v.operator), model.StopID(v.stop), model.Class(v.class), model.OrgID(v.placeOrg)
-	c.Accepted, c.TransactionType = optional(v.accepted), optional(v.transactionType)
-	c.Counter, c.ApplicationCounter = optional(v.counter), optional(v.applicationCounter)
-	if v.lat != nil && v.lon != nil {
-		c.Position = model.Some(model.Coordinates{Lat: *v.lat, Lon: *v.lon})
-	}
-	if v.sender != nil && v.sequence != nil && v.repeat != nil {
-		c.Header = model.Some(model.MessageHeader{Sender: model.OrgID(*v.sender), Sequence: *v.sequence, Repeat: *v.repeat})
-	}
-	if v.sam != nil && v.samSequence != nil {
-		c.TerminalSAM = model.Some(model.SAMAction{SAM: *v.sam, Sequence: *v.samSequence})
-	}
-}
-
-func optional[T any](value *T) model.Optional[T] {
-	if value == nil {
-		return model.Optional[T]{}
-	}
-	return model.Some(*value)
+	return nil
 }
 
 // Replace writes the controls of a page with their new judgements, except the expired ones.
 // A row wins only if its MasterVersion+DecoderVersion is not below the stored one's.
 func (s *Sink) Replace(ctx context.Context, page []StoredControl) error {
 	defer s.begin()()
-	rows := make([]row, 0, len(page))
+	if _, _, err := s.catchUp(ctx); err != nil {
+		return err
+	}
+	var rows, erased []*eventrow.Row
+	table := eventrow.Control.Table()
 	for i := range page {
-		if stored := &page[i]; !stored.Expired {
-			r := controlRow(&stored.Control, &stored.Judgement)
-			r.storedAt, r.origin = stored.StoredAt, stored.origin
+		stored := &page[i]
+		if stored.Expired {
+			continue
+		}
+		r := stored.row()
+		if table = cmp.Or(stored.table, table); s.isErased(r) { // a new key can reveal that
+			erased = append(erased, r)
+		} else {
 			rows = append(rows, r)
 		}
 	}
-	return s.replaceUnlessErased(ctx, rows)
+	if err := s.removeErased(ctx, erased); err != nil {
+		return err
+	}
+	block := s.tables[eventrow.Control].Fill(rows)
+	block.Table = table
+	if err := s.insert(ctx, block); err != nil {
+		return err
+	}
+	if newlyErased, _, err := s.catchUp(ctx); err != nil || !newlyErased {
+		return err
+	}
+	return s.removeErased(ctx, rows)
+}
+
+// row is the same report as before, with the judgement that it has now.
+func (c *StoredControl) row() *eventrow.Row {
+	r := eventrow.Of(&model.Event{Control: c.Control}, &c.Judgement, 0)
+	if c.table != "" { // it was read from the store
+		c.standing.Version.Judge = r.Version.Judge
+		r.Standing = c.standing
+	}
+	r.StoredAt, r.Origin = c.StoredAt, c.origin
+	return &r
 }

@@ -81,7 +81,7 @@ func (s *Sink) withContent(ctx context.Context, rejects []reject) ([]StoredRejec
 	page := make([]StoredReject, len(rejects))
 	for i, r := range rejects {
 		content, kept := contents[r.ID]
-		page[i] = StoredReject{&Stream{ID: r.Stream, Source: r.Source, Partition: r.Partition}, r.Position, content, !kept}
+		page[i] = StoredReject{&Stream{ID: r.Stream, Source: r.Source, Partition: r.Partition, correction: r.Correction}, r.Position, content, !kept}
 	}
 	return page, nil
 }

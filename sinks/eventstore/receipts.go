@@ -5,6 +5,8 @@ import (
 
 	"github.com/ClickHouse/ch-go/proto"
 	"github.com/google/uuid"
+
+	"kontrollwerk/sinks/eventstore/internal/column"
 )
 
 // receipt is a row of receipt_rows.
@@ -31,22 +33,24 @@ func receiptsOf(batch *Batch) []*receipt {
 	return receipts
 }
 
-func (s *Sink) receiptTable() *table[*receipt] {
+func (s *Sink) receiptTable() *column.Table[*receipt] {
 	entries := func(r *receipt) []*Entry { return r.entries }
-	return &table[*receipt]{"receipt_rows", []column[*receipt]{
-		uint64s("stream", func(r *receipt) uint64 { return r.Stream.ID }),
-		uint64s("first", func(r *receipt) uint64 { return r.First }),
-		uint64s("next", func(r *receipt) uint64 { return r.Next }),
-		label("source", func(r *receipt) string { return r.Stream.Source }),
-		uint32s("partition", func(r *receipt) uint32 { return r.Stream.Partition }),
-		uint32s("stored", func(r *receipt) uint32 { return r.counts[Stored] }),
-		uint32s("duplicate", func(r *receipt) uint32 { return r.counts[Duplicate] }),
-		uint32s("rejected", func(r *receipt) uint32 { return r.counts[Rejected] }),
-		uint64s("lost", func(r *receipt) uint64 { return r.Lost }),
-		array("positions", new(proto.ColUInt64), entries, func(e *Entry) uint64 { return e.Position }),
-		array("outcomes", retyped[int8]{new(proto.ColInt8), outcomeType}, entries, func(e *Entry) int8 { return int8(e.receiptOutcome) }),
-		array("ids", new(proto.ColUUID), entries, func(e *Entry) uuid.UUID { return uuid.UUID(e.receiptID) }),
-		uint64s("write_id", func(*receipt) uint64 { return s.writeID }),
-		clock("written_at", func(*receipt) time.Time { return s.now }),
-	}}
+	return column.NewTable("receipt_rows", []column.Column[*receipt]{
+		column.UInt64("stream", func(r *receipt) uint64 { return r.Stream.ID }),
+		column.UInt64("first", func(r *receipt) uint64 { return r.First }),
+		column.UInt64("next", func(r *receipt) uint64 { return r.Next }),
+		column.Label("source", func(r *receipt) string { return r.Stream.Source }),
+		column.UInt32("partition", func(r *receipt) uint32 { return r.Stream.Partition }),
+		column.UInt32("stored", func(r *receipt) uint32 { return r.counts[Stored] }),
+		column.UInt32("duplicate", func(r *receipt) uint32 { return r.counts[Duplicate] }),
+		column.UInt32("rejected", func(r *receipt) uint32 { return r.counts[Rejected] }),
+		column.UInt64("lost", func(r *receipt) uint64 { return r.Lost }),
+		column.Array("positions", new(proto.ColUInt64), entries, func(e *Entry) uint64 { return e.Position }),
+		column.Enums("outcomes", outcomeType, entries, func(e *Entry) int8 { return int8(e.receiptOutcome) }),
+		column.Array("ids", new(proto.ColUUID), entries, func(e *Entry) uuid.UUID { return uuid.UUID(e.receiptID) }),
+		column.Array("reports", new(proto.ColUInt32), entries, func(e *Entry) uint32 { return e.receiptReport }),
+		column.UInt16("corrections", func(*receipt) uint16 { return s.seen.corrections }),
+		column.UInt64("write_id", func(*receipt) uint64 { return s.writeID }),
+		column.Clock("written_at", func(*receipt) time.Time { return s.now }),
+	})
 }

@@ -12,6 +12,7 @@ import (
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/eventstore/internal/column"
 )
 
 //go:embed known_rejects.sql
@@ -29,39 +30,44 @@ type reject struct {
 	Size      uint32    `ch:"size"`
 	StoredAt  time.Time `ch:"stored_at"`
 	Resolved  uint8     `ch:"resolved"`
+	// Correction is the newest with which the reject's file was loaded.
+	Correction uint16 `ch:"correction"`
 
 	outcome Outcome
 	eventID model.EventID
+	report  uint32
 	content []byte
 }
 
-func rejectKeyColumns() []column[*reject] {
-	return []column[*reject]{
-		uint64s("stream", func(r *reject) uint64 { return r.Stream }),
-		uint64s("position", func(r *reject) uint64 { return r.Position }),
-		ids("reject_id", func(r *reject) model.EventID { return model.EventID(r.ID) }),
+func rejectKeyColumns() []column.Column[*reject] {
+	return []column.Column[*reject]{
+		column.UInt64("stream", func(r *reject) uint64 { return r.Stream }),
+		column.UInt64("position", func(r *reject) uint64 { return r.Position }),
+		column.ID("reject_id", func(r *reject) model.EventID { return model.EventID(r.ID) }),
 	}
 }
 
-func rejectTable() *table[*reject] {
-	return &table[*reject]{"reject_rows", append(rejectKeyColumns(),
-		label("source", func(r *reject) string { return r.Source }),
-		uint32s("partition", func(r *reject) uint32 { return r.Partition }),
-		label("code", func(r *reject) string { return r.Code }),
-		text("reason", func(r *reject) string { return r.Reason }),
-		uint32s("size", func(r *reject) uint32 { return r.Size }),
-		clock("stored_at", func(r *reject) time.Time { return r.StoredAt }),
-		enum("outcome", outcomeType, func(r *reject) int8 { return int8(r.outcome) }),
-		ids("event_id", func(r *reject) model.EventID { return r.eventID }),
-		uint8s("resolved", func(r *reject) uint8 { return r.Resolved }),
-	)}
+func (s *Sink) rejectTable() *column.Table[*reject] {
+	return column.NewTable("reject_rows", rejectKeyColumns(), []column.Column[*reject]{
+		column.Label("source", func(r *reject) string { return r.Source }),
+		column.UInt32("partition", func(r *reject) uint32 { return r.Partition }),
+		column.Label("code", func(r *reject) string { return r.Code }),
+		column.Text("reason", func(r *reject) string { return r.Reason }),
+		column.UInt32("size", func(r *reject) uint32 { return r.Size }),
+		column.Clock("stored_at", func(r *reject) time.Time { return r.StoredAt }),
+		column.Enum("outcome", outcomeType, func(r *reject) int8 { return int8(r.outcome) }),
+		column.ID("event_id", func(r *reject) model.EventID { return r.eventID }),
+		column.UInt32("report", func(r *reject) uint32 { return r.report }),
+		column.UInt16("corrections", func(*reject) uint16 { return s.seen.corrections }),
+		column.UInt8("resolved", func(r *reject) uint8 { return r.Resolved }),
+	})
 }
 
-func (s *Sink) rejectPayloadTable() *table[*reject] {
-	return &table[*reject]{"reject_payload_rows", append(rejectKeyColumns(),
-		sealed(s, func(r *reject) (plain, owner []byte) { return r.content, r.ID[:] }),
-		clock("expires_at", func(*reject) time.Time { return s.now.Add(s.retention) }),
-	)}
+func (s *Sink) rejectPayloadTable() *column.Table[*reject] {
+	return column.NewTable("reject_payload_rows", rejectKeyColumns(), []column.Column[*reject]{
+		column.Sealed("sealed", s.vault.Seal, func(r *reject) (plain, owner []byte) { return r.content, r.ID[:] }),
+		column.Clock("expires_at", func(*reject) time.Time { return s.now.Add(s.retention) }),
+	})
 }
 
 // planRejects returns the rejects that are new, and the old ones that an entry resolves by
@@ -88,8 +94,8 @@ func (s *Sink) planRejects(ctx context.Context, entries []Entry) ([]*reject, err
 			rejects = append(rejects, s.newReject(entry, id, content))
 		case old == nil:
 			continue
-		case !entry.isReject() && old.Resolved == 0:
-			old.Resolved, old.outcome, old.eventID = 1, entry.receiptOutcome, entry.receiptID
+		case !entry.isReject() && (old.Resolved == 0 || entry.Stream.correction > 0):
+			old.Resolved, old.outcome, old.eventID, old.report = 1, entry.receiptOutcome, entry.receiptID, entry.receiptReport
 			rejects = append(rejects, old)
 		}
 		if entry.receiptOutcome, entry.receiptID = Rejected, model.EventID(id); entry.isReject() {

@@ -4,35 +4,30 @@ package eventstore
 
 import (
 	"context"
-	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
-	"github.com/ClickHouse/ch-go/proto"
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/platform/setting"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/erasure"
 	"kontrollwerk/internal/store/vault"
+	"kontrollwerk/sinks/eventstore/internal/column"
+	"kontrollwerk/sinks/eventstore/internal/eventrow"
 )
-
-const maxRetentionDays = 3660
 
 // Settings say how long personal data is kept.
 type Settings struct {
 	// PayloadRetentionDays counts from an event's or reject's first storage. 0 keeps no bytes at all.
-	PayloadRetentionDays uint `env:"PAYLOAD_RETENTION_DAYS, default=90"`
+	PayloadRetentionDays uint `env:"PAYLOAD_RETENTION_DAYS, default=90" want:"0..3660"`
 }
 
 // Validate implements config.Validator.
-func (s Settings) Validate() error {
-	if s.PayloadRetentionDays > maxRetentionDays {
-		return fmt.Errorf("setting KONTROLLWERK_PAYLOAD_RETENTION_DAYS: want 0 to %d", maxRetentionDays)
-	}
-	return nil
-}
+func (s Settings) Validate() error { return setting.Check(s) }
 
 // Sink is safe for concurrent use, but writes one batch at a time.
 type Sink struct {
@@ -42,18 +37,20 @@ type Sink struct {
 	retention time.Duration
 
 	mutex          sync.Mutex
-	controls       *table[*row]
-	payloads       *table[*row]
-	issuances      *table[*row]
-	returns        *table[*row]
-	rejects        *table[*reject]
-	rejectPayloads *table[*reject]
-	receipts       *table[*receipt]
-	removed        *table[*row]
+	tables         [eventrow.Kinds]*column.Table[*eventrow.Row]
+	payloads       *column.Table[*eventrow.Row]
+	removed        *column.Table[*eventrow.Row]
+	rejects        *column.Table[*reject]
+	rejectPayloads *column.Table[*reject]
+	receipts       *column.Table[*receipt]
 	tombstones     *erasure.Tombstones
-	rows           []row
-	now            time.Time // of the write in hand
-	writeID        uint64
+	seen           watched
+
+	// The write in hand.
+	deliveries []delivery
+	events     []eventrow.Event
+	now        time.Time
+	writeID    uint64
 }
 
 // New returns a sink on an open store.
@@ -62,15 +59,52 @@ func New(db *store.Store, keys *vault.Vault, settings Settings, log zerolog.Logg
 		return nil, err
 	}
 	s := &Sink{db: db, vault: keys, log: log, retention: time.Duration(settings.PayloadRetentionDays) * 24 * time.Hour}
-	s.controls, s.payloads, s.issuances, s.returns = s.controlTable(), s.payloadTable(), s.issuanceTable(), s.returnTable()
-	s.rejects, s.rejectPayloads, s.receipts = rejectTable(), s.rejectPayloadTable(), s.receiptTable()
+	s.tables, s.payloads = eventrow.NewTables(func(*eventrow.Row) uint64 { return s.writeID }), s.payloadTable()
+	s.rejects, s.rejectPayloads, s.receipts = s.rejectTable(), s.rejectPayloadTable(), s.receiptTable()
 	s.removed, s.tombstones = removedTable(), erasure.NewTombstones(db, keys)
 	return s, nil
 }
 
+func (s *Sink) payloadTable() *column.Table[*eventrow.Row] {
+	return column.NewTable("payload_rows", eventrow.KeyColumns(), []column.Column[*eventrow.Row]{
+		column.Sealed("sealed", s.vault.Seal, func(r *eventrow.Row) (plain, owner []byte) { return r.Control.Payload, r.ID[:] }),
+		column.Clock("expires_at", func(*eventrow.Row) time.Time { return s.now.Add(s.retention) }),
+	})
+}
+
 // Write stores a batch durably and sets each entry's Outcome. It retries during an outage.
 func (s *Sink) Write(ctx context.Context, batch *Batch) error {
+	undone, err := s.writeOnce(ctx, batch)
+	for undone && err == nil {
+		// An undo ran meanwhile, and may have taken away a row that this batch relied on.
+		before := slices.Clone(batch.Entries)
+		undone, err = s.writeOnce(ctx, batch)
+		for i := range before {
+			batch.Entries[i].addEarlier(&before[i])
+		}
+	}
+	return err
+}
+
+func (s *Sink) writeOnce(ctx context.Context, batch *Batch) (undone bool, err error) {
 	defer s.begin()()
+	if _, _, err := s.catchUp(ctx); err != nil {
+		return false, err
+	}
+	if err := s.registerFiles(ctx, batch.Spans); err != nil {
+		return false, err
+	}
+	if err := s.store(ctx, batch); err != nil {
+		return false, err
+	}
+	erased, undone, err := s.catchUp(ctx)
+	if erased && err == nil {
+		err = s.removeErased(ctx, s.deliveredRows())
+	}
+	return undone, err
+}
+
+func (s *Sink) store(ctx context.Context, batch *Batch) error {
 	events, err := s.planEvents(ctx, batch.Entries)
 	if err != nil {
 		return err
@@ -79,25 +113,25 @@ func (s *Sink) Write(ctx context.Context, batch *Batch) error {
 	if err != nil {
 		return err
 	}
+	if err := s.recordChanges(ctx); err != nil {
+		return err
+	}
+	if err := s.keepReports(ctx, &events); err != nil {
+		return err
+	}
 	// Bytes come before their rows, since what has a row never gets its bytes again.
 	// Receipts come last, since they vouch for all the rest.
-	inserts := []filledTable{
-		s.payloads.fill(s.keptRows(events.controls)),
-		s.rejectPayloads.fill(s.keptRejects(rejects)),
-		s.controls.fill(events.controls),
-		s.issuances.fill(events.issuances),
-		s.returns.fill(events.returns),
-		s.removed.fill(events.withheld),
-		s.rejects.fill(rejects),
-		s.receipts.fill(receiptsOf(batch)),
-		marksOf(batch.Spans),
+	blocks := []column.Block{s.payloads.Fill(events.payloads), s.rejectPayloads.Fill(s.keptRejects(rejects))}
+	for kind, table := range s.tables {
+		blocks = append(blocks, table.Fill(events.winners[kind]))
 	}
-	for _, insert := range inserts {
-		if err := s.insert(ctx, insert); err != nil {
+	blocks = append(blocks, s.removed.Fill(events.withheld), s.rejects.Fill(rejects), s.receipts.Fill(receiptsOf(batch)), marksOf(batch.Spans))
+	for _, block := range blocks {
+		if err := s.insert(ctx, block); err != nil {
 			return err
 		}
 	}
-	return s.removeNewlyErased(ctx, s.rows)
+	return nil
 }
 
 func (s *Sink) begin() (end func()) {
@@ -106,15 +140,10 @@ func (s *Sink) begin() (end func()) {
 	return s.mutex.Unlock
 }
 
-type filledTable struct {
-	name    string
-	columns proto.Input
-}
-
-func (s *Sink) insert(ctx context.Context, t filledTable) error {
+func (s *Sink) insert(ctx context.Context, block column.Block) error {
 	// The rows are distinct already.
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"optimize_on_insert": 0}))
-	return s.retry(ctx, func() error { return s.db.InsertColumns(ctx, t.name, t.columns) })
+	return s.retry(ctx, func() error { return s.db.InsertColumns(ctx, block.Table, block.Columns) })
 }
 
 func (s *Sink) retry(ctx context.Context, do func() error) error { return store.Retry(ctx, s.log, do) }

@@ -13,6 +13,7 @@ import (
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/eventstore/internal/eventrow"
 )
 
 var noon = time.Date(2026, 11, 3, 11, 0, 0, 0, time.UTC)
@@ -95,9 +96,6 @@ func TestEveryColumnIsWrittenAndReportsComeBack(t *testing.T) {
 		FROM controls WHERE type = 'TXEBER'`,
 		`2026-11-03 12:00:00.001 ['vdv:1:2','uic:80:A'] ['70:9999','','1:2'] ['2026-11-03 12:00:00',NULL] 0 \N 1900 [1,2] 8 failed passed invalid ['expired']`)
 	s.expect("SELECT count(), countIf(sealed LIKE '%Mustermann%') FROM payload_rows", "1 0")
-	for _, table := range []*table[*row]{s.controls, s.issuances, s.returns, s.payloads} {
-		s.expect("SELECT count() FROM system.columns WHERE database = currentDatabase() AND table = '"+table.name+"'", fmt.Sprint(len(table.columns)))
-	}
 	var got []model.Control
 	err := s.ReadControls(t.Context(), Filter{}, func(page []StoredControl) error {
 		for _, stored := range page {
@@ -226,6 +224,6 @@ func TestLookingForAnIssuanceDoesNotReadItsWholeMonth(t *testing.T) {
 	if first, second := s.write(stream, 0, entry), s.write(stream, 1, entry); first[0] != Stored || second[0] != Duplicate {
 		t.Errorf("outcomes %v, then %v", first, second)
 	}
-	query := knownQuery("issuance_rows", "valid_from", []*row{new(rowOf(&entry.Event, nil))})
+	query := "SELECT event_id\n" + eventrow.From([]*eventrow.Row{new(eventrow.Of(&entry.Event, nil, 0))})
 	s.expect(fmt.Sprintf("SELECT count() FROM (%s\n) SETTINGS max_rows_to_read = %d", query, others/10), "1")
 }

@@ -8,6 +8,7 @@ import (
 
 	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/undo"
 )
 
 const dataFlag = "data"
@@ -41,7 +42,11 @@ func (a *App) StoreCommand(cmd *cobra.Command, run func(ctx context.Context, db 
 		if err != nil {
 			return err
 		}
-		return errors.Join(run(cmd.Context(), db, args), db.Close())
+		// No command may see the half of an undo.
+		if err = undo.Finish(cmd.Context(), db); err == nil {
+			err = run(cmd.Context(), db, args)
+		}
+		return errors.Join(err, db.Close())
 	}
 	return cmd
 }

@@ -90,7 +90,7 @@ func (r *rig) cutResult() {
 	events := r.traffic.next(r.slice)
 	r.produce(r.producer, r.encodeAll(events))
 	r.awaitCommits()
-	trap := r.proxy.arm("consumer", `origin, version\s+FROM control_rows`, 0)
+	trap := r.proxy.arm("consumer", `(?s)toUInt32\(stored_at\).*FROM control_rows`, 0)
 	r.produce(r.producer, r.encodeAll(events[:min(len(events), 1000)]))
 	e := r.awaitCatch(trap)
 	r.letSucceed(e)

@@ -1,7 +1,7 @@
 -- The ticket is part of the sorting key, so it cannot be updated. Each row gets a copy under the
 -- alias and, in the same part, a successor that is worth nothing.
 INSERT INTO issuance_rows
-WITH 0xFFFFFFFFFFFFFFFF AS voided
+WITH bitNot(toUInt128(0)) AS voided
 SELECT * EXCEPT (is_copy) REPLACE (
     if(is_copy, {alias:String}, i.ticket) AS ticket,
     if(is_copy, i.price_cents, 0) AS price_cents,

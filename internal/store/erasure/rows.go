@@ -13,7 +13,10 @@ import (
 )
 
 // Tables are those that this package deletes from.
-var Tables = []string{"payload_rows", "control_rows", "issuance_rows", "return_rows"}
+var Tables = []string{"payload_rows", "control_rows", "issuance_rows", "return_rows", "control_reports", "issuance_reports", "return_reports"}
+
+// VoidedSQL is the version of an issuance's row that MaskSales is about to delete.
+const VoidedSQL = "bitNot(toUInt128(0))"
 
 //go:embed mask_issuances.sql
 var maskIssuancesSQL string
@@ -51,6 +54,9 @@ func RemoveControlRows(ctx context.Context, db *store.Store, condition string) e
 	if err != nil {
 		return fmt.Errorf("record the controls to remove: %w", err)
 	}
+	if _, err := db.Delete(ctx, "control_reports", condition); err != nil {
+		return err
+	}
 	_, err = db.Delete(ctx, "control_rows", condition)
 	return err
 }
@@ -59,6 +65,14 @@ func RemoveControlRows(ctx context.Context, db *store.Store, condition string) e
 // each statement, so a settlement or a crash may come between any two.
 func (t *Tombstones) MaskSales(ctx context.Context, ticket model.TicketID) error {
 	ctx = store.Bind(ctx, store.Params{"ticket": store.Text(ticket), "alias": store.Text(t.Alias(ticket))})
+	for table, assignments := range map[string]string{
+		"issuance_reports": "ticket = {alias:String}, issuing_sam = NULL, issuing_sam_sequence = NULL",
+		"return_reports":   "ticket = {alias:String}",
+	} {
+		if _, err := t.db.Update(ctx, table, assignments, "ticket = {ticket:String}"); err != nil {
+			return err
+		}
+	}
 	for _, statement := range []string{maskReturnsSQL, maskIssuancesSQL} {
 		if err := t.db.Exec(ctx, statement); err != nil {
 			return fmt.Errorf("copy the sales to their alias: %w", err)

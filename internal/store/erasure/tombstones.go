@@ -17,7 +17,6 @@ import (
 type Tombstones struct {
 	db     *store.Store
 	keys   *vault.Vault
-	rows   uint64
 	hashes map[uint64]bool
 }
 
@@ -26,22 +25,17 @@ func NewTombstones(db *store.Store, keys *vault.Vault) *Tombstones {
 	return &Tombstones{db: db, keys: keys}
 }
 
-// Refresh reads the tombstones, and reports whether there are new ones.
-func (t *Tombstones) Refresh(ctx context.Context) (changed bool, err error) {
-	// The table only grows, so its size tells whether there is anything to read.
-	const query = "SELECT groupArray(hash) FROM erased_tickets HAVING count() != {known:UInt64}"
+// Refresh reads the tombstones.
+func (t *Tombstones) Refresh(ctx context.Context) error {
 	var hashes []uint64
-	err = t.db.Scan(store.Bind(ctx, store.Params{"known": store.Int(t.rows)}), query, []any{&hashes}, func() error {
-		changed, t.rows, t.hashes = true, uint64(len(hashes)), make(map[uint64]bool, len(hashes))
-		for _, hash := range hashes {
-			t.hashes[hash] = true
-		}
-		return nil
-	})
-	if err != nil {
-		return false, fmt.Errorf("read the erased tickets: %w", err)
+	if err := t.db.QueryRow(ctx, "SELECT groupArray(hash) FROM erased_tickets").Scan(&hashes); err != nil {
+		return fmt.Errorf("read the erased tickets: %w", err)
 	}
-	return changed, nil
+	t.hashes = make(map[uint64]bool, len(hashes))
+	for _, hash := range hashes {
+		t.hashes[hash] = true
+	}
+	return nil
 }
 
 // Add writes a tombstone for each identity.

@@ -1,7 +1,6 @@
 -- The rows of a batch's events. The batch's ids and minutes come packed in two base64 strings
 -- inside the statement: a list would take far longer to parse, and over HTTP a parameter may
 -- have only 128 KiB. Eight bytes of an id are enough to pick the candidates.
-SELECT event_id, toUInt32(stored_at), origin, version
 FROM %[1]s
 WHERE indexHint(toStartOfMinute(%[2]s) IN (
     SELECT toDateTime(reinterpretAsUInt32(substring(base64Decode('%[3]s'), number * 4 + 1, 4)), 'Europe/Berlin') FROM numbers(%[4]d)

@@ -1,4 +1,4 @@
-package eventstore
+package eventrow
 
 import (
 	"encoding/binary"
@@ -9,14 +9,23 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-// A version has 32 bits for the judge's version, 8 for how complete the report is, and 24 for
-// a hash of it. So of two reports of one event, the same one wins in any order of arrival.
-const (
-	judgeShift        = 32
-	completenessShift = 24
-)
+// Fullness decides between two reports of one rank, so that the same one wins in any order of
+// arrival. Its top 8 bits count the values that are given, and the other 24 are a hash of them.
+type Fullness uint32
 
-func completenessOf(version uint64) uint8 { return uint8(version >> completenessShift) }
+const hashBits = 24
+
+// Given is the number of values in the report.
+func (f Fullness) Given() uint8 { return uint8(f >> hashBits) }
+
+// Stored rows carry the fullness of the first release, so its columns are hashed as they were
+// then. Columns that came later join in by their declaration: add nothing to this file.
+var (
+	laterControlFields = ControlFields.Essential().Without("type", "operator", "stop", "line", "trip", "lat", "lon", "class", "accepted",
+		"transaction_type", "counter", "application_counter", "sam", "sam_sequence", "place_type", "place_number", "place_org")
+	laterIssuanceFields = IssuanceFields.Essential().Without("ticket", "seller", "valid_from", "valid_until", "price_cents",
+		"monthly_price_cents", "postcode", "room", "price_level", "eav_code", "issuing_sam", "issuing_sam_sequence")
+)
 
 // report gathers the fields that an event's id leaves open.
 type report struct {
@@ -45,20 +54,20 @@ func (r report) sam(action model.Optional[model.SAMAction]) report {
 }
 
 func (r report) product(p model.ProductID) report {
-	return r.number(uint64(p.PV)<<32|uint64(p.Number), false)
+	return r.number(productBits(p), false)
 }
 
-func (r report) version() uint64 {
-	return r.given<<completenessShift | xxhash.Sum64(r.content)>>(64-completenessShift)
+func (r report) with(laterSum uint64, laterGiven int) Fullness {
+	return Fullness((r.given+uint64(laterGiven))<<hashBits | (xxhash.Sum64(r.content)+laterSum)>>(64-hashBits))
 }
 
-func controlVersion(c *model.Control, j *model.Judgement) uint64 {
+func controlFullness(c *model.Control) Fullness {
 	var accepted uint64
 	if c.Accepted.Value {
 		accepted = 1
 	}
 	header := c.Header.Value
-	r := report{content: make([]byte, 0, 256)}.
+	return report{content: make([]byte, 0, 256)}.
 		text(string(c.Stop)).text(c.Line).text(c.Trip).product(c.Product).sam(c.TerminalSAM).
 		number(math.Float64bits(c.Position.Value.Lat), c.Position.Set).number(math.Float64bits(c.Position.Value.Lon), false).
 		number(uint64(c.Class), c.Class != 0).number(accepted, c.Accepted.Set).
@@ -66,14 +75,14 @@ func controlVersion(c *model.Control, j *model.Judgement) uint64 {
 		number(uint64(header.Sender)<<32|uint64(header.Sequence), c.Header.Set).number(uint64(header.Repeat), false).
 		number(uint64(c.ApplicationCounter.Value), c.ApplicationCounter.Set).
 		number(uint64(c.Place.Type)<<56|uint64(c.Place.Org)<<24|uint64(c.Place.Number), c.Place != model.CardPlace{}).
-		number(uint64(len(c.Payload)), false).number(xxhash.Sum64String(c.Terminal), false)
-	return min(uint64(j.MasterVersion)+uint64(j.DecoderVersion), math.MaxUint32)<<judgeShift | r.version()
+		number(uint64(len(c.Payload)), false).number(xxhash.Sum64String(c.Terminal), false).
+		with(laterControlFields.Digest(c))
 }
 
-func issuanceVersion(i *model.Issuance) uint64 {
+func issuanceFullness(i *model.Issuance) Fullness {
 	return report{content: make([]byte, 0, 128)}.
 		product(i.Product).number(uint64(i.Seller), false).number(uint64(i.ValidUntil.Unix()), false).
 		number(uint64(i.Price.Value), i.Price.Set).number(uint64(i.MonthlyPrice.Value), i.MonthlyPrice.Set).
 		text(i.Postcode).number(uint64(i.Room), i.Room != 0).text(i.PriceLevel).text(i.EAVCode).sam(i.IssuingSAM).
-		version()
+		with(laterIssuanceFields.Digest(i))
 }

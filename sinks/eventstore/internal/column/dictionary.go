@@ -1,4 +1,4 @@
-package eventstore
+package column
 
 import "github.com/ClickHouse/ch-go/proto"
 
