@@ -45,9 +45,12 @@ type Pipeline struct {
 	sink      *eventstore.Sink
 	monitor   *Monitor
 	batches   [batchesInHand]batch
+
+	disconnect func() error // set by Connect
 }
 
 // Open checks the settings and the secret, and loads the master data, which it follows until ctx ends.
+// It is for commands that have the store open. Other programs call Connect.
 func Open(ctx context.Context, db *store.Store, settings Settings, log zerolog.Logger) (*Pipeline, error) {
 	if err := settings.Validate(); err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 
 	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/app/feeds"
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/platform/probe"
@@ -54,12 +55,12 @@ func runCommand(app *cli.App) *cobra.Command {
 		runner.Jobs = append(runner.Jobs, fraud.Job(db, thresholds))
 		runner.Jobs = append(runner.Jobs, derived.Job(db))
 		if settings.Topics.Wanted() {
-			publisher, err := topics.New(db, settings.Topics, app.Log)
+			publisher, err := topics.New(settings.Topics, app.Log, feeds.All(db)...)
 			if err != nil {
 				return err
 			}
 			defer publisher.Close()
-			runner.Jobs = append(runner.Jobs, publisher.Job())
+			runner.Jobs = append(runner.Jobs, feeds.Job(publisher))
 		}
 		expiry, err := retentionJob(ctx, app, db, monitor)
 		if err != nil {

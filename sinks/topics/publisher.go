@@ -1,7 +1,7 @@
-// Package topics publishes daily counts, findings and closed statements to compacted Kafka topics.
+// Package topics keeps compacted Kafka topics equal to the feeds that it is handed.
 //
 // It keeps no record of what it sent. Each round it reads what the topics hold, compares that
-// with the store, and writes the difference. So a crash, a stale second publisher and a deleted
+// with the feed, and writes the difference. So a crash, a stale second publisher and a deleted
 // topic all need the same cure, and the next round is that cure.
 package topics
 
@@ -16,51 +16,51 @@ import (
 	"github.com/linkedin/goavro/v2"
 	"github.com/rs/zerolog"
 
-	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/internal/platform/registry"
-	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 )
 
-// feed is one kind of record. Its keys fall into groups, such as days, that change as a whole.
-type feed struct {
-	name, schema string
-	// perPV says that PVs get their part of it.
-	perPV   bool
-	groupOf func(key string) string
-	// fingerprints change whenever their group does. 0 is unknown.
-	fingerprints func(ctx context.Context, db *store.Store) (map[string]uint64, error)
-	read         func(ctx context.Context, db *store.Store, group string) ([]record, error)
+// Feed is one kind of record. Its keys fall into groups, such as days, that change as a whole.
+type Feed struct {
+	// Name ends the topic's name.
+	Name string
+	// Schema is an Avro record whose first field is the long "version", which the publisher sets.
+	Schema string
+	// PerPV gives each PV a topic with its part.
+	PerPV   bool
+	GroupOf func(key string) string
+	// Fingerprints has each group, with a number that changes whenever the group does. 0 is unknown.
+	Fingerprints func(ctx context.Context) (map[string]uint64, error)
+	Read         func(ctx context.Context, group string) ([]Record, error)
 }
 
-// record is a key's true value.
-type record struct {
-	key string
-	// pv may see it. With 0, no PV may.
-	pv     model.OrgID
-	fields fields
+// Record is a key's true value.
+type Record struct {
+	Key string
+	// PV may see it. With 0, no PV may.
+	PV     model.OrgID
+	Fields Fields
 }
 
-// fields is an Avro record as goavro takes it.
-type fields = map[string]any
+// Fields is an Avro record as goavro takes it.
+type Fields = map[string]any
 
 // outlet is a feed with its topics.
 type outlet struct {
-	feed
+	Feed
 	codec  *goavro.Codec
 	topics []*topic
 }
 
 // Publisher brings the topics up to date. It is not safe for concurrent use.
 type Publisher struct {
-	db      *store.Store
 	cluster *kafkaconn.Cluster
 	outlets []outlet
 }
 
 // New checks the settings. It does not contact Kafka yet.
-func New(db *store.Store, settings Settings, log zerolog.Logger) (*Publisher, error) {
+func New(settings Settings, log zerolog.Logger, feeds ...Feed) (*Publisher, error) {
 	if err := settings.check(); err != nil {
 		return nil, err
 	}
@@ -73,15 +73,15 @@ func New(db *store.Store, settings Settings, log zerolog.Logger) (*Publisher, er
 		return nil, err
 	}
 	var names []string
-	p, b := &Publisher{db: db}, &broker{registry: schemaRegistry, timeout: settings.Timeout, log: log}
-	for _, f := range []feed{dailyCounts, findings, statements} {
-		codec, err := goavro.NewCodec(f.schema)
+	p, b := &Publisher{}, &broker{registry: schemaRegistry, timeout: settings.Timeout, log: log}
+	for _, f := range feeds {
+		codec, err := goavro.NewCodec(f.Schema)
 		if err != nil {
-			return nil, fmt.Errorf("the schema of %s: %w", f.name, err)
+			return nil, fmt.Errorf("the schema of %s: %w", f.Name, err)
 		}
-		o := outlet{feed: f, codec: codec, topics: []*topic{newTopic(b, f, settings.Prefix, 0)}}
+		o := outlet{Feed: f, codec: codec, topics: []*topic{newTopic(b, f, settings.Prefix, 0)}}
 		for _, pv := range pvs {
-			if f.perPV {
+			if f.PerPV {
 				o.topics = append(o.topics, newTopic(b, f, fmt.Sprintf("%s.pv-%s", settings.Prefix, pv), pv))
 			}
 		}
@@ -100,17 +100,6 @@ func New(db *store.Store, settings Settings, log zerolog.Logger) (*Publisher, er
 // Close closes the connections to Kafka.
 func (p *Publisher) Close() { p.cluster.Close() }
 
-// Job publishes in each round of `aggregate run`.
-func (p *Publisher) Job() derive.Job {
-	return derive.Job{Name: "topics", Run: func(ctx context.Context) (string, error) {
-		written, err := p.Publish(ctx)
-		if written == 0 {
-			return "", err
-		}
-		return fmt.Sprintf("published %d records", written), err
-	}}
-}
-
 // Publish writes what the topics lack. A topic that is refused does not hold up the others.
 func (p *Publisher) Publish(ctx context.Context) (written int, failures error) {
 	for _, o := range p.outlets {
@@ -123,18 +112,18 @@ func (p *Publisher) Publish(ctx context.Context) (written int, failures error) {
 				return written, failures
 			}
 		}
-		count, err := o.publish(ctx, p.db, ready)
+		count, err := o.publish(ctx, ready)
 		written, failures = written+count, errors.Join(failures, err)
 	}
 	return written, failures
 }
 
-func (o outlet) publish(ctx context.Context, db *store.Store, topics []*topic) (written int, failures error) {
+func (o outlet) publish(ctx context.Context, topics []*topic) (written int, failures error) {
 	// The time comes first and the rows last, so that no version is newer than its figures.
 	asOf := time.Now()
-	fingerprints, err := o.fingerprints(ctx, db)
+	fingerprints, err := o.Fingerprints(ctx)
 	if err != nil {
-		return 0, fmt.Errorf("look for changed %s: %w", o.name, err)
+		return 0, fmt.Errorf("look for changed %s: %w", o.Name, err)
 	}
 	groups := slices.Collect(maps.Keys(fingerprints))
 	for _, t := range topics {
@@ -144,10 +133,10 @@ func (o outlet) publish(ctx context.Context, db *store.Store, topics []*topic) (
 	for _, group := range slices.Compact(groups) {
 		fingerprint, exists := fingerprints[group]
 		stale := slices.DeleteFunc(slices.Clone(topics), func(t *topic) bool { return t.isCurrent(group, fingerprint) })
-		var truth []record
+		var truth []Record
 		if exists && len(stale) > 0 {
-			if truth, err = o.read(ctx, db, group); err != nil {
-				return written, errors.Join(failures, fmt.Errorf("read the %s %s: %w", o.name, group, err))
+			if truth, err = o.Read(ctx, group); err != nil {
+				return written, errors.Join(failures, fmt.Errorf("read the %s %s: %w", o.Name, group, err))
 			}
 		}
 		for _, t := range stale {

@@ -10,6 +10,7 @@ import (
 
 	"kontrollwerk/internal/platform/kafkaconn"
 	"kontrollwerk/internal/platform/registry"
+	"kontrollwerk/internal/platform/setting"
 	"kontrollwerk/schemas/model"
 )
 
@@ -20,7 +21,7 @@ type Settings struct {
 	// PVs are the org ids of the product owners that get topics of their own.
 	PVs []string `env:"PUBLISH_PVS"`
 	// Timeout is how long a request waits for a Kafka that is away.
-	Timeout time.Duration `env:"PUBLISH_TIMEOUT, default=30s"`
+	Timeout time.Duration `env:"PUBLISH_TIMEOUT, default=30s" want:"1ns.."`
 
 	Kafka   kafkaconn.Settings
 	Formats registry.Settings
@@ -37,10 +38,8 @@ func (s Settings) check() error {
 		return errors.New("setting KONTROLLWERK_PUBLISH_PVS needs KONTROLLWERK_PUBLISH_PREFIX")
 	case !legalPrefix.MatchString(s.Prefix):
 		return errors.New("setting KONTROLLWERK_PUBLISH_PREFIX: want up to 200 letters, digits, dots, hyphens and underscores")
-	case s.Timeout <= 0:
-		return errors.New("setting KONTROLLWERK_PUBLISH_TIMEOUT: want a positive duration, such as 30s")
 	}
-	return nil
+	return setting.Check(s)
 }
 
 func (s Settings) pvs() (pvs []model.OrgID, err error) {

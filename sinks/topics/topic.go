@@ -19,7 +19,7 @@ import (
 // topic knows what a Kafka topic will hold once it is compacted.
 type topic struct {
 	broker *broker
-	feed   feed
+	feed   Feed
 	name   string
 	// pv limits it to one PV's records, unless it is 0.
 	pv model.OrgID
@@ -32,7 +32,7 @@ type topic struct {
 
 type group struct {
 	keys map[string]held
-	// agreed is the store's fingerprint when the keys were last found right, or 0.
+	// agreed is the feed's fingerprint when the keys were last found right, or 0.
 	agreed uint64
 }
 
@@ -47,15 +47,15 @@ var digestSeed = maphash.MakeSeed()
 
 func digest(content []byte) uint64 { return max(maphash.Bytes(digestSeed, content), 1) }
 
-func newTopic(b *broker, f feed, prefix string, pv model.OrgID) *topic {
-	return &topic{broker: b, feed: f, name: prefix + "." + f.name, pv: pv}
+func newTopic(b *broker, f Feed, prefix string, pv model.OrgID) *topic {
+	return &topic{broker: b, feed: f, name: prefix + "." + f.Name, pv: pv}
 }
 
 // catchUp reads what was written since the last call, by anyone.
 func (t *topic) catchUp(ctx context.Context) error {
 	return t.broker.retry(ctx, t.name, func(ctx context.Context) (err error) {
 		if t.header == nil {
-			if t.header, err = t.broker.open(ctx, t.name, t.feed.schema); err != nil {
+			if t.header, err = t.broker.open(ctx, t.name, t.feed.Schema); err != nil {
 				return err
 			}
 			t.next, t.groups = kafka.FirstOffset, map[string]*group{}
@@ -68,7 +68,7 @@ func (t *topic) catchUp(ctx context.Context) error {
 }
 
 func (t *topic) note(key string, value []byte) {
-	name := t.feed.groupOf(key)
+	name := t.feed.GroupOf(key)
 	g := t.groups[name]
 	if g == nil {
 		g = &group{keys: map[string]held{}}
@@ -98,7 +98,7 @@ func (t *topic) isCurrent(name string, fingerprint uint64) bool {
 
 // mend writes the records of a group that differ from the truth, and a tombstone for each key
 // that is not in it.
-func (t *topic) mend(ctx context.Context, codec *goavro.Codec, name string, fingerprint uint64, truth []record, asOf time.Time) (int, error) {
+func (t *topic) mend(ctx context.Context, codec *goavro.Codec, name string, fingerprint uint64, truth []Record, asOf time.Time) (int, error) {
 	g := t.groups[name]
 	if g == nil {
 		g = &group{keys: map[string]held{}}
@@ -107,16 +107,16 @@ func (t *topic) mend(ctx context.Context, codec *goavro.Codec, name string, fing
 	start := binary.AppendVarint(slices.Clone(t.header), version)
 	var messages []kafka.Message
 	for _, r := range truth {
-		if t.pv != 0 && r.pv != t.pv {
+		if t.pv != 0 && r.PV != t.pv {
 			continue
 		}
-		r.fields["version"] = version
-		value, err := codec.BinaryFromNative(slices.Clone(t.header), r.fields)
+		r.Fields["version"] = version
+		value, err := codec.BinaryFromNative(slices.Clone(t.header), r.Fields)
 		if err != nil {
-			return 0, fmt.Errorf("encode %s for %s: %w", r.key, t.name, err)
+			return 0, fmt.Errorf("encode %s for %s: %w", r.Key, t.name, err)
 		}
-		if delete(surplus, r.key); g.keys[r.key].digest != digest(value[len(start):]) {
-			messages = append(messages, kafka.Message{Key: []byte(r.key), Value: value})
+		if delete(surplus, r.Key); g.keys[r.Key].digest != digest(value[len(start):]) {
+			messages = append(messages, kafka.Message{Key: []byte(r.Key), Value: value})
 		}
 	}
 	for key := range surplus {

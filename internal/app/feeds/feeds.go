@@ -1,4 +1,5 @@
-package topics
+// Package feeds says what is published to Kafka: daily counts, findings and closed statements.
+package feeds
 
 import (
 	"context"
@@ -7,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
 	"github.com/google/uuid"
 
 	"kontrollwerk/internal/derive"
@@ -16,31 +18,50 @@ import (
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas"
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/topics"
 )
 
-var (
-	dailyCounts = feed{
-		name: "daily-counts", schema: schemas.DailyCounts, perPV: true, fingerprints: dayFingerprints, read: readCounts,
-		groupOf: func(key string) string {
-			day, _, _ := strings.Cut(key, "/")
-			return day
-		},
-	}
-	findings = feed{
-		name: "findings", schema: schemas.Finding, perPV: true, fingerprints: findingsFingerprint, read: readFindings,
-		groupOf: func(string) string { return "" },
-	}
-	statements = feed{
-		name: "statements", schema: schemas.Statement, fingerprints: closedMonths, read: readStatement,
-		groupOf: func(month string) string { return month },
-	}
+type (
+	record = topics.Record
+	fields = topics.Fields
 )
+
+// source reads the feeds from a store.
+type source struct{ db *store.Store }
+
+// All are the feeds of a store.
+func All(db *store.Store) []topics.Feed {
+	from := source{db}
+	return []topics.Feed{
+		{Name: "daily-counts", Schema: schemas.DailyCounts, PerPV: true, GroupOf: firstPart, Fingerprints: from.dayFingerprints, Read: from.readCounts},
+		{Name: "findings", Schema: schemas.Finding, PerPV: true, GroupOf: oneGroup, Fingerprints: from.findingsFingerprint, Read: from.readFindings},
+		{Name: "statements", Schema: schemas.Statement, GroupOf: firstPart, Fingerprints: from.closedMonths, Read: from.readStatement},
+	}
+}
+
+func firstPart(key string) string {
+	first, _, _ := strings.Cut(key, "/")
+	return first
+}
+
+func oneGroup(string) string { return "" }
+
+// Job publishes in each round of `aggregate run`.
+func Job(publisher *topics.Publisher) derive.Job {
+	return derive.Job{Name: "topics", Run: func(ctx context.Context) (string, error) {
+		written, err := publisher.Publish(ctx)
+		if written == 0 {
+			return "", err
+		}
+		return fmt.Sprintf("published %d records", written), err
+	}}
+}
 
 //go:embed counts.sql
 var countsSQL string
 
-func dayFingerprints(ctx context.Context, db *store.Store) (map[string]uint64, error) {
-	days, err := derive.DailyCounts.Fingerprints(ctx, db)
+func (from source) dayFingerprints(ctx context.Context) (map[string]uint64, error) {
+	days, err := derive.DailyCounts.Fingerprints(ctx, from.db)
 	fingerprints := make(map[string]uint64, len(days))
 	for day, fingerprint := range days {
 		fingerprints[string(day)] = fingerprint
@@ -48,7 +69,7 @@ func dayFingerprints(ctx context.Context, db *store.Store) (map[string]uint64, e
 	return fingerprints, err
 }
 
-func readCounts(ctx context.Context, db *store.Store, day string) (records []record, err error) {
+func (from source) readCounts(ctx context.Context, day string) (records []record, err error) {
 	date, err := time.Parse(time.DateOnly, day)
 	if err != nil {
 		return nil, err
@@ -64,12 +85,12 @@ func readCounts(ctx context.Context, db *store.Store, day string) (records []rec
 		CheckIns uint64     `ch:"check_ins"`
 		Rooms    [][]uint64 `ch:"rooms"`
 	}
-	if err := db.Select(store.Bind(ctx, store.Params{"day": store.Text(day)}), &rows, countsSQL); err != nil {
+	if err := from.db.Select(store.Bind(ctx, store.Params{"day": store.Text(day)}), &rows, countsSQL); err != nil {
 		return nil, err
 	}
 	for _, r := range rows {
 		key := fmt.Sprintf("%s/%d/%d/%s/%s", day, r.Operator, r.PV, r.Tariff, r.Product)
-		records = append(records, record{key: key, pv: model.OrgID(r.PV), fields: fields{
+		records = append(records, record{Key: key, PV: model.OrgID(r.PV), Fields: fields{
 			"day": date, "operator": int64(r.Operator), "pv": int64(r.PV), "tariff": r.Tariff, "product": r.Product,
 			"controls": int64(r.Controls), "valid": int64(r.Valid), "invalid": int64(r.Invalid),
 			"undecided": int64(r.Controls - r.Valid - r.Invalid), "check_ins": int64(r.CheckIns),
@@ -79,18 +100,18 @@ func readCounts(ctx context.Context, db *store.Store, day string) (records []rec
 	return records, nil
 }
 
-func findingsFingerprint(ctx context.Context, db *store.Store) (map[string]uint64, error) {
+func (from source) findingsFingerprint(ctx context.Context) (map[string]uint64, error) {
 	var fingerprint uint64
-	err := db.QueryRow(ctx, "SELECT sum(cityHash64(id, revision)) FROM findings").Scan(&fingerprint)
+	err := from.db.QueryRow(ctx, "SELECT sum(cityHash64(id, revision)) FROM findings").Scan(&fingerprint)
 	return map[string]uint64{"": fingerprint}, err
 }
 
 // readFindings leaves out who marked a finding and their note, which is free text.
-func readFindings(ctx context.Context, db *store.Store, _ string) ([]record, error) {
-	all, err := fraud.List(ctx, db, fraud.Filter{})
+func (from source) readFindings(ctx context.Context, _ string) ([]record, error) {
+	all, err := fraud.List(ctx, from.db, fraud.Filter{})
 	orgs := func(ids []model.OrgID) []int64 { return convert(ids, func(id model.OrgID) int64 { return int64(id) }) }
 	return convert(all, func(f fraud.Finding) record {
-		return record{key: f.ID, pv: onlyPV(f), fields: fields{
+		return record{Key: f.ID, PV: onlyPV(f), Fields: fields{
 			"id": f.ID, "rule": string(f.Rule), "kind": f.Kind, "severity": string(f.Severity), "status": string(f.Status),
 			"subject_kind": string(f.SubjectKind), "subject": f.Subject, "scope": f.Scope, "products": f.Products, "tariffs": f.Tariffs,
 			"pvs": orgs(f.PVs), "sellers": orgs(f.Sellers), "operators": orgs(f.Operators), "first_time": f.FirstTime, "last_time": f.LastTime,
@@ -109,17 +130,17 @@ func onlyPV(f fraud.Finding) model.OrgID {
 	return f.PVs[0]
 }
 
-func closedMonths(ctx context.Context, db *store.Store) (map[string]uint64, error) {
-	closed, err := closedStatements(ctx, db)
+func (from source) closedMonths(ctx context.Context) (map[string]uint64, error) {
+	closed, err := from.closedStatements(ctx)
 	fingerprints := make(map[string]uint64, len(closed))
 	for month, summary := range closed {
-		fingerprints[month] = digest([]byte(summary.ID))
+		fingerprints[month] = xxhash.Sum64String(summary.ID)
 	}
 	return fingerprints, err
 }
 
-func closedStatements(ctx context.Context, db *store.Store) (map[string]revenue.Summary, error) {
-	summaries, err := revenue.List(ctx, db)
+func (from source) closedStatements(ctx context.Context) (map[string]revenue.Summary, error) {
+	summaries, err := revenue.List(ctx, from.db)
 	closed := map[string]revenue.Summary{}
 	for _, summary := range summaries {
 		if summary.Status == revenue.StatusClosed {
@@ -129,19 +150,19 @@ func closedStatements(ctx context.Context, db *store.Store) (map[string]revenue.
 	return closed, err
 }
 
-func readStatement(ctx context.Context, db *store.Store, month string) ([]record, error) {
-	closed, err := closedStatements(ctx, db)
+func (from source) readStatement(ctx context.Context, month string) ([]record, error) {
+	closed, err := from.closedStatements(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s, err := revenue.Load(ctx, db, closed[month].Month)
+	s, err := revenue.Load(ctx, from.db, closed[month].Month)
 	if err != nil {
 		return nil, err
 	}
 	share := func(month berlin.Month, share revenue.Share) fields {
 		return fields{"month": month.String(), "pool": share.Pool, "receiver": string(share.Receiver), "cents": int64(share.Cents)}
 	}
-	return []record{{key: month, fields: fields{
+	return []record{{Key: month, Fields: fields{
 		"month": month, "number": int64(s.Number), "id": closed[month].ID, "closed_at": s.ClosedAt, "scheme": s.Scheme.Name, "cents": int64(s.Cents),
 		"shares":      convert(s.Shares, func(own revenue.Share) fields { return share(s.Month, own) }),
 		"corrections": convert(s.Corrections, func(c revenue.Correction) fields { return share(c.Month, c.Share) }),

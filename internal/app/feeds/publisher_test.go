@@ -1,4 +1,4 @@
-package topics
+package feeds
 
 import (
 	"bytes"
@@ -19,6 +19,7 @@ import (
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas"
+	"kontrollwerk/sinks/topics"
 )
 
 const verdicts = "valid invalid undecided"
@@ -194,13 +195,13 @@ func TestWithARegistryValuesHaveConfluentsFraming(t *testing.T) {
 }
 
 func TestBadSettingsAreNamed(t *testing.T) {
-	for want, s := range map[string]Settings{
+	for want, s := range map[string]topics.Settings{
 		"needs KONTROLLWERK_PUBLISH_PREFIX": {PVs: []string{"70"}},
 		"PUBLISH_PREFIX: want":              {Prefix: "a/b"},
 		`"VRR" is no org id`:                {Prefix: "kw", Timeout: time.Second, PVs: []string{"VRR"}},
 		"KAFKA_BROKERS is required":         {Prefix: "kw", Timeout: time.Second},
 	} {
-		if _, err := New(nil, s, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := topics.New(s, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -1,4 +1,4 @@
-package topics
+package feeds
 
 import (
 	"bytes"

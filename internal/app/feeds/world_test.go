@@ -1,4 +1,4 @@
-package topics
+package feeds
 
 import (
 	"bytes"
@@ -17,20 +17,23 @@ import (
 	"kontrollwerk/internal/lab/kafkatest"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
+	"kontrollwerk/sinks/topics"
 )
+
+var dailyCounts, findings, statements = All(nil)[0], All(nil)[1], All(nil)[2] // for their names and schemas
 
 // world is a store whose rows a test writes itself, and a broker.
 type world struct {
 	t        *testing.T
 	db       *store.Store
 	broker   *kafkatest.Fake
-	settings Settings
+	settings topics.Settings
 	runs     int
 }
 
 func newWorld(t *testing.T) *world {
 	broker := kafkatest.StartFake(t)
-	return &world{t: t, db: storetest.Open(t), broker: broker, settings: Settings{Prefix: "kw", Timeout: time.Minute, Kafka: broker.Settings()}}
+	return &world{t: t, db: storetest.Open(t), broker: broker, settings: topics.Settings{Prefix: "kw", Timeout: time.Minute, Kafka: broker.Settings()}}
 }
 
 func must[T any](value T, err error) T {
@@ -40,8 +43,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func (w *world) publisher() *Publisher {
-	p := must(New(w.db, w.settings, zerolog.Nop()))
+func (w *world) publisher() *topics.Publisher {
+	p := must(topics.New(w.settings, zerolog.Nop(), All(w.db)...))
 	w.t.Cleanup(p.Close)
 	return p
 }
@@ -68,7 +71,7 @@ func (w *world) find(id, subjectKind, pvs string, withdrawn bool) {
 	w.exec(`INSERT INTO fraud_runs (version, run_id) SELECT %d, %[1]d`, w.runs)
 }
 
-func (w *world) expectWritten(p *Publisher, want int) {
+func (w *world) expectWritten(p *topics.Publisher, want int) {
 	w.t.Helper()
 	if written, err := p.Publish(w.t.Context()); written != want || err != nil {
 		w.t.Fatalf("wrote %d records with error %v; want %d", written, err, want)
@@ -76,7 +79,7 @@ func (w *world) expectWritten(p *Publisher, want int) {
 }
 
 // expect compares a compacted topic, shown as each key and the named fields.
-func (w *world) expect(f feed, prefix, names, want string) {
+func (w *world) expect(f topics.Feed, prefix, names, want string) {
 	w.t.Helper()
 	var lines []string
 	records := consume(w.t, w.broker.Broker, prefix, f)
@@ -88,15 +91,15 @@ func (w *world) expect(f feed, prefix, names, want string) {
 		lines = append(lines, line)
 	}
 	if got := strings.Join(lines, " | "); got != want {
-		w.t.Errorf("%s.%s holds %q, want %q", prefix, f.name, got, want)
+		w.t.Errorf("%s.%s holds %q, want %q", prefix, f.Name, got, want)
 	}
 }
 
 // consume reads a topic with franz-go, as a back office would.
-func consume(t *testing.T, broker kafkatest.Broker, prefix string, f feed) map[string]fields {
+func consume(t *testing.T, broker kafkatest.Broker, prefix string, f topics.Feed) map[string]fields {
 	t.Helper()
 	records := map[string]fields{}
-	for key, value := range kafkatest.Compact(broker.ReadAll(t, prefix+"."+f.name)) {
+	for key, value := range kafkatest.Compact(broker.ReadAll(t, prefix+"."+f.Name)) {
 		records[key] = decode(t, f, value)
 	}
 	return records
@@ -105,12 +108,12 @@ func consume(t *testing.T, broker kafkatest.Broker, prefix string, f feed) map[s
 // CRC-64-AVRO of each schema's canonical form, as the Python package fastavro computes it.
 var schemaFingerprints = map[string]uint64{"daily-counts": 0xc6c9e1884cff835d, "findings": 0x40a4749a6787eb52, "statements": 0x7edf0485bda306b7}
 
-func decode(t *testing.T, f feed, value []byte) fields {
+func decode(t *testing.T, f topics.Feed, value []byte) fields {
 	t.Helper()
-	body, framed := bytes.CutPrefix(value, binary.BigEndian.AppendUint64([]byte{0xC3, 0x01}, schemaFingerprints[f.name]))
-	record, rest, err := must(goavro.NewCodec(f.schema)).NativeFromBinary(body)
+	body, framed := bytes.CutPrefix(value, binary.BigEndian.AppendUint64([]byte{0xC3, 0x01}, schemaFingerprints[f.Name]))
+	record, rest, err := must(goavro.NewCodec(f.Schema)).NativeFromBinary(body)
 	if !framed || err != nil || len(rest) > 0 {
-		t.Fatalf("%x is no single object of %s: %v", value, f.name, err)
+		t.Fatalf("%x is no single object of %s: %v", value, f.Name, err)
 	}
 	return record.(fields)
 }
