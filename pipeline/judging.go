@@ -56,6 +56,9 @@ func (p *Pipeline) judgeBatch(ctx context.Context, b *batch) error {
 func (p *Pipeline) judgeEntry(ctx context.Context, current *judge.Judge, message *eventformat.Message, entry *eventstore.Entry) error {
 	defer p.rejectOnPanic(entry)
 	problem, err := p.parser.Parse(ctx, entry.Stream.Source, message, &entry.Event)
+	if problem == nil {
+		p.warnAbout(entry.Stream.Source, message)
+	}
 	switch event := &entry.Event; {
 	case err != nil:
 		return err

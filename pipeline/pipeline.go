@@ -3,6 +3,7 @@ package pipeline
 
 import (
 	"context"
+	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -47,6 +48,7 @@ type Pipeline struct {
 	batches   [batchesInHand]batch
 
 	disconnect func() error // set by Connect
+	warned     sync.Map     // of sourceWarning
 }
 
 // Open checks the settings and the secret, and loads the master data, which it follows until ctx ends.

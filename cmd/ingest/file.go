@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
 )
@@ -26,7 +27,8 @@ plain or gzipped. "-" is standard input. Loading a file again adds nothing.
 
 A broken event becomes a reject and does not fail the command. A file that cannot be
 read to its end does; what came before is stored.`,
-		Example: "  ingest file events.jsonl\n  cat november.csv.gz | ingest file --json -",
+		Example: "  ingest file events.jsonl\n  cat november.csv.gz | ingest file --json -\n" +
+			"  ingest file --dry-run --set type=TXEBER --set operator=901 --mapping vendor.yaml handheld.csv",
 		Args: cobra.MatchAll(cobra.MinimumNArgs(1), func(*cobra.Command, []string) error {
 			return files.Table.Validate()
 		}),
@@ -34,7 +36,7 @@ read to its end does; what came before is stored.`,
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the counts as JSON")
 	cmd.Flags().BoolVar(&files.Correct, "correct", false, "let the files' events replace the stored ones; \"ingest undo\" takes it back")
 	files.Table.AddFlags(cmd.Flags())
-	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, paths []string) error {
+	app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, paths []string) error {
 		p, err := openPipeline(ctx, app, db)
 		if err != nil {
 			return err
@@ -54,6 +56,29 @@ read to its end does; what came before is stored.`,
 		}
 		return errors.Join(err, printCounts(app.Stdout, counts, asJSON))
 	})
+	return withDryRun(app, cmd, &files)
+}
+
+// withDryRun lets the command show the first events in place of opening the store.
+func withDryRun(app *cli.App, cmd *cobra.Command, files *pipeline.Files) *cobra.Command {
+	dryRun := cmd.Flags().Bool("dry-run", false, "show the first events as they are understood, and store nothing")
+	count := cmd.Flags().Uint32("show", 10, "the `number` of events that --dry-run shows of each file")
+	load := cmd.RunE
+	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
+		switch {
+		case !*dryRun && cmd.Flags().Changed("show"):
+			return cli.Usagef("--show needs --dry-run")
+		case !*dryRun:
+			return load(cmd, paths)
+		}
+		settings, err := config.Load[pipeline.Settings](cmd.Context())
+		if err != nil {
+			return err
+		}
+		files.Paths = paths
+		return pipeline.Preview(cmd.Context(), settings, *files, int(*count), app.Stdout, app.Log)
+	}
+	return cmd
 }
 
 // newProgressBar counts bytes as they lie on disk. It is a spinner if a pipe is among the files.

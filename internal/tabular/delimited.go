@@ -57,8 +57,7 @@ func (d *delimited) nextLine() (line record, err error) {
 		line, d.unread = d.unread[0], d.unread[1:]
 		return line, nil
 	}
-	// The line that comes with an error is cut off.
-	if !d.lines.Scan() || d.lines.Err() != nil {
+	if !d.lines.Scan() {
 		return line, cmp.Or(d.lines.Err(), io.EOF)
 	}
 	d.line++

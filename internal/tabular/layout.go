@@ -141,23 +141,15 @@ func matchHeader(row record, folded []string, layout *Layout, mapping Mapping) *
 			}
 			continue
 		}
-		found := slices.ContainsFunc(wanted.rules(), func(rule *Rule) bool { return h.bind(wanted.Name, rule, folded, renamed) == "" })
-		if !found && wanted.Required && mapping.Set[wanted.Name] == "" {
+		names := slices.Concat([]string{wanted.Name}, wanted.Joins, wanted.Aliases)
+		at := slices.IndexFunc(names, func(name string) bool { return h.bind(wanted.Name, ruleFrom(name), folded, renamed) == "" })
+		if at >= 0 {
+			h.index[wanted.Name].foundAs = names[at]
+		} else if wanted.Required && mapping.Set[wanted.Name] == "" {
 			h.missing = append(h.missing, wanted.Name)
 		}
 	}
 	return h
-}
-
-// rules are the ways to find the column in a header, the best first.
-func (c Column) rules() (rules []*Rule) {
-	for _, title := range append([]string{c.Name}, c.Aliases...) {
-		rules = append(rules, &Rule{Sources: []string{title}})
-	}
-	for i, template := range c.Joins {
-		rules = slices.Insert(rules, 1+i, ruleFrom(template))
-	}
-	return rules
 }
 
 // bind finds the rule's sources among the titles that are not taken, or names one that is lacking.
@@ -194,11 +186,13 @@ func foldTitle(title string) string {
 	if len(title) > longestTitle {
 		return ""
 	}
-	title = umlauts.Replace(plainUnit.ReplaceAllString(strings.ToLower(norm.NFKC.String(title)), ""))
+	if title = strings.ToLower(norm.NFKC.String(title)); strings.ContainsAny(title, "([") || strings.Contains(title, "in ") {
+		title = plainUnit.ReplaceAllString(title, "")
+	}
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return r
 		}
 		return -1
-	}, title)
+	}, umlauts.Replace(title))
 }

@@ -19,7 +19,8 @@ func Lines(in io.Reader, limit int, alsoCR bool) *bufio.Scanner {
 			rest := data[start:]
 			end := searched + lineEnd(rest[searched:], alsoCR)
 			ended := end < len(rest)
-			if !ended && !atEOF && !skipping && end <= limit+1 {
+			// An error in reading leaves the last line cut off.
+			if more := !atEOF || lines.Err() != nil; !ended && more && !skipping && end <= limit+1 {
 				searched = end
 				break
 			}

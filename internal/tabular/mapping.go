@@ -47,12 +47,11 @@ var placeholder = regexp.MustCompile(`\{([^{}]+)\}`)
 
 // ruleFrom takes one source's name, or a template such as "{Datum} {Uhrzeit}".
 func ruleFrom(template string) *Rule {
-	matches := placeholder.FindAllStringSubmatch(template, -1)
-	if matches == nil {
+	if !strings.Contains(template, "{") || !placeholder.MatchString(template) {
 		return &Rule{Sources: []string{template}}
 	}
 	rule := &Rule{between: placeholder.Split(template, -1)}
-	for _, match := range matches {
+	for _, match := range placeholder.FindAllStringSubmatch(template, -1) {
 		rule.Sources = append(rule.Sources, strings.TrimSpace(match[1]))
 	}
 	return rule

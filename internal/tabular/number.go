@@ -56,6 +56,15 @@ func (r *Row) Cents(name string) int64 {
 	return r.scaled(name, withoutEuro(r.Need(name)), r.style(name).decimal, 2, fractionOfCent)
 }
 
+// ParseCents is Row.Cents for a value that comes from no table. It refuses one with two readings.
+func ParseCents(text string) (cents int64, ok bool) {
+	n, p := parseNumber(withoutEuro(Clean(text)), 0)
+	if n.exponent += 2; p == nil {
+		cents, p = n.whole(fractionOfCent)
+	}
+	return cents, p == nil
+}
+
 // Decimal reads a small number such as a coordinate, in which a lone comma or
 // point is always the decimal mark.
 func (r *Row) Decimal(name string) float64 {

@@ -220,6 +220,10 @@ func (r *Reader) Layout() *Layout { return r.table.header.layout }
 // HasColumn tells whether the header, or a constant, gives the layout's column of this name.
 func (r *Reader) HasColumn(name string) bool { return r.columns[name] != nil }
 
+// FoundAs is the name, alias or join of the layout by which a column was found. It is empty for
+// one that the user mapped.
+func (r *Reader) FoundAs(name string) string { return cmp.Or(r.columns[name], &column{}).foundAs }
+
 // Header is the file's own column titles.
 func (r *Reader) Header() []string { return r.table.header.titles }
 

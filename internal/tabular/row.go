@@ -37,6 +37,7 @@ type column struct {
 	rule     *Rule // nil for one column as it is
 	constant string
 	title    string
+	foundAs  string // the layout's name, alias or join; empty for a user's mapping
 	studied  bool
 	decimal  byte   // 0 if they do not tell
 	order    string // "" if they do not tell

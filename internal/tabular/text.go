@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -78,6 +79,16 @@ func ReadText(r io.Reader, limit int) (string, error) {
 		return "", fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)
 	}
 	return ToUTF8(content), err
+}
+
+// ReadTextFile is ReadText for a path.
+func ReadTextFile(path string, limit int) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	return ReadText(file, limit)
 }
 
 var fixedSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ")

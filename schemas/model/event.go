@@ -73,6 +73,9 @@ type Report struct {
 // and to compare two reports by it. It names a column for each plain value in the field, or is
 // "-" for the few that are stored apart. Option "label" is for a LowCardinality(String), and
 // "incidental" for a value in which two reports may differ without being in conflict.
+//
+// An `event` tag makes a plain or Optional value an optional field of JSON, tables and Avro. It
+// gives the field's name, and then any German titles of its column: `event:"vehicle,Fahrzeug"`.
 type Control struct {
 	ID       EventID   `column:"-"`
 	Type     EventType `column:"type,label"`
@@ -86,16 +89,16 @@ type Control struct {
 	Ticket  TicketID  `column:"-"`
 	Product ProductID `column:"-"`
 	// Room and PriceLevel are for a record without a barcode. A barcode's own values win.
-	Room       RoomNumber `column:"reported_room"`
-	PriceLevel string     `column:"reported_price_level,label"`
+	Room       RoomNumber `column:"reported_room" event:"room"`
+	PriceLevel string     `column:"reported_price_level,label" event:"price_level"`
 
-	Stop            StopID                  `column:"stop"`
-	Line            string                  `column:"line,label"`
-	Trip            string                  `column:"trip"`
+	Stop            StopID                  `column:"stop" event:"stop"`
+	Line            string                  `column:"line,label" event:"line"`
+	Trip            string                  `column:"trip" event:"trip"`
 	Position        Optional[Coordinates]   `column:"lat lon"`
 	Class           Class                   `column:"class"`
-	Accepted        Optional[bool]          `column:"accepted"`         // the terminal's own decision
-	TransactionType Optional[uint8]         `column:"transaction_type"` // 2 is a check-in, 27, 41 and 42 are controls
+	Accepted        Optional[bool]          `column:"accepted" event:"accepted"` // the terminal's own decision
+	TransactionType Optional[uint8]         `column:"transaction_type"`          // 2 is a check-in, 27, 41 and 42 are controls
 	Header          Optional[MessageHeader] `column:"sender sequence repeat,incidental"`
 
 	Counter            Optional[uint16]    `column:"counter"`             // the card's berLogSeqNummer

@@ -67,7 +67,7 @@ func refusals() []refusal {
 	return []refusal{
 		{"message", file, "e.jsonl", join(text("{"), repeat(" ", miB-1), text("}\n")), "limit of 1 MiB"},
 		{"payload field", file, "e.jsonl", scan(text(`,"payload":"`), repeat("00", 64*kiB+1), text(`"`)), "limit of 64 KiB"},
-		{"text field", file, "e.jsonl", scan(text(`,"payload":"00","line":"`), repeat("x", 257), text(`"`)), "limit of 256 bytes"},
+		{"optional text field", file, "e.jsonl", scan(text(`,"payload":"00","line":"`), repeat("x", 257), text(`"`)), "limit of 256 bytes"},
 		{"JSON nesting", file, "e.jsonl", scan(text(`,"a":`), repeat("[", 33), repeat("]", 33)), "limit of 32"},
 		{"Avro nesting", file, "e.avro", avroContainer(chain, "null", join(repeat("\x02", 33), text("\x00"))), "limit of 32"},
 		{"Avro list", file, "e.avro", avroContainer(listOf("long"), "null", join(text(avroLong(65_537)), repeat("\x00", 65_538))), "limit of 65536"},

@@ -2,6 +2,7 @@ package eventformat
 
 import (
 	"errors"
+	"strconv"
 	"time"
 
 	"kontrollwerk/internal/platform/avro"
@@ -18,7 +19,7 @@ func newWriterSchema(schema *avro.Schema) *writerSchema {
 }
 
 func (s *writerSchema) read(data []byte, into *fields) *Problem {
-	if s.own != nil && s.own.read(data, into) {
+	if s.own != nil && into.mapping == nil && s.own.read(data, into) {
 		return nil
 	}
 	record, err := s.Decode(data)
@@ -26,7 +27,29 @@ func (s *writerSchema) read(data []byte, into *fields) *Problem {
 		return avroProblem(err)
 	}
 	into.setRecord(record)
+	if into.mapping != nil {
+		found := into.mapping.newSources()
+		collectAvro(found, "", record)
+		into.mapping.apply(found, into)
+	}
 	return nil
+}
+
+// collectAvro finds a mapping's sources in a decoded value.
+func collectAvro(found sources, path string, member any) {
+	if found.offer(path, avroValue(member)); !found.leadsOn(path) {
+		return
+	}
+	switch member := member.(type) {
+	case avro.Record:
+		for name, inner := range member.Fields {
+			collectAvro(found, pathTo(path, name), inner)
+		}
+	case []any:
+		for i, item := range member {
+			collectAvro(found, pathTo(path, strconv.Itoa(i)), item)
+		}
+	}
 }
 
 func avroProblem(err error) *Problem {

@@ -144,6 +144,12 @@ var released = []struct{ fastavro, goavro, record, want string }{
 		`{"type":"TXEBER","operator":901,"terminal":"T","time":"2026-11-03T14:30:00+01:00","ticket":"vdv:901:1","product":"70:9999","counter":9}`},
 	{"d98f7ccce44449e6", "91e20c6666c1eced", "0c72657475726e127664763a3930313a3180cfd199b46800000000000000000000000000",
 		`{"type":"return","time":"2026-11-03T14:30:00+01:00","ticket":"vdv:901:1"}`},
+	{"145a6a8006cce4c4", "468969103fa00e8e", "087363616e8a0e025480cfd199b468047879000000000000000204020e020242",
+		`{"type":"scan","operator":901,"terminal":"T","time":"2026-11-03T14:30:00+01:00","payload":"eHk=","room":7,"price_level":"B","revision":2}`},
+	{"3fab5fbe6f62820b", "178231ee3f972a53", "0c54584542455200028a0e0202540280cfd199b4680002127664763a3930313a31020e37303a393939390000000000000000000000000000000204020e020242",
+		`{"type":"TXEBER","operator":901,"terminal":"T","time":"2026-11-03T14:30:00+01:00","ticket":"vdv:901:1","product":"70:9999","room":7,"price_level":"B","revision":2}`},
+	{"562481ba5b9a57b3", "3a19fc640a41b851", "0c72657475726e127664763a3930313a3180cfd199b4680000000000000000000000000002b0b3ccffac9b09",
+		`{"type":"return","time":"2026-11-03T14:30:00+01:00","ticket":"vdv:901:1","revision":20261105143000}`},
 }
 
 func TestEveryReleasedSchemaStaysBuiltIn(t *testing.T) {

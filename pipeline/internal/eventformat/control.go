@@ -2,6 +2,7 @@ package eventformat
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -24,6 +25,10 @@ var typeNames = []struct {
 	{"TXABER", model.TypeIssuance},
 	{"TXAMBER", model.TypeIssuance},
 	{"return", model.TypeReturn},
+	{"Verkauf", model.TypeIssuance},
+	{"Ausgabe", model.TypeIssuance},
+	{"Rückgabe", model.TypeReturn},
+	{"Rücknahme", model.TypeReturn},
 }
 
 func typeNamed(name string) model.EventType {
@@ -35,13 +40,20 @@ func typeNamed(name string) model.EventType {
 	return ""
 }
 
+func (r *fields) eventType() model.EventType {
+	r.need(fieldType)
+	eventType := typeNamed(r.text(fieldType))
+	if eventType == "" {
+		r.fail(problemf(UnknownType, "field type must be scan, TXEBER, TXEMBER, TXESTBER, issuance, TXABER, TXAMBER or return"))
+	}
+	return eventType
+}
+
 // build makes the event and its id from the fields.
 func (r *fields) build(event *model.Event) *Problem {
 	*event = model.Event{}
-	r.need(fieldType)
-	switch eventType := typeNamed(r.text(fieldType)); eventType {
+	switch eventType := r.eventType(); eventType {
 	case "":
-		r.fail(problemf(UnknownType, "field type must be scan, TXEBER, TXEMBER, TXESTBER, issuance, TXABER, TXAMBER or return"))
 	case model.TypeIssuance:
 		event.Issuance = r.issuance()
 	case model.TypeReturn:
@@ -49,6 +61,8 @@ func (r *fields) build(event *model.Event) *Problem {
 	default:
 		r.control(eventType, &event.Control)
 	}
+	slices.Sort(r.unread)
+	*event.Report() = model.Report{Revision: uint64(r.integer(fieldRevision, model.MaxRevision)), UnreadFields: r.unread}
 	return r.problem
 }
 
@@ -72,30 +86,38 @@ func (r *fields) control(eventType model.EventType, c *model.Control) {
 
 // circumstances reads the optional fields that every control may have.
 func (r *fields) circumstances(c *model.Control) {
-	c.Stop, c.Line, c.Trip = model.StopID(r.text(fieldStop)), r.text(fieldLine), r.text(fieldTrip)
+	r.readTagged(c)
 	c.Class = model.Class(r.integer(fieldClass, int64(model.SecondClass)))
-	c.Accepted = r.boolean(fieldAccepted)
 	c.TransactionType = optional[uint8](r, fieldTransactionType, math.MaxUint8)
-	c.TerminalSAM = r.sam()
-	if r.has(fieldLat) || r.has(fieldLon) {
-		r.need(fieldLat, fieldLon)
-		position := model.Coordinates{Lat: r.degrees(fieldLat, 90), Lon: r.degrees(fieldLon, 180)}
-		if position != (model.Coordinates{}) { // what a receiver without a fix reports
-			c.Position = model.Some(position)
-		}
-	}
+	c.TerminalSAM, c.Position = r.sam(), r.position()
+	header := model.MessageHeader{Sender: model.OrgID(r.uint32(fieldSender)), Sequence: r.uint32(fieldSequence), Repeat: r.uint32(fieldRepeat)}
 	if r.has(fieldSender) || r.has(fieldSequence) || r.has(fieldRepeat) {
-		c.Header = model.Some(model.MessageHeader{
-			Sender:   model.OrgID(r.uint32(fieldSender)),
-			Sequence: r.uint32(fieldSequence),
-			Repeat:   r.uint32(fieldRepeat),
-		})
+		c.Header = model.Some(header)
 	}
 }
 
+func (r *fields) position() (none model.Optional[model.Coordinates]) {
+	if r.has(fieldLat) != r.has(fieldLon) {
+		r.leaveOut(fieldLat, "field lat needs lon")
+		r.leaveOut(fieldLon, "field lon needs lat")
+	}
+	position := model.Coordinates{Lat: r.float(fieldLat, 90), Lon: r.float(fieldLon, 180)}
+	if !r.has(fieldLat) || !r.has(fieldLon) || position == (model.Coordinates{}) { // 0, 0 is a receiver without a fix
+		return none
+	}
+	return model.Some(position)
+}
+
+const noHourWarning = "a control's time has no hour, so a ticket's controls of one day on one terminal count as one: " +
+	`if the hour stands apart, join the two in a mapping, as time: "{Datum} {Uhrzeit}"`
+
 func (r *fields) controlFields(c *model.Control) {
 	r.need(fieldOperator, fieldTerminal, fieldTime)
-	c.Operator, c.Terminal, c.Time = model.OrgID(r.uint32(fieldOperator)), r.text(fieldTerminal), r.instant(fieldTime)
+	c.Operator, c.Terminal = model.OrgID(r.uint32(fieldOperator)), r.text(fieldTerminal)
+	var dateOnly bool
+	if c.Time, dateOnly = r.moment(fieldTime); dateOnly {
+		r.warnings = append(r.warnings, noHourWarning)
+	}
 	if c.Type == model.TypeScan || c.Type == model.TypeTXESTBER && (r.has(fieldPayload) || !r.has(fieldTicket)) {
 		r.need(fieldPayload)
 		c.Payload = r.binary(fieldPayload)
@@ -123,10 +145,11 @@ func asCardClock(t time.Time) time.Time {
 }
 
 func (r *fields) cardTransaction(c *model.Control) {
-	transaction, ok := r.transaction(vdv.KindRide)
-	if !ok {
+	transaction := r.transaction(vdv.KindRide)
+	if r.problem != nil {
 		return
 	}
+	r.checkTicket(&transaction)
 	c.Operator, c.Terminal = model.OrgID(transaction.Operator), TerminalName(transaction.Terminal)
 	c.Time = transaction.Time.Time().UTC()
 	c.Ticket, c.Product = ticketOf(&transaction), productOf(&transaction)
@@ -143,8 +166,8 @@ func (r *fields) cardTransaction(c *model.Control) {
 	}
 }
 
-// transaction parses the card's TLV bytes, which must agree with a ticket given beside them.
-func (r *fields) transaction(want vdv.TransactionKind) (vdv.Transaction, bool) {
+// transaction parses the card's TLV bytes.
+func (r *fields) transaction(want vdv.TransactionKind) vdv.Transaction {
 	transaction, err := vdv.ParseTransaction(r.binary(fieldTransaction))
 	switch {
 	case err != nil:
@@ -153,10 +176,14 @@ func (r *fields) transaction(want vdv.TransactionKind) (vdv.Transaction, bool) {
 		r.invalid(fieldTransaction, "has tag "+vdv.Tag(transaction.Kind).String()+", but this type needs "+vdv.Tag(want).String())
 	case !transaction.Time.Valid() || transaction.Time.Time().After(latest):
 		r.invalid(fieldTransaction, "holds no time in the years 1990 to 2099")
-	case r.has(fieldTicket) && r.ticket() != ticketOf(&transaction):
+	}
+	return transaction
+}
+
+func (r *fields) checkTicket(transaction *vdv.Transaction) {
+	if r.has(fieldTicket) && r.ticket() != ticketOf(transaction) {
 		r.invalid(fieldTransaction, "names another ticket than field ticket")
 	}
-	return transaction, r.problem == nil
 }
 
 // TerminalName is the text form of a card transaction's terminal: <type>:<number>:<org>.

@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"encoding/base64"
 	"encoding/json"
+	"math"
 	"strconv"
 	"time"
 
 	"github.com/linkedin/goavro/v2"
 
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/tabular"
 	"kontrollwerk/schemas/model"
 )
 
@@ -31,10 +33,12 @@ func (r *fields) appendJSON(dst []byte) []byte {
 		}
 		dst = append(append(append(dst, '"'), f.String()...), '"', ':')
 		switch {
+		case v.kind == kindNested, v.kind == kindFaulty:
+			dst = append(dst, "[]"...) // unreadable when it is read again, too
 		case v.kind == kindText && bytes.ContainsFunc(v.bytes, needsEscape):
-			quoted, _ := json.Marshal(string(v.bytes)) // a string cannot fail
+			quoted, _ := json.Marshal(tabular.ToUTF8(v.bytes)) // a string cannot fail
 			dst = append(dst, quoted...)
-		case v.kind == kindText, v.kind == kindBinary, v.kind == kindInstant:
+		case v.kind == kindText, v.kind == kindBinary, v.kind == kindInstant, v.kind == kindFloat && math.IsInf(v.float, 0):
 			dst = append(v.appendText(append(dst, '"')), '"')
 		default:
 			dst = v.appendText(dst)
@@ -61,9 +65,19 @@ func (v *value) appendText(dst []byte) []byte {
 	return append(dst, v.bytes...)
 }
 
-// FieldNames lists the fields of all types.
-func FieldNames() (names []string) {
+// writtenFields leaves out the prices in euros, which are only read.
+var writtenFields = func() (written []field) {
 	for f := range fieldCount {
+		if fieldSpecs[f].kind != kindEuros {
+			written = append(written, f)
+		}
+	}
+	return written
+}()
+
+// FieldNames lists the fields that events of any type are written with.
+func FieldNames() (names []string) {
+	for _, f := range writtenFields {
 		names = append(names, f.String())
 	}
 	return names
@@ -71,9 +85,9 @@ func FieldNames() (names []string) {
 
 // Cells is the event as text, in the order of FieldNames.
 func Cells(event *model.Event, transaction []byte) []string {
-	values, cells := fieldsOf(event, transaction), make([]string, fieldCount)
-	for f := range cells {
-		cells[f] = string(values.values[f].appendText(nil))
+	values, cells := fieldsOf(event, transaction), make([]string, len(writtenFields))
+	for i, f := range writtenFields {
+		cells[i] = string(values.values[f].appendText(nil))
 	}
 	return cells
 }

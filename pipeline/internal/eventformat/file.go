@@ -29,6 +29,21 @@ var (
 
 // OpenFile recognises the format by content, and failing that by the name. It undoes gzip.
 func OpenFile(name string, content io.Reader, options tabular.Options) (File, error) {
+	mapping, err := newMapping(options)
+	if err != nil {
+		return nil, err
+	}
+	file, err := openByContent(name, content, options)
+	switch file.(type) {
+	case *container, *jsonSequence, *jsonLines:
+		if err == nil && mapping != nil {
+			return &mappedFile{File: file, mapping: mapping}, nil
+		}
+	}
+	return file, err
+}
+
+func openByContent(name string, content io.Reader, options tabular.Options) (File, error) {
 	in, err := tabular.Unwrap(content)
 	if err != nil {
 		return nil, err
@@ -49,7 +64,8 @@ func OpenFile(name string, content io.Reader, options tabular.Options) (File, er
 		return &jsonSequence{in: in}, nil
 	case len(bytes.TrimSpace(head)) == 0, extension == ".jsonl", extension == ".ndjson", extension == ".json",
 		jsonLine.Match(head) && !bytes.HasPrefix(head, []byte("PK")):
-		return &jsonLines{in: in, endsWithCR: bytes.Contains(head, []byte("}\r{")) && !bytes.Contains(head, []byte("\n"))}, nil
+		endsWithCR := bytes.Contains(head, []byte("}\r{")) && !bytes.Contains(head, []byte("\n"))
+		return &jsonLines{lines: tabular.Lines(in, MaxMessageBytes, endsWithCR)}, nil
 	}
 	return openTable(in, options)
 }

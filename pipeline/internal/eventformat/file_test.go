@@ -39,7 +39,7 @@ func sampleEvents(count int) (events []eventwriter.Outgoing) {
 		c := model.Control{Time: at, Operator: 901, Terminal: "T" + text(), Stop: model.StopID(text()), Line: text(), Trip: text(), Class: model.Class(random.IntN(3))}
 		if random.IntN(2) == 0 {
 			c.Position = model.Some(model.Coordinates{Lat: 47 + 8*random.Float64(), Lon: 7.125})
-			c.Accepted = model.Some(random.IntN(2) == 0)
+			c.Accepted, c.Room, c.PriceLevel = model.Some(random.IntN(2) == 0), model.RoomNumber(random.Uint32()), text()
 		}
 		var event model.Event
 		switch i % 5 {
@@ -63,6 +63,7 @@ func sampleEvents(count int) (events []eventwriter.Outgoing) {
 		default:
 			event.Return = &model.Return{Ticket: ticket, Time: at}
 		}
+		event.Report().Revision = random.Uint64N(2) * random.Uint64N(model.MaxRevision)
 		events = append(events, eventwriter.Outgoing{Event: event})
 	}
 	return events

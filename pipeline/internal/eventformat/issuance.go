@@ -1,10 +1,12 @@
 package eventformat
 
 import (
+	"slices"
 	"strings"
 	"time"
 
 	"kontrollwerk/decode/vdv"
+	"kontrollwerk/internal/tabular"
 	"kontrollwerk/schemas/model"
 )
 
@@ -12,9 +14,13 @@ import (
 const maxPrice model.Cents = 100_000_000
 
 func (r *fields) issuance() *model.Issuance {
-	r.fillFromTransaction(vdv.KindIssued)
-	r.need(fieldTicket, fieldProduct, fieldSeller, fieldTime, fieldValidFrom, fieldValidUntil)
-	if !r.has(fieldPrice) && !r.has(fieldMonthlyPrice) {
+	r.fillFromTransaction(vdv.KindIssued, fieldTicket, fieldProduct, fieldSeller, fieldTime)
+	r.need(fieldValidFrom, fieldValidUntil)
+	price, monthlyPrice := optional(r, fieldPrice, maxPrice), optional(r, fieldMonthlyPrice, maxPrice)
+	if !price.Set && !monthlyPrice.Set {
+		price, monthlyPrice = r.euros(fieldPriceEuros), r.euros(fieldMonthlyPriceEuros)
+	}
+	if !price.Set && !monthlyPrice.Set {
 		r.fail(problemf(MissingField, "field price_cents or monthly_price_cents is missing"))
 	}
 	issuance := &model.Issuance{
@@ -24,8 +30,8 @@ func (r *fields) issuance() *model.Issuance {
 		Seller:       model.OrgID(r.uint32(fieldSeller)),
 		ValidFrom:    r.instant(fieldValidFrom).Truncate(time.Second),
 		ValidUntil:   r.instant(fieldValidUntil).Truncate(time.Second),
-		Price:        optional(r, fieldPrice, maxPrice),
-		MonthlyPrice: optional(r, fieldMonthlyPrice, maxPrice),
+		Price:        price,
+		MonthlyPrice: monthlyPrice,
 		Postcode:     r.postcode(),
 		Room:         model.RoomNumber(r.uint32(fieldRoom)),
 		PriceLevel:   r.text(fieldPriceLevel),
@@ -43,40 +49,48 @@ func (r *fields) issuance() *model.Issuance {
 	return issuance
 }
 
-// postcode restores the leading zero that a number loses. Other forms pass: a sale counts
-// even if its postcode is of no use.
+// postcode gives a German postcode its five digits. Other forms pass: a sale counts even if its
+// postcode is of no use.
 func (r *fields) postcode() string {
-	postcode := strings.TrimPrefix(strings.TrimSuffix(strings.ToUpper(r.text(fieldPostcode)), ".0"), "D-")
-	if len(postcode) == 4 && isDigits([]byte(postcode)) {
-		return "0" + postcode
+	text := r.text(fieldPostcode)
+	if postcode, ok := tabular.GermanPostcode(text); ok {
+		return postcode
 	}
-	return postcode
+	return strings.TrimPrefix(strings.TrimSuffix(strings.ToUpper(text), ".0"), "D-")
 }
 
 func (r *fields) ticketReturn() *model.Return {
-	r.fillFromTransaction(vdv.KindReturned)
-	r.need(fieldTicket, fieldTime)
+	r.fillFromTransaction(vdv.KindReturned, fieldTicket, fieldTime)
 	ticketReturn := &model.Return{Ticket: r.ticket(), Time: r.instant(fieldTime)}
 	ticketReturn.ID = ticketReturn.Identify()
 	return ticketReturn
 }
 
 // fillFromTransaction takes the fields that are absent from the card's record, if there is one.
-func (r *fields) fillFromTransaction(want vdv.TransactionKind) {
-	if !r.has(fieldTransaction) {
-		return
+// Where the required fields are all given, the record is optional.
+func (r *fields) fillFromTransaction(want vdv.TransactionKind, required ...field) {
+	if r.has(fieldTransaction) {
+		transaction := r.transaction(want)
+		switch {
+		case r.problem == nil:
+			r.checkTicket(&transaction)
+			r.fillFrom(&transaction)
+		case !slices.ContainsFunc(required, func(f field) bool { return !r.has(f) }):
+			r.leaveOut(fieldTransaction, r.problem.Reason)
+			r.problem = nil
+		}
 	}
-	transaction, ok := r.transaction(want)
-	if !ok {
-		return
-	}
+	r.need(required...)
+}
+
+func (r *fields) fillFrom(transaction *vdv.Transaction) {
 	fill := func(f field, v value) {
 		if !r.has(f) {
 			r.set(f, v)
 		}
 	}
-	fill(fieldTicket, textValue(ticketOf(&transaction)))
-	fill(fieldProduct, textValue(productOf(&transaction).String()))
+	fill(fieldTicket, textValue(ticketOf(transaction)))
+	fill(fieldProduct, textValue(productOf(transaction).String()))
 	fill(fieldSeller, integerValue(transaction.Entitlement.KVP))
 	fill(fieldTime, instantValue(transaction.Time.Time()))
 	fill(fieldSAM, integerValue(transaction.ID.SAM))

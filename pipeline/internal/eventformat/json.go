@@ -3,6 +3,7 @@ package eventformat
 import (
 	"bytes"
 	"encoding/json"
+	"strconv"
 	"unicode/utf8"
 
 	"kontrollwerk/internal/platform/avro"
@@ -26,7 +27,35 @@ func readJSON(data []byte, into *fields) *Problem {
 	if j.peek(); j.at < len(j.data) {
 		j.expected("the end of the message")
 	}
+	if j.problem == nil && into.mapping != nil {
+		found := into.mapping.newSources()
+		j.at = 0
+		j.collect(found, "", 0)
+		into.mapping.apply(found, into)
+	}
 	return j.problem
+}
+
+// collect finds a mapping's sources in a value that is known to be valid JSON.
+func (j *jsonReader) collect(found sources, path string, depth int) {
+	opening, start := j.peek(), j.at
+	found.offer(path, j.value(depth))
+	if !found.leadsOn(path) || opening != '{' && opening != '[' {
+		return
+	}
+	j.at = start
+	if opening == '[' {
+		for i, more := 0, j.open(']', depth+1); more; i, more = i+1, j.more(']') {
+			j.collect(found, pathTo(path, strconv.Itoa(i)), depth+1)
+		}
+		return
+	}
+	for more := j.open('}', depth+1); more; more = j.more('}') {
+		j.peek()
+		name := j.text()
+		j.take(':')
+		j.collect(found, pathTo(path, tabular.ToUTF8(name)), depth+1)
+	}
 }
 
 func (j *jsonReader) stop(p *Problem) {

@@ -3,6 +3,7 @@ package eventformat_test
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -79,11 +80,14 @@ func TestBrokenEventsNameTheCauseButNoValue(t *testing.T) {
 		{scanJSON(`"2026-11-03"`, name+"!"), InvalidField, "base64 or hex"},
 		{scanJSON(`"2026-11-03"`, strings.Repeat("00", MaxBinaryBytes+1)), TooLarge, "64 KiB"},
 		{with(`"operator":902`), InvalidField, "given twice"},
-		{with(`"class":3`), InvalidField, "field class"},
-		{with(`"lat":91,"lon":7`), InvalidField, "field lat"},
-		{with(`"lat":51`), MissingField, "field lon"},
-		{with(`"line":["` + name + `"]`), InvalidField, "field line"},
-		{with(`"line":"` + strings.Repeat("x", MaxTextBytes+1) + `"`), TooLarge, "256 bytes"},
+		{with(`"revision":"` + name + `"`), InvalidField, "field revision"},
+		{with(`"revision":-1`), InvalidField, "field revision"},
+		{with(`"revision":281474976710656`), InvalidField, "field revision"},
+		{cardJSON("2026-11-03T14:30:00", `"counter":65536`), InvalidField, "field counter"},
+		{cardAt(`"` + strings.Repeat("x", MaxTextBytes+1) + `"`), TooLarge, "256 bytes"},
+		{saleJSON(`"valid_until":"2026-11-30","price_cents":1,"monthly_price_cents":"x"`), InvalidField, "monthly_price_cents"},
+		{saleJSON(`"valid_until":"2026-11-30","price_euros":"1.234"`), InvalidField, "price_euros"},
+		{saleJSON(`"valid_until":"2026-11-30","price_euros":-63`), InvalidField, "price_euros"},
 		{with(`"x":` + strings.Repeat("[", MaxNesting) + strings.Repeat("]", MaxNesting)), TooLarge, "nested"},
 		{good + strings.Repeat(" ", MaxMessageBytes), TooLarge, "1 MiB"},
 		{`{"type":"TXEBER","transaction":"` + ride[:80] + `"}`, InvalidField, "no card transaction"},
@@ -102,6 +106,63 @@ func TestBrokenEventsNameTheCauseButNoValue(t *testing.T) {
 		_, problem := parseWith(t, parser, []byte(c.value))
 		if problem == nil || problem.Code != c.code || !strings.Contains(problem.Reason, c.cause) || strings.Contains(problem.Reason, name) {
 			t.Errorf("%.200q: got %+v, want %s with %q", c.value, problem, c.code, c.cause)
+		}
+	}
+}
+
+func TestABadOptionalFieldCostsOnlyThatField(t *testing.T) {
+	parser := newParser(t, Settings{})
+	card, sale := cardJSON("2026-11-03T14:30:00", `"counter":9,"trip":"7"`), saleJSON(`"valid_until":"2026-11-30","price_cents":6300`)
+	for _, c := range []struct{ clean, members, unread string }{
+		{card, `"class":3`, "class"},
+		{card, `"class":"zweite","accepted":"vielleicht"`, "accepted class"},
+		{card, `"lat":91,"lon":7`, "lat"},
+		{card, `"lat":"N/A","lon":"N/A"`, "lat lon"},
+		{card, `"lon":7`, "lon"},
+		{card, `"line":["U42"]`, "line"},
+		{card, `"line":"U42","line":"U43","line":"U42"`, "line"},
+		{card, `"stop":"` + strings.Repeat("x", MaxTextBytes+1) + `"`, "stop"},
+		{card, `"sam":"0xZZ","sam_sequence":4`, "sam"},
+		{card, `"transaction_type":256,"application_counter":-1`, "application_counter transaction_type"},
+		{card, `"header":{"sender":"DSW"}`, "sender"},
+		{card, `"room":"A3","price_level":true`, "price_level room"},
+		{card, `"price_cents":"-"`, ""},
+		{sale, `"room":"133 107 a"`, "room"},
+		{sale, `"postcode":{},"eav_code":[1]`, "eav_code postcode"},
+		{sale, `"transaction":"no record!"`, "transaction"},
+		{sale, `"transaction":"` + ride + `"`, "transaction"},
+		{sale, `"price_euros":"x"`, ""},
+	} {
+		want, _ := parseWith(t, parser, []byte(c.clean))
+		want.Report().UnreadFields = strings.Fields(c.unread)
+		got, problem := parseWith(t, parser, []byte(strings.TrimSuffix(c.clean, "}")+","+c.members+"}"))
+		if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); problem != nil || diff != "" {
+			t.Errorf("%.80s: %v\n%s", c.members, problem, diff)
+		}
+	}
+}
+
+func TestRevisionRoomAndPriceLevelAreNoPartOfTheIdentity(t *testing.T) {
+	parser := newParser(t, Settings{})
+	want, _ := parseWith(t, parser, []byte(cardJSON("2026-11-03T14:30:00", `"counter":9`)))
+	want.Control.Revision, want.Control.Room, want.Control.PriceLevel = 20261105143000, 133107, "B"
+	got, problem := parseWith(t, parser, []byte(cardJSON("2026-11-03T14:30:00", `"counter":9,"revision":20261105143000,"room":"133107","priceLevel":"B"`)))
+	if diff := cmp.Diff(want, got); problem != nil || diff != "" {
+		t.Errorf("%v\n%s", problem, diff)
+	}
+}
+
+func TestPostcodesAndEuros(t *testing.T) {
+	parser := newParser(t, Settings{})
+	for members, want := range map[string]string{
+		`"postcode":"44 135","price_euros":63`:                "44135 {6300 true} {0 false}",
+		`"plz":"d-1067","price_euros":"1.234,50 €"`:           "01067 {123450 true} {0 false}",
+		`"postcode":"nl","monthly_price_euros":58.1`:          "NL {0 false} {5810 true}",
+		`"postcode":44135.0,"price_cents":1,"price_euros":63`: "44135 {1 true} {0 false}",
+	} {
+		event, problem := parseWith(t, parser, []byte(saleJSON(`"valid_until":"2026-11-30",`+members)))
+		if got := fmt.Sprint(event.Issuance.Postcode, " ", event.Issuance.Price, event.Issuance.MonthlyPrice); problem != nil || got != want {
+			t.Errorf("%s: %s, %v", members, got, problem)
 		}
 	}
 }

@@ -10,47 +10,22 @@ import (
 
 // jsonLines cuts JSON Lines. A message's position is its line, from 1.
 type jsonLines struct {
-	in         *bufio.Reader
-	endsWithCR bool
-	line       uint64
-	long       []byte
+	lines *bufio.Scanner
+	line  uint64
 }
 
 func (f *jsonLines) Next() (Message, error) {
-	for {
-		line, err := f.readLine()
-		if err != nil && !errors.Is(err, io.EOF) {
-			return Message{}, fmt.Errorf("after line %d: %w", f.line, err)
-		}
+	for f.lines.Scan() {
 		f.line++
-		line = bytes.TrimRight(line, "\r\n")
 		// Joined files have byte order marks inside, and old ones end with Ctrl-Z.
-		if len(line) > MaxMessageBytes || len(bytes.TrimLeft(line, " \t\x1a\ufeff")) > 0 {
+		if line := bytes.TrimRight(f.lines.Bytes(), "\r"); len(line) > MaxMessageBytes || len(bytes.TrimLeft(line, " \t\x1a\ufeff")) > 0 {
 			return Message{Position: f.line, Value: line, isJSON: true}.withinLimit(), nil
 		}
-		if err != nil {
-			return Message{}, io.EOF
-		}
 	}
-}
-
-// readLine keeps only the start of a line that is past the limit.
-func (f *jsonLines) readLine() ([]byte, error) {
-	end := byte('\n')
-	if f.endsWithCR {
-		end = '\r'
+	if err := f.lines.Err(); err != nil {
+		return Message{}, fmt.Errorf("after line %d: %w", f.line, err)
 	}
-	line, err := f.in.ReadSlice(end)
-	if !errors.Is(err, bufio.ErrBufferFull) {
-		return line, err
-	}
-	f.long = append(f.long[:0], line...)
-	for errors.Is(err, bufio.ErrBufferFull) {
-		if line, err = f.in.ReadSlice(end); len(f.long) <= MaxMessageBytes+len("\r\n") {
-			f.long = append(f.long, line...)
-		}
-	}
-	return f.long, err
+	return Message{}, io.EOF
 }
 
 // jsonSequence cuts the elements of JSON arrays, or objects that follow one another. It only

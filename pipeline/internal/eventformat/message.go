@@ -18,6 +18,8 @@ type Message struct {
 	Position uint64 // offset, line or record number
 	Value    []byte
 	Problem  *Problem // set if the bytes could not even be cut out whole
+	// Warnings say what is doubtful about an event that is kept. They quote no value.
+	Warnings []string
 
 	isJSON bool
 	schema *writerSchema // of the container that held it

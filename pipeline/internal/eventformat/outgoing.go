@@ -32,6 +32,9 @@ func fieldsOf(o *model.Event, transaction []byte) *fields {
 	r := &fields{}
 	r.set(fieldType, textValue(o.Type()))
 	r.set(fieldTransaction, value{kind: kindBinary, bytes: transaction})
+	if revision := o.Report().Revision; revision != 0 {
+		r.set(fieldRevision, integerValue(int64(revision)))
+	}
 	switch {
 	case o.Issuance != nil:
 		r.setIssuance(o.Issuance)
@@ -61,18 +64,13 @@ func (r *fields) setControl(c *model.Control) {
 }
 
 func (r *fields) setCircumstances(c *model.Control) {
-	r.set(fieldStop, textValue(c.Stop))
-	r.set(fieldLine, textValue(c.Line))
-	r.set(fieldTrip, textValue(c.Trip))
+	r.setTagged(c)
 	if c.Position.Set {
 		r.set(fieldLat, value{kind: kindFloat, float: c.Position.Value.Lat})
 		r.set(fieldLon, value{kind: kindFloat, float: c.Position.Value.Lon})
 	}
 	if c.Class != 0 {
 		r.set(fieldClass, integerValue(c.Class))
-	}
-	if c.Accepted.Set {
-		r.set(fieldAccepted, boolValue(c.Accepted.Value))
 	}
 	if c.Header.Set {
 		r.set(fieldSender, integerValue(c.Header.Value.Sender))

@@ -8,28 +8,31 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"kontrollwerk/internal/platform/avro"
 	"kontrollwerk/internal/platform/registry"
 	"kontrollwerk/internal/platform/setting"
+	"kontrollwerk/internal/tabular"
 	"kontrollwerk/schemas/model"
 )
 
-// Settings say where writers' Avro schemas are found.
+// Settings say where writers' Avro schemas are found, and how a vendor's topic gives our fields.
 type Settings struct {
 	registry.Settings
 	// SchemaDir holds *.avsc files that are known, beside ours, for single-object encoding.
 	SchemaDir string `env:"AVRO_SCHEMA_DIR"`
+	// TopicMappings give topics their mapping files, each as TOPIC=FILE.
+	TopicMappings []string `env:"KAFKA_MAPPINGS"`
 }
 
 // Parser turns messages into events. It is safe for concurrent use.
 type Parser struct {
 	byID          schemaCache
 	byFingerprint map[uint64]*writerSchema
+	mappings      map[string]*mapping // by topic
 }
 
-// NewParser reads the schema folder. It does not contact the registry yet.
+// NewParser reads the schema folder and the mappings. It does not contact the registry yet.
 func NewParser(settings Settings) (*Parser, error) {
 	client, err := registry.New(settings.Settings)
 	if err != nil {
@@ -41,6 +44,9 @@ func NewParser(settings Settings) (*Parser, error) {
 	}
 	if err := p.learnFolder(settings.SchemaDir); err != nil {
 		return nil, setting.Errorf("AVRO_SCHEMA_DIR", "%w", err)
+	}
+	if p.mappings, err = loadTopicMappings(settings.TopicMappings); err != nil {
+		return nil, setting.Errorf("KAFKA_MAPPINGS", "%w", err)
 	}
 	return p, nil
 }
@@ -65,11 +71,11 @@ func (p *Parser) learnFolder(dir string) error {
 }
 
 func (p *Parser) learnFile(path string) error {
-	text, err := os.ReadFile(path)
+	text, err := tabular.ReadTextFile(path, avro.MaxSchemaBytes)
 	if err != nil {
 		return err
 	}
-	schema, err := avro.NewSchema(strings.TrimPrefix(string(text), "\ufeff"))
+	schema, err := avro.NewSchema(text)
 	if err != nil {
 		return err
 	}
@@ -94,10 +100,17 @@ func (p *Parser) learn(schema *avro.Schema) error {
 // A Problem rejects the message for good. An error means that the registry gave no answer: try again.
 func (p *Parser) Parse(ctx context.Context, source string, m *Message, event *model.Event) (*Problem, error) {
 	var values fields
+	if !m.isJSON && m.schema == nil { // a file has had its own mapping
+		values.mapping = p.mappings[source]
+	}
 	if problem, err := p.read(ctx, source, m, &values); problem != nil || err != nil {
 		return problem, err
 	}
-	return values.build(event), nil
+	problem := values.build(event)
+	if m.Warnings == nil { // a table's warnings know the column
+		m.Warnings = values.warnings
+	}
+	return problem, nil
 }
 
 func (p *Parser) read(ctx context.Context, source string, m *Message, into *fields) (*Problem, error) {

@@ -28,7 +28,7 @@ func (r *fields) text(f field) string {
 		if len(v.bytes) <= MaxTextBytes {
 			return tabular.Clean(tabular.ToUTF8(v.bytes))
 		}
-		r.fail(problemf(TooLarge, "field %s is longer than the limit of %d bytes", f, MaxTextBytes))
+		r.unreadable(f, problemf(TooLarge, "field %s is longer than the limit of %d bytes", f, MaxTextBytes))
 	default:
 		r.invalid(f, "must be text")
 	}
@@ -67,37 +67,55 @@ func optional[T uint8 | uint16 | model.Cents](r *fields, f field, highest T) mod
 	return model.Optional[T]{Value: T(r.integer(f, int64(highest))), Set: r.has(f)}
 }
 
-func (r *fields) degrees(f field, limit float64) float64 {
+func (r *fields) float(f field, limit float64) float64 {
 	v := &r.values[f]
-	degrees := math.NaN()
+	number := math.NaN()
 	switch v.kind {
+	case kindAbsent:
+		return 0
 	case kindFloat:
-		degrees = v.float
+		number = v.float
 	case kindInteger:
-		degrees = float64(v.integer)
+		number = float64(v.integer)
 	case kindText:
 		if parsed, err := strconv.ParseFloat(strings.Replace(string(v.bytes), ",", ".", 1), 64); err == nil {
-			degrees = parsed
+			number = parsed
 		}
 	}
-	if math.IsNaN(degrees) || math.Abs(degrees) > limit {
+	if math.IsNaN(number) || math.Abs(number) > limit {
 		r.invalid(f, fmt.Sprintf("must be a number from -%[1]g to %[1]g", limit))
+		return 0
 	}
-	return degrees
+	return number
 }
 
-func (r *fields) boolean(f field) model.Optional[bool] {
+func (r *fields) boolean(f field) bool {
 	if v := &r.values[f]; v.kind == kindAbsent || v.kind == kindBool {
-		return model.Optional[bool]{Value: v.integer != 0, Set: v.kind == kindBool}
+		return v.integer != 0
 	}
-	switch strings.ToLower(r.text(f)) {
-	case "true", "1", "yes", "ja", "wahr":
-		return model.Some(true)
-	case "false", "0", "no", "nein", "falsch":
-		return model.Some(false)
+	text := strings.ToLower(r.text(f))
+	switch text { // as terminals word their decision
+	case "gültig", "gueltig", "valid":
+		return true
+	case "ungültig", "ungueltig", "invalid":
+		return false
 	}
-	r.invalid(f, "must be true or false")
-	return model.Optional[bool]{}
+	truth, known := tabular.ParseBool(text)
+	if !known {
+		r.invalid(f, "must be true or false")
+	}
+	return truth
+}
+
+func (r *fields) euros(f field) model.Optional[model.Cents] {
+	if !r.has(f) {
+		return model.Optional[model.Cents]{}
+	}
+	cents, ok := tabular.ParseCents(string(r.values[f].appendText(nil)))
+	if !ok || r.values[f].kind == kindFaulty || cents < 0 || cents > int64(maxPrice) {
+		r.invalid(f, "must be euros from 0 to a million, with at most two decimals")
+	}
+	return model.Some(model.Cents(cents))
 }
 
 // Card times start in 1990, and ClickHouse's DateTime ends in 2106.
@@ -109,8 +127,14 @@ var (
 // instant reads a time in whole milliseconds. A date alone is its midnight, but as the end
 // of validity its last second. That end may lie in any future, such as 9999-12-31.
 func (r *fields) instant(f field) time.Time {
+	t, _ := r.moment(f)
+	return t
+}
+
+// moment is instant, and also tells whether the value is a date alone.
+func (r *fields) moment(f field) (t time.Time, dateOnly bool) {
 	if !r.has(f) {
-		return time.Time{}
+		return time.Time{}, false
 	}
 	t, dateOnly, ok := r.values[f].moment()
 	if f == fieldValidUntil && dateOnly {
@@ -124,7 +148,7 @@ func (r *fields) instant(f field) time.Time {
 	case t.Before(earliest) || t.After(latest):
 		r.invalid(f, "must lie in the years 1990 to 2099")
 	}
-	return time.UnixMilli(t.UnixMilli()).UTC()
+	return time.UnixMilli(t.UnixMilli()).UTC(), dateOnly
 }
 
 func (v *value) moment() (t time.Time, dateOnly, ok bool) {
