@@ -105,7 +105,7 @@ func (c closing) write(ctx context.Context, now time.Time) (e entry, err error) 
 	s, db := c.statement, c.ledger.db
 	s.Status, s.Number, s.ClosedAt = StatusClosed, len(c.ledger.entries)+1, now
 	if now.Before(s.Month.End()) {
-		s.Warnings = append(s.Warnings, Warning{Code: warnClosedEarly, Text: "The month was closed before its end. The rest of it becomes a correction."})
+		s.Warnings = append(s.Warnings, warn(warnClosedEarly, 0, s.Month))
 	}
 	e.Summary = Summary{Month: s.Month, Status: s.Status, Number: s.Number, At: now, Scheme: s.Scheme.Name, Cents: s.Cents}
 	e.Positions, e.Reported = map[berlin.Month]string{}, map[berlin.Month]string{}

@@ -83,10 +83,6 @@ func (p *position) rules() (*scheme.Scheme, error) {
 	return scheme.Parse("the scheme of "+p.Month.String(), p.Scheme)
 }
 
-func (c *corrections) warn(code, format string, args ...any) {
-	c.warnings = append(c.warnings, Warning{Code: code, Text: fmt.Sprintf(format, args...)})
-}
-
 func (c *corrections) revise(ctx context.Context, l *ledger, before *position, rules *scheme.Scheme) error {
 	s, err := newSettlement(ctx, l.db, before.Month, rules)
 	if err != nil {
@@ -103,8 +99,7 @@ func (c *corrections) revise(ctx context.Context, l *ledger, before *position, r
 		return err
 	}
 	if s.inputs.Controls != "" && s.held.lostControls(before.Held) {
-		c.warn(warnControlsExpired, "Controls of %s have expired or were erased. It keeps the rides and boardings that were last "+
-			"counted, so only changed sales correct it.", s.month)
+		c.warnings = append(c.warnings, warn(warnControlsExpired, 0, s.month))
 		s.evidence.UseRidesOf(before.Record, rules)
 		s.held.Controls = before.Held.Controls
 	}
@@ -120,8 +115,7 @@ func (c *corrections) keepFinal(before *position, now Inputs) {
 	if now.Sales == before.Inputs.Sales {
 		return
 	}
-	c.warn(warnSalesExpired, "Issuances or returns of %s have expired or were erased. It stands as last settled, "+
-		"and whatever has arrived for it since is not shared.", before.Month)
+	c.warnings = append(c.warnings, warn(warnSalesExpired, 0, before.Month))
 	after := *before
 	after.Inputs.Sales = now.Sales
 	c.positions = append(c.positions, &after)

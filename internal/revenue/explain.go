@@ -100,7 +100,11 @@ func (e *Explanation) Events(ctx context.Context, db *store.Store, limit int) ([
 	if err != nil {
 		return nil, err
 	}
-	issuances, err := sales.Events(ctx, db, e.Part.Month, rules, e.Part.Sales, limit)
+	master, err := sales.LoadMaster(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	issuances, err := master.Events(ctx, db, e.Part.Month, rules, e.Part.Sales, limit)
 	if err != nil {
 		return nil, fmt.Errorf("list the issuances: %w", err)
 	}

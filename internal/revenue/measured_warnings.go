@@ -25,7 +25,7 @@ const fewRides = 30
 func measuredWarnings(s *Statement, rules *scheme.Scheme) (found []Warning) {
 	if s.Weighting == Unweighted {
 		text := "No boardings are imported for this month, so usage is unweighted: an operator who checks more gets more."
-		return append(found, Warning{Code: warnUnweighted, Text: text})
+		return append(found, Warning{Code: warnUnweighted, Wording: Wording{Text: text}})
 	}
 	for _, check := range stratumChecks(rules) {
 		found = append(found, check.run(s.Strata)...)
@@ -70,7 +70,7 @@ func (c stratumCheck) run(strata []Stratum) (found []Warning) {
 		if len(named) > mostNames {
 			named = append(named[:mostNames], fmt.Sprintf("and %d more in the table of strata", len(named)-mostNames))
 		}
-		found = append(found, Warning{c.code, operator, fmt.Sprintf("Operator %s %s: %s.", operator, c.text, strings.Join(named, ", "))})
+		found = append(found, Warning{c.code, operator, Wording{Text: fmt.Sprintf("Operator %s %s: %s.", operator, c.text, strings.Join(named, ", "))}})
 	}
 	return found
 }

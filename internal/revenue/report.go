@@ -40,7 +40,7 @@ func (l *ledger) salesReport(ctx context.Context, month berlin.Month, preferIssu
 			continue
 		}
 		now := reported{PreferIssuances: before.PreferIssuances, Held: s.held}
-		if now.Rows, err = sales.LoadReport(ctx, l.db, m, now.PreferIssuances, s.prices); err != nil {
+		if now.Rows, err = s.master.LoadReport(ctx, l.db, m, now.PreferIssuances); err != nil {
 			return nil, nil, err
 		}
 		if changes := sales.ReportDifference(now.Rows, before.Rows); len(changes) > 0 || m == month {
@@ -87,10 +87,9 @@ func reportTable(month berlin.Month, rows []sales.ReportRow, prices sales.Prices
 		if err != nil {
 			return table, err
 		}
-		product, _ := model.ParseProductID(row.Product)
-		listed, known := prices(product, "", day)
+		listed, known := row.OfficialPrice(prices)
 		if row.Price == nil && !known {
-			return table, fmt.Errorf("%w for product %s on %s: add it with `ingest import prices`", sales.ErrNoPrice, product, row.FirstDay)
+			return table, fmt.Errorf("%w for product %s on %s: add it with `ingest import prices`", sales.ErrNoPrice, row.Product, row.FirstDay)
 		}
 		cents := *cmp.Or(row.Price, &listed) * model.Cents(row.Tickets)
 		count, gross, allCount, allGross = count+row.Tickets, gross+cents, allCount+row.Tickets, allGross+cents

@@ -66,9 +66,9 @@ func testOrgs(w world) {
 	s := w.settle(november, onePool(`products: ["70:9999"], split: {by: seller}`))
 	w.wantShares(s, "1=1")
 	w.equal([]Warning{
-		{warnTestSales, 1, "Seller 1 reports 1.10 EUR under test org ids, which is no revenue."},
-		{warnTestSales, 32769, "Seller 32769 reports 110.00 EUR under test org ids, which is no revenue."},
+		warn(warnTestSales, 1, 1, model.Cents(110)), warn(warnTestSales, 32769, 32769, model.Cents(11000)),
 	}, s.Warnings)
+	w.wantWarning(s, warnTestSales, "Seller 1 reports 1.10 EUR under test org ids")
 
 	report, err := SalesReport(w.Context(), w.db, november, nil)
 	w.must(err)
@@ -179,13 +179,13 @@ func TestSalesRowsAsPeopleWriteThem(t *testing.T) {
 	w := newWorld(t)
 	warnings := w.load(sales.Totals(), totalsHeader+
 		"01.11.2025;1;70:1;Wien;1;10;\n01.11.2025;1;9999;;1;10;\n01.11.2025;1;70:2;;-1;10;\n01.11.2025;1;70:1;;2;20;\n")
-	for i, want := range []string{"2: postcode", "3: column product", "4: column count", "5: duplicate"} {
-		if len(warnings) != 4 || !strings.HasPrefix(warnings[i], want) {
+	for i, want := range []string{"2: postcode", "3: column product", "4: column count"} {
+		if len(warnings) != 3 || !strings.HasPrefix(warnings[i], want) {
 			t.Fatalf("got %q, want %q", warnings, want)
 		}
 	}
-	w.wantShares(w.settle(november, bySeller), "1=1000")
+	w.wantShares(w.settle(november, bySeller), "1=3000")
 
 	w.equal([]string(nil), w.load(sales.Totals(), totalsHeader+"01.11.2025;2;70:1;;1-;1.000,50-;\n01.11.2025;3;70:1;;(2);(7,00 €);\n01.11.2025;4;70:1;;;5;\n"))
-	w.wantShares(w.settle(november, bySeller), "1=1000 2=-100050 3=-700 4=500")
+	w.wantShares(w.settle(november, bySeller), "1=3000 2=-100050 3=-700 4=500")
 }

@@ -25,7 +25,7 @@ var heldSQL string
 
 // importedInputs are the tables of the imports that a settlement reads.
 var importedInputs = map[string]string{
-	"postcode_rows": "postcodes", "price_rows": "prices", "boarding_rows": "boardings", "sales_total_rows": "sales",
+	"postcode_rows": "postcodes", "price_rows": "prices", "boarding_rows": "boardings", "sales_rows": "sales",
 }
 
 // held is how much of a month's input the store holds.
@@ -55,7 +55,7 @@ type settlement struct {
 	db     *store.Store
 	month  berlin.Month
 	rules  *scheme.Scheme
-	prices sales.Prices
+	master *sales.Master
 
 	revenue  *sales.Revenue
 	evidence split.Evidence
@@ -82,7 +82,7 @@ func newSettlement(ctx context.Context, db *store.Store, month berlin.Month, rul
 		return nil, fmt.Errorf("count the inputs of %s: %w", month, err)
 	}
 	s.evidence.HasPostcodes = postcodes > 0
-	s.prices, err = loadPrices(ctx, db)
+	s.master, err = sales.LoadMaster(ctx, db)
 	return s, err
 }
 
@@ -118,7 +118,7 @@ func (s *settlement) readSales(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if s.revenue, err = sales.Load(ctx, s.db, s.month, s.rules, s.prices, detail); err != nil {
+	if s.revenue, err = s.master.Load(ctx, s.db, s.month, s.rules, detail); err != nil {
 		return err
 	}
 	s.inputs.Sales = hex.EncodeToString(s.revenue.Fingerprint)

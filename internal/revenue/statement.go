@@ -88,13 +88,6 @@ type Revision struct {
 	Inputs  Inputs       `json:"inputs"`
 }
 
-// Warning is something that the reader should know before relying on the figures.
-type Warning struct {
-	Code string      `json:"code"`
-	Org  model.OrgID `json:"org,omitempty"` // set if it is about one organisation
-	Text string      `json:"text"`
-}
-
 // SchemeFile is the scheme as it was given.
 type SchemeFile struct {
 	Name   string `json:"name,omitempty"`

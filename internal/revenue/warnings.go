@@ -1,13 +1,11 @@
 package revenue
 
 import (
-	"fmt"
 	"slices"
 
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/sinks/export"
 )
 
 // The codes of warnings, which programs may rely on.
@@ -24,12 +22,11 @@ const (
 func warnings(s *Statement, rules *scheme.Scheme) []Warning {
 	found := []Warning{}
 	if len(s.Sales) == 0 {
-		found = append(found, Warning{Code: warnNoRevenue, Text: fmt.Sprintf("No sale counts for %s.", s.Month)})
+		found = append(found, warn(warnNoRevenue, 0, s.Month))
 	}
 	for _, share := range s.Shares {
 		if share.Receiver == scheme.Unallocated {
-			found = append(found, Warning{Code: warnUnallocated, Text: fmt.Sprintf(
-				"Pool %q has money that a split has nothing to share by. Load the missing inputs, or give the split a fallback.", share.Pool)})
+			found = append(found, warn(warnUnallocated, 0, share.Pool))
 		}
 	}
 	return slices.Concat(found, overlapWarnings(s), testWarnings(s), measuredWarnings(s, rules))
@@ -44,18 +41,18 @@ func overlapWarnings(s *Statement) (found []Warning) {
 	for _, line := range s.Sales {
 		counted[sellersProduct{line.Seller, line.Product}] += line.Cents
 	}
-	doubles := keep(s.LeftOut, func(line sales.Line) bool { return line.Source != sales.Returned && line.Source != sales.Test })
+	doubles := keep(s.LeftOut, func(line sales.Line) bool {
+		return line.Source != sales.Returned && line.Source != sales.Test && line.Source != sales.Unmapped
+	})
 	for _, line := range doubles {
 		setAside[sellersProduct{line.Seller, line.Product}] += line.Cents
 	}
 	for _, line := range slices.CompactFunc(doubles, func(a, b sales.Line) bool { return a.Seller == b.Seller && a.Product == b.Product }) {
-		key, winner, loser := sellersProduct{line.Seller, line.Product}, "sales totals", "single issuances"
+		key, winner, loser := sellersProduct{line.Seller, line.Product}, say("books.totals"), say("books.issuances")
 		if line.Source == sales.Total {
 			winner, loser = loser, winner
 		}
-		found = append(found, Warning{warnOverlap, line.Seller, fmt.Sprintf(
-			"Seller %s reports product %s twice. Its %s count (%s EUR), and its %s do not (%s EUR).",
-			line.Seller, line.Product, winner, export.Euros(counted[key]), loser, export.Euros(setAside[key]))})
+		found = append(found, warn(warnOverlap, line.Seller, line.Seller, line.Product, winner, counted[key], loser, setAside[key]))
 	}
 	return found
 }
@@ -68,8 +65,7 @@ func testWarnings(s *Statement) (found []Warning) {
 		}
 	}
 	for _, seller := range sortedKeys(cents) {
-		found = append(found, Warning{warnTestSales, seller, fmt.Sprintf(
-			"Seller %s reports %s EUR under test org ids, which is no revenue.", seller, export.Euros(cents[seller]))})
+		found = append(found, warn(warnTestSales, seller, seller, cents[seller]))
 	}
 	return found
 }

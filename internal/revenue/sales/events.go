@@ -17,13 +17,17 @@ import (
 var eventsSQL string
 
 // Events lists up to limit of the issuances that make up the lines.
-func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, of []Line, limit int) (export.Table, error) {
+func (m *Master) Events(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, of []Line, limit int) (export.Table, error) {
 	table := export.Table{Key: "issuances", Title: "Issuances", Columns: export.Columns("event_id", "Event", "pool", "Pool", "ticket", "Ticket",
 		"product", "Product", "seller", "Seller", "postcode", "Postcode", "first_day", "First day", "cents", "Paid")}
 	wanted, sellers, products := map[Origin]bool{}, map[model.OrgID]bool{}, map[string]bool{}
 	for _, line := range of {
-		line.KeyDay = ""
-		wanted[line.Origin], sellers[line.Seller], products[line.Product] = true, true, true
+		line.KeyDay, line.VATRate = "", ""
+		partner, _ := m.Register.Partner(line.Seller)
+		for _, org := range partner.Orgs {
+			sellers[org] = true
+		}
+		wanted[line.Origin], products[line.Product] = true, true
 	}
 	params := query{month: month, earlier: rules.Spreads()}.params()
 	params["sellers"] = store.Array(slices.Collect(maps.Keys(sellers)), store.Int)
@@ -33,7 +37,8 @@ func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 	var row groupRow
 	var id, ticket, postcode string
 	err := db.Scan(store.Bind(ctx, params), withIssued(eventsSQL), append(row.fields(), &id, &ticket, &postcode), func() error {
-		g, err := row.group()
+		g, err := m.group(&row)
+		g.keepUsedMonths(month, rules)
 		pool, _, due := g.locate(month, rules)
 		if err != nil || !due || pool == scheme.NoPool || len(table.Rows) == limit {
 			return err

@@ -3,10 +3,13 @@
 package sales
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
 	"time"
+
+	"github.com/cespare/xxhash/v2"
 
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
@@ -22,8 +25,6 @@ var (
 	placesSQL string
 	//go:embed groups.sql
 	groupsSQL string
-	//go:embed reported.sql
-	reportedSQL string
 )
 
 // withIssued lets a query read issued.sql as `issued` and places.sql as `places`.
@@ -40,7 +41,8 @@ const (
 	Subscription Source = "subscription"
 	Total        Source = "total"
 	Returned     Source = "returned"
-	Test         Source = "test" // of a VDV test org id, and so no revenue
+	Test         Source = "test"     // of a VDV test org id, and so no revenue
+	Unmapped     Source = "unmapped" // totals of a device's own ticket type, for which no product is known
 )
 
 // Place is where a holder lives: a Land's code, the codes of several joined by +,
@@ -51,17 +53,23 @@ type Place string
 type group struct {
 	source Source
 	scheme.Category
-	seller     model.OrgID
-	place      Place // or the postcode, if that was asked for
-	firstDay   time.Time
-	months     int // of validity
-	ticketType uint8
-	tariffOrg  string
-	cents      model.Cents // of one ticket, or of all totals
-	count      int64
-	digest     uint64
-	tickets    []uint64
-	setAside   bool // the same sales are counted from another source
+	product     string      // Product, as it is stored
+	seller      model.OrgID // a partner's id
+	place       Place       // or the postcode, if that was asked for
+	firstDay    time.Time
+	months      int  // of validity, each that is begun
+	wholeMonths int  // the same, rounded
+	begunMonths int  // by the time of its return, for a ticket of several months
+	late        bool // totals of a later month's report, which add to either basis
+	vatRate     model.VATRate
+	ticketType  uint8
+	tariffOrg   string
+	cents       model.Cents // of one ticket, or of all totals
+	count       int64
+	digest      uint64
+	tickets     []uint64
+	unmapped    bool
+	setAside    bool // the same sales are counted from another source
 }
 
 func (g *group) paid() model.Cents {
@@ -94,82 +102,55 @@ func (q query) params() store.Params {
 type groupRow struct {
 	source, product, tariff, priceLevel, eavCode, place, firstDay string
 	room, seller                                                  uint32
-	months                                                        uint16
+	months, wholeMonths, begunMonths                              uint16
 	cents                                                         int64
 }
 
 func (r *groupRow) fields() []any {
-	return []any{&r.source, &r.product, &r.tariff, &r.room, &r.priceLevel, &r.eavCode, &r.seller, &r.place, &r.firstDay, &r.months, &r.cents}
+	return []any{&r.source, &r.product, &r.tariff, &r.room, &r.priceLevel, &r.eavCode, &r.seller, &r.place, &r.firstDay, &r.months, &r.wholeMonths, &r.begunMonths, &r.cents}
 }
 
-func (r *groupRow) group() (g group, err error) {
+func (m *Master) group(r *groupRow) (g group, err error) {
 	g = group{
 		source: Source(r.source), Category: scheme.CategoryOf(r.product, r.tariff, r.room, r.priceLevel, r.eavCode),
-		seller: model.OrgID(r.seller), place: Place(r.place), months: int(r.months), cents: model.Cents(r.cents),
+		seller: m.Register.ID(model.OrgID(r.seller)), place: Place(r.place), cents: model.Cents(r.cents),
+		months: int(r.months), wholeMonths: int(r.wholeMonths), begunMonths: int(r.begunMonths),
 	}
-	if g.source == Total {
+	if g.product = g.Product.String(); g.source == Total {
 		g.Tariff = tariffs.TariffOf(g.Product)
+		if g.Product == (model.ProductID{}) {
+			g.product, g.unmapped = r.product, true
+		}
 	}
 	g.firstDay, err = time.ParseInLocation(time.DateOnly, r.firstDay, berlin.Location)
+	if g.PriceLevel == "" && g.Room != 0 {
+		listed, _ := m.Fares.Room(g.Product.PV, g.Room, g.firstDay)
+		g.PriceLevel = cmp.Or(tariffs.DescribeRoom(g.Product.PV, g.Room).PriceLevel, listed.PriceLevel)
+	}
+	g.vatRate = m.Fares.VATRate(g.Product, g.firstDay)
 	return g, err
 }
 
-func loadGroups(ctx context.Context, db *store.Store, q query) ([]group, error) {
+func (m *Master) readGroups(ctx context.Context, db *store.Store, q query) ([]group, error) {
 	var groups []group
 	var row groupRow
 	var rest group
-	into := append(row.fields(), &rest.ticketType, &rest.tariffOrg, &rest.count, &rest.digest, &rest.tickets)
+	var vatRate string
+	into := append(row.fields(), &rest.ticketType, &rest.tariffOrg, &vatRate, &rest.late, &rest.count, &rest.digest, &rest.tickets)
 	err := db.Scan(store.Bind(ctx, q.params()), withIssued(groupsSQL), into, func() error {
-		g, err := row.group()
-		g.ticketType, g.tariffOrg, g.count, g.digest, g.tickets = rest.ticketType, rest.tariffOrg, rest.count, rest.digest, rest.tickets
+		g, err := m.group(&row)
+		g.ticketType, g.tariffOrg, g.late, g.count, g.tickets = rest.ticketType, rest.tariffOrg, rest.late, rest.count, rest.tickets
+		g.vatRate = cmp.Or(model.VATRate(vatRate), g.vatRate)
+		if rest.digest != 0 {
+			// A product of sums, so that it does not depend on how postcodes are grouped into places.
+			row.place = ""
+			g.digest = rest.digest * (xxhash.Sum64(fmt.Append(nil, row)) | 1)
+		}
 		groups, rest = append(groups, g), group{}
 		return err
 	})
-	if err == nil {
-		err = setAsideOverlaps(ctx, db, groups, q.preferIssuances)
-	}
 	if err != nil {
 		return nil, fmt.Errorf("read the sales of %s: %w", q.month, err)
 	}
 	return groups, nil
-}
-
-// period is the unit in which totals and issuances can tell of the same sales.
-type period struct {
-	month   berlin.Month
-	seller  model.OrgID
-	product model.ProductID
-}
-
-func (g *group) period() period { return period{berlin.MonthOf(g.firstDay), g.seller, g.Product} }
-
-// setAsideOverlaps lets only one kind of source count in each period.
-func setAsideOverlaps(ctx context.Context, db *store.Store, groups []group, preferIssuances bool) error {
-	preferred := map[period]bool{}
-	if preferIssuances {
-		for i := range groups {
-			if groups[i].source != Total && !groups[i].isTest() {
-				preferred[groups[i].period()] = true
-			}
-		}
-	} else if err := addReportedPeriods(ctx, db, preferred); err != nil {
-		return err
-	}
-	for i := range groups {
-		g := &groups[i]
-		g.setAside = (g.source == Total) == preferIssuances && g.source != Returned && preferred[g.period()]
-	}
-	return nil
-}
-
-func addReportedPeriods(ctx context.Context, db *store.Store, periods map[period]bool) error {
-	var month, product string
-	var seller uint32
-	return db.Scan(ctx, reportedSQL, []any{&month, &seller, &product}, func() (err error) {
-		reported := period{seller: model.OrgID(seller)}
-		reported.product, _ = model.ParseProductID(product)
-		reported.month, err = berlin.ParseMonth(month)
-		periods[reported] = true
-		return err
-	})
 }

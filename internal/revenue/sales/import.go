@@ -9,15 +9,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spf13/pflag"
+
+	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/tabular"
 	"kontrollwerk/schemas/model"
-)
-
-// Limits of one row, which keep every sum far inside 64 bits.
-const (
-	maxTickets    = 1e9
-	maxGrossCents = 1e12
 )
 
 var totalsLayout = tabular.Layout{Name: "sales totals", Columns: []tabular.Column{
@@ -25,6 +23,7 @@ var totalsLayout = tabular.Layout{Name: "sales totals", Columns: []tabular.Colum
 	tabular.Required("product", "Produkt"),
 	tabular.Required("count", "tickets", "quantity", "Anzahl", "Stückzahl"),
 	tabular.Optional("first_day", "first day of validity", "valid_from", "Erster Gültigkeitstag", "Gültig ab"),
+	tabular.Optional("last_day", "last day of validity", "valid_until", "valid_to", "Letzter Gültigkeitstag", "Gültig bis"),
 	tabular.Optional("month", "Monat"),
 	tabular.Optional("gross", "gross income", "gross income EUR", "gross_eur", "income", "revenue", "amount", "Bruttoeinnahmen", "Bruttoeinnahme", "Brutto", "Einnahmen"),
 	tabular.Optional("gross_cents", "gross_income_cents", "income_cents", "revenue_cents", "amount_cents"),
@@ -34,143 +33,187 @@ var totalsLayout = tabular.Layout{Name: "sales totals", Columns: []tabular.Colum
 	tabular.Optional("room", "Raumnummer"),
 	tabular.Optional("price_level", "Preisstufe"),
 	tabular.Optional("eav_code"),
-	tabular.Optional("report", "Meldemonat"),
+	tabular.Optional("report", "report_month", "Meldemonat"),
+	tabular.Optional("control_total", "Kontrollsumme"),
+	tabular.VATColumn,
 }}
 
 // Totals is `ingest import sales`.
-func Totals() importer.Kind {
+func Totals() importer.Kind { return new(Intake).Files() }
+
+// Files is the import of tables. Each file is one Delivery.
+func (in *Intake) Files() importer.Kind {
 	return importer.Kind{
 		Name:    "sales",
-		Summary: "Import sales totals, as sellers report them for clearing",
-		Details: `Columns: first_day (or month), seller, product (70:9999), count, and gross in euros
-(or gross_cents). Optional: ticket_type, postcode (abroad: a country code), tariff_org,
-room, price_level, eav_code, and report (the month of the report). Cancellations are
-negative. A row replaces the stored one that differs only in count and gross, so a
-late report that adds to an earlier one needs its own value in report. --replace
-withdraws only totals of the sellers and months that the files have.`,
-		Read: readTotals,
-	}
-}
+		Summary: "Import sales reports: totals, as sellers hand them in",
+		Details: `Columns: first_day (or month), seller (an org id or a partner's name), product
+(70:9999), count, and gross in euros (or gross_cents). Optional: report (the month of
+the report; by default that of the sale), last_day, vat_rate, ticket_type, postcode
+(abroad: a country code), tariff_org, room, price_level, eav_code and control_total.
+Cancellations are negative, and rows that differ in none of these add up.
 
-type totalRow struct {
-	FirstDay   time.Time `ch:"first_day"`
-	Seller     uint32    `ch:"seller"`
-	Product    string    `ch:"product"`
-	TicketType uint8     `ch:"ticket_type"`
-	Postcode   string    `ch:"postcode"`
-	TariffOrg  string    `ch:"tariff_org"`
-	Room       uint32    `ch:"room"`
-	PriceLevel string    `ch:"price_level"`
-	EAVCode    string    `ch:"eav_code"`
-	Report     string    `ch:"report"`
-	Tickets    int64     `ch:"tickets"`
-	GrossCents int64     `ch:"gross_cents"`
-}
-
-// sellerAndMonth is the start of a key.
-var sellerAndMonth = regexp.MustCompile(`^seller \d+, \d+-\d+`)
-
-func (r totalRow) key() string {
-	kind := "sales"
-	if r.Tickets < 0 || r.GrossCents < 0 {
-		kind = "cancellations"
-	}
-	key := fmt.Sprintf("seller %d, %s, %s of %s", r.Seller, r.FirstDay.Format(time.DateOnly), kind, r.Product)
-	for _, part := range [][2]string{
-		{"type", fmt.Sprint(r.TicketType)}, {"postcode", r.Postcode}, {"organisation", strings.ToUpper(r.TariffOrg)}, {"room", fmt.Sprint(r.Room)},
-		{"price level", strings.ToUpper(r.PriceLevel)}, {"EAV code", r.EAVCode}, {"report", r.Report},
-	} {
-		if part[1] != "" && part[1] != "0" {
-			key += fmt.Sprintf(", %s %q", part[0], part[1])
-		}
-	}
-	return key
-}
-
-func readTotals(ctx context.Context, run *importer.Run) error {
-	writer, err := importer.Open(ctx, run, importer.Table[totalRow]{
-		Name: "sales_total_rows", Noun: "sales totals", Key: totalRow.key, Part: sellerAndMonth.FindString,
-	})
-	if err != nil {
-		return err
-	}
-	return run.Files(ctx, func(path string) error {
-		return run.Rows(ctx, path, []*tabular.Layout{&totalsLayout}, func(table *tabular.Reader, row *tabular.Row) error {
-			switch {
-			case !table.HasColumn("first_day") && !table.HasColumn("month"):
-				return errors.New("the header has neither first_day nor month: name yours with --column")
-			case !table.HasColumn("gross") && !table.HasColumn("gross_cents"):
-				return errors.New("the header has neither gross nor gross_cents: name yours with --column")
-			}
-			total := readTotal(row)
-			if err := row.Err(); err != nil {
+A row Summe or Total, control_total and --control-total must match the rows.
+--replace withdraws the stored rows of the same seller, report month and product as
+the file's. Without it, a file that would leave some of those standing beside its own
+is refused, unless --add is given. The same file again changes nothing.`,
+		Flags: func(flags *pflag.FlagSet) {
+			flags.BoolVar(&in.Add, "add", false, "add the rows to the stored ones of the same seller, report month and product")
+			flags.Func("control-total", "refuse the files unless their rows add up to these `euros`, such as 25560,00", in.setControlTotal)
+		},
+		Read: func(ctx context.Context, run *importer.Run) error {
+			partners, err := register.Load(ctx, run.DB)
+			if err != nil {
 				return err
 			}
-			if total.Postcode == "" && row.Has("postcode") {
-				run.Warn(run.At(row.Line()), "postcode %.20q is neither German nor a country code; the row counts without one", row.Text("postcode"))
+			var deliveries []Delivery
+			err = run.Files(ctx, func(path string) error {
+				delivery, err := readDelivery(ctx, run, path, partners)
+				if err == nil {
+					deliveries = append(deliveries, delivery)
+				}
+				return err
+			})
+			if err != nil {
+				return err
 			}
-			return writer.Put(ctx, run.At(row.Line()), total)
-		})
-	})
+			return in.take(ctx, run, partners, deliveries)
+		},
+	}
 }
 
-func readTotal(row *tabular.Row) totalRow {
-	total := totalRow{
-		FirstDay:   readFirstDay(row),
-		Seller:     uint32(row.Int("seller", 1, math.MaxUint32)),
-		Postcode:   readPostcode(row.Text("postcode")),
-		TariffOrg:  row.Text("tariff_org"),
-		PriceLevel: row.Text("price_level"),
-		EAVCode:    strings.ToUpper(row.Text("eav_code")),
+var plainEuros = regexp.MustCompile(`^(-?\d{1,11}|-?\d{1,3}(?:[.,]\d{3}){1,3})(?:[.,](\d\d?))?$`)
+
+func (in *Intake) setControlTotal(text string) error {
+	parts := plainEuros.FindStringSubmatch(strings.TrimSpace(text))
+	if parts == nil {
+		return errors.New("want euros, such as 25560,00")
 	}
-	if row.Has("count") {
-		total.Tickets = row.Int("count", -maxTickets, maxTickets)
-	}
-	product, err := model.ParseProductID(row.Need("product"))
-	if total.Product = product.String(); err != nil {
-		row.Fail("product", "is not <PV org>:<number>, such as 70:9999")
-	}
-	if row.Has("gross_cents") {
-		total.GrossCents = row.Int("gross_cents", -maxGrossCents, maxGrossCents)
-	} else if total.GrossCents = row.Cents("gross"); total.GrossCents > maxGrossCents || total.GrossCents < -maxGrossCents {
-		row.Fail("gross", "is more than ten thousand million euros")
-	}
-	if total.Tickets < 0 && total.GrossCents > 0 || total.Tickets > 0 && total.GrossCents < 0 {
-		row.Fail("count", "has another sign than the income: a cancellation has both negative")
-	}
-	if row.Has("ticket_type") {
-		total.TicketType = uint8(row.Int("ticket_type", 1, 6))
-	}
-	if row.Has("room") {
-		total.Room = uint32(row.Int("room", 0, math.MaxUint32))
-	}
-	if row.Has("report") {
-		total.Report = row.Month("report").String()
-	}
-	return total
+	in.ControlTotal.Set = true
+	_, err := fmt.Sscanf(strings.NewReplacer(".", "", ",", "").Replace(parts[1])+(parts[2] + "00")[:2], "%d", &in.ControlTotal.Value)
+	return err
 }
 
-// readFirstDay is midnight in UTC, which the driver stores as that date.
-func readFirstDay(row *tabular.Row) time.Time {
-	var day time.Time
-	if row.Has("month") && !row.Has("first_day") {
-		day = row.Month("month").Start()
+func readDelivery(ctx context.Context, run *importer.Run, path string, partners *register.Register) (Delivery, error) {
+	d := Delivery{Source: path, ControlTotals: map[ReportID]model.Cents{}}
+	table, err := tabular.Open(path, run.Options.Tables, &totalsLayout)
+	if err != nil {
+		return d, err
+	}
+	defer table.Close()
+	switch {
+	case !table.HasColumn("first_day") && !table.HasColumn("month"):
+		return d, errors.New("the header has neither first_day nor month: name yours with --column")
+	case !table.HasColumn("gross") && !table.HasColumn("gross_cents"):
+		return d, errors.New("the header has neither gross nor gross_cents: name yours with --column")
+	}
+	for table.Next() && ctx.Err() == nil {
+		if err := d.readRow(run, table.Row(), partners); err != nil {
+			return d, err
+		}
+	}
+	if err := errors.Join(table.Err(), ctx.Err()); err != nil {
+		return d, err
+	}
+	run.NoteIgnored(table)
+	return d, d.checkTotalRows(run, table.Skipped())
+}
+
+func (d *Delivery) readRow(run *importer.Run, cells *tabular.Row, partners *register.Register) error {
+	// A row with too many cells has them in the wrong columns.
+	if fault := cells.TakeErr(); fault != nil {
+		d.Unread = append(d.Unread, Unread{Line: fault.Line, Reason: fault.Detail()})
+		return nil
+	}
+	row := readRow(cells, partners)
+	if fault := cells.TakeErr(); fault != nil && fault.Ambiguous {
+		return fault
+	} else if fault != nil {
+		d.Unread = append(d.Unread, Unread{row.reportID(), row.Product, fault.Line, fault.Detail()})
+		return nil
+	}
+	if row.VATRate = cells.VATRate(); cells.Err() != nil {
+		run.Warn(run.At(row.Line), "%s; the row counts without one", cells.TakeErr().Detail())
+	}
+	if row.Postcode == "" && cells.Has("postcode") {
+		run.Warn(run.At(row.Line), "postcode %.20q is neither German nor a country code; the row counts without one", cells.Text("postcode"))
+	}
+	d.Rows = append(d.Rows, row)
+	if cells.Has("control_total") {
+		total := model.Cents(cells.Cents("control_total"))
+		if earlier, given := d.ControlTotals[row.reportID()]; given && earlier != total {
+			cells.Fail("control_total", "differs from the one in an earlier row of the same report")
+		}
+		d.ControlTotals[row.reportID()] = total
+	}
+	return cells.Err()
+}
+
+func readRow(cells *tabular.Row, partners *register.Register) Row {
+	row := Row{Line: cells.Line(), Sale: Sale{
+		Seller:     partners.ReadOrg(cells, "seller"),
+		Postcode:   readPostcode(cells.Text("postcode")),
+		TariffOrg:  cells.Text("tariff_org"),
+		PriceLevel: cells.Text("price_level"),
+		EAVCode:    strings.ToUpper(cells.Text("eav_code")),
+	}}
+	if cells.Has("month") && !cells.Has("first_day") {
+		row.FirstDay = cells.Month("month").Start()
 	} else {
-		day = row.Date("first_day")
+		row.FirstDay = cells.Date("first_day")
 	}
-	return time.Date(day.Year(), day.Month(), day.Day(), 0, 0, 0, 0, time.UTC)
+	if cells.Has("last_day") {
+		row.LastDay = readLastDay(cells)
+	}
+	if cells.Has("report") {
+		row.Report = cells.Month("report")
+	}
+	var err error
+	if row.Product, err = model.ParseProductID(cells.Need("product")); err != nil {
+		cells.Fail("product", "is not <PV org>:<number>, such as 70:9999")
+	}
+	row.Amount = readAmount(cells)
+	if !cells.Has("gross_cents") {
+		cells.Need("gross")
+	}
+	if cells.Has("ticket_type") {
+		row.TicketType = uint8(cells.Int("ticket_type", 1, 6))
+	}
+	if cells.Has("room") {
+		row.Room = model.RoomNumber(cells.Int("room", 0, math.MaxUint32))
+	}
+	if column, problem := row.fault(); problem != "" {
+		cells.Fail(column, problem)
+	}
+	return row
 }
 
-var (
-	germanPostcode = regexp.MustCompile(`^(?:DE?-)?(\d{4,5})(?:[.,]0+)?$`)
-	countryCode    = regexp.MustCompile(`^[A-Z]{2}$`)
-)
+func readAmount(cells *tabular.Row) (amount Amount) {
+	if cells.Has("count") {
+		amount.Tickets = cells.Int("count", -maxTickets, maxTickets)
+	}
+	if cells.Has("gross_cents") {
+		amount.Cents = model.Cents(cells.Int("gross_cents", -maxGrossCents, maxGrossCents))
+	} else if cells.Has("gross") {
+		amount.Cents = model.Cents(cells.Cents("gross"))
+	}
+	return amount
+}
+
+// readLastDay takes an end at 03:00 for the end of the day before.
+func readLastDay(cells *tabular.Row) time.Time {
+	end, dateOnly := cells.Moment("last_day")
+	if !dateOnly && end.In(berlin.Location).Hour() == 3 {
+		end = end.Add(-4 * time.Hour)
+	}
+	return berlin.StartOfDay(end)
+}
+
+var countryCode = regexp.MustCompile(`^[A-Z]{2}$`)
 
 // readPostcode gives no postcode for a malformed one, since its row still holds money.
 func readPostcode(text string) string {
-	text = strings.ToUpper(text)
-	if parts := germanPostcode.FindStringSubmatch(text); parts != nil {
-		return fmt.Sprintf("%05s", parts[1])
+	if code, ok := tabular.GermanPostcode(strings.ToUpper(text)); ok {
+		return code
 	}
-	return countryCode.FindString(text)
+	return countryCode.FindString(strings.ToUpper(text))
 }

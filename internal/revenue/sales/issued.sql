@@ -2,18 +2,24 @@
 WITH
     monthly_price_cents IS NOT NULL AS is_subscription,
     greatest(valid_from, valid_until - INTERVAL 10801 SECOND) AS last_moment,
-    if(is_subscription, returned_at < {start:DateTime}, returned_at IS NOT NULL) AS is_returned,
+    -- A ticket's months run from its first day: 15 October to 14 November is one.
+    1 + age('month', valid_from, last_moment, 'Europe/Berlin') AS valid_months,
+    dateDiff('month', valid_from, {start:DateTime}, 'Europe/Berlin') AS months_ago,
+    if(returned_at >= valid_from, 1 + age('month', valid_from, assumeNotNull(returned_at), 'Europe/Berlin'), 0) AS months_to_return,
+    returned_at IS NOT NULL AND NOT (is_subscription AND months_to_return > months_ago) AS is_returned,
     -- The groups tell sellers and products apart, but not the KVP in a ticket's number.
     startsWith(ticket, 'vdv:') AND toUInt32OrZero(splitByChar(':', ticket)[2]) BETWEEN 32768 AND 65535 AS has_test_kvp
 SELECT
-    multiIf(has_test_kvp, 'test', ifNull(is_returned, false), 'returned', is_subscription, 'subscription', 'issuance') AS source,
+    multiIf(has_test_kvp, 'test', is_returned, 'returned', is_subscription, 'subscription', 'issuance') AS source,
     ticket, event_id, time, product, tariff, room, price_level, eav_code, seller, postcode,
     toDate32(if(is_subscription, greatest(valid_from, {start:DateTime}), valid_from), 'Europe/Berlin') AS first_day,
-    toUInt16(if(is_subscription, 1, 1 + age('month', valid_from, last_moment, 'Europe/Berlin'))) AS months,
+    toUInt16(if(is_subscription, 1, valid_months)) AS months,
+    toUInt16(if(is_subscription, 1, greatest(1, round(dateDiff('second', valid_from, last_moment) / 86400 / 30.4375)))) AS whole_months,
+    toUInt16(if(months > 1, months_to_return, 0)) AS begun_months,
     coalesce(monthly_price_cents, price_cents, 0) AS cents
 FROM issuances
 WHERE valid_from < {end:DateTime}
-    AND (valid_from >= {start:DateTime} OR (last_moment >= {start:DateTime} AND (is_subscription OR {earlier:Bool})))
+    AND (valid_from >= {start:DateTime} OR (last_moment >= {start:DateTime} AND if(is_subscription, valid_months > months_ago, {earlier:Bool})))
     -- Only a condition on its keys spares the view the sorting of all earlier months.
     AND (valid_from >= {start:DateTime} OR ticket IN (
         SELECT ticket FROM issuance_rows

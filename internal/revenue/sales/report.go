@@ -20,6 +20,7 @@ type ReportKey struct {
 	Postcode   string `json:"postcode"`
 	TariffOrg  string `json:"tariff_org"`
 	Product    string `json:"product"`
+	MoreMonths int    `json:"more_months,omitempty"` // that each ticket is paid for, beyond its first
 }
 
 // ReportRow is the net number of tickets with one key.
@@ -30,26 +31,38 @@ type ReportRow struct {
 	Price *model.Cents `json:"price_cents"`
 }
 
-// SameLine reports whether two rows differ at most in their product.
+// SameLine reports whether two rows differ at most in their product and validity.
 func (r ReportRow) SameLine(other ReportRow) bool {
-	other.Product = r.Product
+	other.Product, other.MoreMonths = r.Product, r.MoreMonths
 	return r.ReportKey == other.ReportKey
 }
 
-// ticketTypes are the clearing report's types by product number: normal, job, semester.
-var ticketTypes = map[uint32]uint8{9999: 1, 9998: 2, 9996: 6}
+// OfficialPrice is that of one of the row's tickets, if it is known.
+func (r ReportRow) OfficialPrice(prices Prices) (model.Cents, bool) {
+	product, _ := model.ParseProductID(r.Product)
+	day, _ := time.ParseInLocation(time.DateOnly, r.FirstDay, berlin.Location)
+	monthly := monthlyPrices(prices, pricedAs(product, r.TicketType), "", day, 1+r.MoreMonths)
+	return total(monthly), monthly != nil
+}
 
-const otherTicketType = 4
+// counted are the groups of the month that are revenue.
+func (m *Master) counted(ctx context.Context, db *store.Store, q query) ([]group, error) {
+	groups, err := m.readGroups(ctx, db, q)
+	if err == nil {
+		_, _, err = m.chooseBases(ctx, db, groups, q)
+	}
+	return slices.DeleteFunc(groups, func(g group) bool { return g.source == Returned || g.setAside || g.isTest() }), err
+}
 
 // LoadReport counts the Deutschlandtickets of the month.
-func LoadReport(ctx context.Context, db *store.Store, month berlin.Month, preferIssuances bool, prices Prices) ([]ReportRow, error) {
-	groups, err := loadGroups(ctx, db, query{month: month, byPostcode: true, preferIssuances: preferIssuances})
+func (m *Master) LoadReport(ctx context.Context, db *store.Store, month berlin.Month, preferIssuances bool) ([]ReportRow, error) {
+	groups, err := m.counted(ctx, db, query{month: month, byPostcode: true, preferIssuances: preferIssuances})
 	if err != nil {
 		return nil, err
 	}
 	var rows []ReportRow
 	for _, g := range groups {
-		if !g.Product.IsDeutschlandticket() || g.source == Returned || g.setAside || g.isTest() {
+		if !g.Product.IsDeutschlandticket() || g.count == 0 {
 			continue
 		}
 		row := ReportRow{Tickets: g.count, ReportKey: ReportKey{
@@ -59,7 +72,10 @@ func LoadReport(ctx context.Context, db *store.Store, month berlin.Month, prefer
 			TariffOrg:  cmp.Or(g.tariffOrg, g.Product.PV.String()),
 			Product:    g.Product.String(),
 		}}
-		if price, known := prices(g.Product, "", g.firstDay); known {
+		if monthly, _ := g.officialPrices(m.Fares.Price); monthly != nil {
+			row.MoreMonths = len(monthly) - 1
+		}
+		if price, known := row.OfficialPrice(m.Fares.Price); known {
 			row.Price = &price
 		}
 		rows = append(rows, row)
@@ -81,6 +97,6 @@ func ReportDifference(rows, earlier []ReportRow) []ReportRow {
 	maps.DeleteFunc(net, func(_ ReportKey, row ReportRow) bool { return row.Tickets == 0 })
 	return slices.SortedFunc(maps.Values(net), func(a, b ReportRow) int {
 		return cmp.Or(cmp.Compare(a.FirstDay, b.FirstDay), cmp.Compare(a.TariffOrg, b.TariffOrg),
-			cmp.Compare(a.TicketType, b.TicketType), cmp.Compare(a.Postcode, b.Postcode), cmp.Compare(a.Product, b.Product))
+			cmp.Compare(a.TicketType, b.TicketType), cmp.Compare(a.Postcode, b.Postcode), cmp.Compare(a.Product, b.Product), a.MoreMonths-b.MoreMonths)
 	})
 }

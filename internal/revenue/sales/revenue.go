@@ -28,16 +28,14 @@ var (
 
 const maxMonthCents = 1e12
 
-// Prices gives a product's official price on a day.
-type Prices func(product model.ProductID, level string, day time.Time) (model.Cents, bool)
-
 // Origin is what sets a line of revenue apart.
 type Origin struct {
-	Pool    string      `json:"pool,omitempty"`
-	Seller  model.OrgID `json:"seller"`
-	Product string      `json:"product"`
-	Source  Source      `json:"source"`
-	Place   Place       `json:"place,omitempty"`
+	Pool    string        `json:"pool,omitempty"`
+	Seller  model.OrgID   `json:"seller"`
+	Product string        `json:"product"`
+	Source  Source        `json:"source"`
+	Place   Place         `json:"place,omitempty"`
+	VATRate model.VATRate `json:"vat_rate,omitempty"`
 	Detail
 }
 
@@ -76,25 +74,46 @@ type Revenue struct {
 	Tickets     []usage.SoldTicket
 	Units       []Unit
 	Fingerprint []byte
+	Issued      uint64 // changes with the issuances and returns alone
+	// Bases are those of the month. Kept are the ones that differ from the scheme's because it is closed.
+	Bases, Kept []Choice
+	Doubts      []Doubt
+}
+
+// Doubt is sales whose count and income cannot both be right. Expected is what the count brings
+// at the official price.
+type Doubt struct {
+	Line
+	Expected model.Cents
+	// Validity is set where the tickets run for more months than they were paid for.
+	Validity bool
 }
 
 // Load reads the month's revenue. Sales that match no pool, or lack an official price that
 // the scheme asks for, are an error.
-func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, prices Prices, detail Detailer) (*Revenue, error) {
+func (m *Master) Load(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, detail Detailer) (*Revenue, error) {
 	poolsRides := rules.RidesByDetail()
-	groups, err := loadGroups(ctx, db, query{
+	q := query{
 		month:           month,
 		earlier:         poolsRides || rules.Spreads(),
 		withTickets:     poolsRides || rules.Needs(scheme.NeedsTickets),
 		preferIssuances: rules.PreferIssuance,
-	})
+	}
+	groups, err := m.readGroups(ctx, db, q)
 	if err != nil {
 		return nil, err
 	}
-	p := pooling{month: month, rules: rules, prices: prices, detail: detail, lines: lines{}, byRoom: lines{}, leftOut: lines{}, unmatched: lines{}}
+	p := pooling{
+		month: month, rules: rules, prices: m.Fares.Price, detail: detail,
+		lines: lines{}, byRoom: lines{}, leftOut: lines{}, unmatched: lines{}, doubts: map[Doubt]int{},
+	}
 	tickets := 0
 	for i := range groups {
-		tickets += len(groups[i].tickets)
+		groups[i].keepUsedMonths(month, rules)
+		tickets, p.Issued = tickets+len(groups[i].tickets), p.Issued+groups[i].digest
+	}
+	if p.Bases, p.Kept, err = m.chooseBases(ctx, db, groups, q); err != nil {
+		return nil, err
 	}
 	p.Tickets = slices.Grow(p.Tickets, tickets)
 	hash := sha256.New()
@@ -104,7 +123,7 @@ func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *schem
 		if err != nil {
 			return nil, err
 		}
-		fmt.Fprintln(hash, g.source, g.Category, g.seller, g.place, g.firstDay.Unix(), g.cents, g.count, g.digest, g.setAside, cents)
+		fmt.Fprintln(hash, g.source, g.Category, g.seller, g.place, g.firstDay.Unix(), g.cents, g.count, g.digest, g.setAside, g.vatRate, cents)
 	}
 	if len(p.unmatched) > 0 {
 		return nil, unmatchedError(p.unmatched.sorted())
@@ -120,7 +139,8 @@ type pooling struct {
 	prices                            Prices
 	detail                            Detailer
 	lines, byRoom, leftOut, unmatched lines
-	size                              float64 // of all amounts, whatever their sign
+	doubts                            map[Doubt]int // without amounts, to their index in Doubts
+	size                              float64       // of all amounts, whatever their sign
 }
 
 // locate gives the group's pool, its age in months, and whether it brings anything to the month.
@@ -129,45 +149,88 @@ func (g *group) locate(month berlin.Month, rules *scheme.Scheme) (pool, age int,
 	return pool, age, age == 0 || pool != scheme.NoPool && rules.Pools[pool].Spread && age < g.months
 }
 
+// keepUsedMonths lets a spread ticket count in the months that had begun when it was returned.
+func (g *group) keepUsedMonths(month berlin.Month, rules *scheme.Scheme) {
+	if g.source != Returned {
+		return
+	}
+	if pool, age, _ := g.locate(month, rules); pool != scheme.NoPool && rules.Pools[pool].Spread && age < g.begunMonths {
+		g.source = Issuance
+	} else {
+		g.tickets = nil
+	}
+}
+
 // add puts a group where it belongs, and returns what it brings to the month.
 func (p *pooling) add(g *group) (model.Cents, error) {
-	origin := Origin{Seller: g.seller, Product: g.Product.String(), Source: g.source}
+	origin := Origin{Seller: g.seller, Product: g.product, Source: g.source}
 	index, age, due := g.locate(p.month, p.rules)
 	switch {
 	case !due:
 	case g.isTest():
 		origin.Source = Test
 		p.leftOut.add(origin, g.count, g.paid())
+	case g.unmapped:
+		origin.Source = Unmapped
+		p.leftOut.add(origin, g.count, g.paid())
 	case g.source == Returned || g.setAside:
 		p.leftOut.add(origin, g.count, g.paid())
 	case index == scheme.NoPool:
 		p.unmatched.add(origin, g.count, g.paid())
 	default:
+		if expected, doubtful := g.contradicts(p.prices); doubtful && age == 0 {
+			p.doubt(Doubt{Line{origin, g.count, g.paid()}, expected, false})
+		}
 		return p.addToPool(g, origin, index, age)
 	}
 	p.addTickets(g, index, Unit{}) // they bring nothing, but tell the pool of their rides
 	return 0, nil
 }
 
-func (p *pooling) addToPool(g *group, origin Origin, index, age int) (model.Cents, error) {
-	pool := &p.rules.Pools[index]
-	origin.Pool, origin.Place, origin.Detail = pool.Name, g.place, p.detail(pool, g.Category, g.firstDay)
-	unit, times := g.cents, g.count
+func (p *pooling) doubt(d Doubt) {
+	kind := Doubt{Line: Line{Origin: d.Origin}, Validity: d.Validity}
+	if _, known := p.doubts[kind]; !known {
+		p.doubts[kind], p.Doubts = len(p.Doubts), append(p.Doubts, kind)
+	}
+	sum := &p.Doubts[p.doubts[kind]]
+	sum.Tickets, sum.Cents, sum.Expected = sum.Tickets+d.Tickets, sum.Cents+d.Cents, sum.Expected+d.Expected
+}
+
+// value is what the group brings to the month, as so many times a unit.
+func (p *pooling) value(g *group, origin Origin, pool *scheme.Pool, age int) (unit model.Cents, times int64, err error) {
+	unit, times = g.cents, g.count
 	if pool.OfficialPrice && g.count != 0 { // a total without a count has only its income
-		var known bool
-		if unit, known = p.prices(g.Product, g.PriceLevel, g.firstDay); !known {
-			return 0, fmt.Errorf("pool %q: %w for product %s on %s: add it with `ingest import prices`",
-				pool.Name, ErrNoPrice, g.Product, g.firstDay.Format(time.DateOnly))
+		monthly, doubtful := g.officialPrices(p.prices)
+		if monthly == nil {
+			return 0, 0, fmt.Errorf("pool %q: %w for product %s on %s: add it with `ingest import prices`",
+				pool.Name, ErrNoPrice, pricedAs(g.Product, g.ticketType), g.firstDay.Format(time.DateOnly))
 		}
+		if doubtful && age == 0 {
+			p.doubt(Doubt{Line{origin, g.count, g.paid()}, monthly[0] * model.Cents(g.count), true})
+		}
+		if pool.Spread && g.Product.IsDeutschlandticket() {
+			return total(monthly[min(age, len(monthly)):min(age+1, len(monthly))]), times, nil
+		}
+		unit = total(monthly)
 	} else if g.source == Total {
 		times = 1
 	}
 	if pool.Spread {
 		unit = monthsPart(unit, g.months, age)
 	}
+	return unit, times, nil
+}
+
+func (p *pooling) addToPool(g *group, origin Origin, index, age int) (model.Cents, error) {
+	pool := &p.rules.Pools[index]
+	unit, times, err := p.value(g, origin, pool, age)
+	if err != nil {
+		return 0, err
+	}
 	if p.size += math.Abs(float64(unit) * float64(times)); p.size > maxMonthCents {
 		return 0, fmt.Errorf("%w, at product %s of seller %s", ErrTooLarge, g.Product, g.seller)
 	}
+	origin.Pool, origin.Place, origin.VATRate, origin.Detail = pool.Name, g.place, g.vatRate, p.detail(pool, g.Category, g.firstDay)
 	p.lines.add(origin, g.count, unit*model.Cents(times))
 	p.byRoom.add(Origin{Pool: pool.Name, Product: origin.Product, Detail: Detail{Room: g.Room, PriceLevel: g.PriceLevel}}, g.count, unit*model.Cents(times))
 	p.addTickets(g, index, Unit{origin, unit})
@@ -184,14 +247,6 @@ func (p *pooling) addTickets(g *group, pool int, unit Unit) {
 	p.Units, g.tickets = append(p.Units, unit), nil
 }
 
-// monthsPart is one of a price's equal parts. The first months get the odd cents.
-func monthsPart(price model.Cents, months, age int) model.Cents {
-	if price < 0 {
-		return -monthsPart(-price, months, age)
-	}
-	return (price + model.Cents(months-1-age)) / model.Cents(months)
-}
-
 type lines map[Origin]Line
 
 func (l lines) add(origin Origin, tickets int64, cents model.Cents) {
@@ -201,7 +256,7 @@ func (l lines) add(origin Origin, tickets int64, cents model.Cents) {
 func (l lines) sorted() []Line {
 	return slices.SortedFunc(maps.Values(l), func(a, b Line) int {
 		return cmp.Or(cmp.Compare(a.Pool, b.Pool), cmp.Compare(a.Seller, b.Seller), cmp.Compare(a.Product, b.Product),
-			cmp.Compare(a.Source, b.Source), cmp.Compare(a.Place, b.Place), a.Compare(b.Detail))
+			cmp.Compare(a.Source, b.Source), cmp.Compare(a.Place, b.Place), cmp.Compare(a.VATRate, b.VATRate), a.Compare(b.Detail))
 	})
 }
 

@@ -159,6 +159,12 @@ type splitter struct {
 
 // Pool splits the pool's revenue, which it picks from the lines.
 func Pool(pool *scheme.Pool, lines []sales.Line, evidence Evidence) (*Node, error) {
+	return Amount(pool, model.Optional[model.Cents]{}, lines, evidence)
+}
+
+// Amount is Pool for an amount that, if it is set, takes the place of the lines' sum. The lines
+// then serve as weights alone.
+func Amount(pool *scheme.Pool, amount model.Optional[model.Cents], lines []sales.Line, evidence Evidence) (*Node, error) {
 	root := &Node{Receiver: scheme.Receiver(pool.Name), Share: 1}
 	var stakes []stake
 	index := map[holding]int{}
@@ -173,7 +179,9 @@ func Pool(pool *scheme.Pool, lines []sales.Line, evidence Evidence) (*Node, erro
 		stakes[index[key]].cents += line.Cents
 		root.Cents += line.Cents
 	}
-	if len(stakes) == 0 {
+	if amount.Set {
+		root.Cents = amount.Value
+	} else if len(stakes) == 0 {
 		return root, nil
 	}
 	if err := (splitter{pool.Name, evidence}).split(root, pool.Split, funds{stakes, exact(1)}); err != nil {

@@ -162,12 +162,16 @@ func (r *Run) RowsOf(ctx context.Context, table *tabular.Reader, each func(*tabu
 			return err
 		}
 	}
-	// A misspelt optional column would otherwise go unnoticed.
-	if ignored := table.Ignored(); len(ignored) > 0 {
-		r.Note("%s: columns not read: %.200s", r.file, strings.Join(ignored, ", "))
-	}
+	r.NoteIgnored(table)
 	for _, skipped := range table.Skipped() {
 		r.Warn(r.At(skipped.Line), "this row %s; row left out", skipped.Reason)
 	}
 	return table.Err()
+}
+
+// NoteIgnored names the columns that were not read, since a misspelt one would go unnoticed.
+func (r *Run) NoteIgnored(table *tabular.Reader) {
+	if ignored := table.Ignored(); len(ignored) > 0 {
+		r.Note("%s: columns not read: %.200s", r.file, strings.Join(ignored, ", "))
+	}
 }

@@ -33,9 +33,21 @@ var productTable = importer.Table[productRow]{
 	Key: func(r productRow) string { return r.Product + r.keySuffix() },
 }
 
+type vatRow struct {
+	ProductName
+	Rate string `ch:"vat_rate"`
+	Period
+}
+
+var vatTable = importer.Table[vatRow]{
+	Name: "vat_rate_rows", Noun: "VAT rates", QuietRepeats: true,
+	Key: func(r vatRow) string { return r.Product + r.keySuffix() },
+}
+
 var productLayout = requiring("products", slices.Concat(priceColumns, []tabular.Column{
 	tabular.Required("name", "product_name", "Produktname", "Bezeichnung", "text", "Ticket"),
 	tabular.Optional("supplement", "Zusatzticket", "Zuschlag"),
+	tabular.VATColumn,
 }))
 
 // Products imports product lists, with the prices that they give.
@@ -45,13 +57,16 @@ func Products() importer.Kind {
 		Name: "products", Summary: "Import the PVs' product lists", Flags: pv.declare,
 		Details: `Reads JSON lists with a "textmap" of <PV>_<number> keys, and CSV or XLSX tables
 with the columns product and name, and optionally pv, supplement, valid_from,
-valid_until, price (euros) or price_cents, and price_level.`,
+valid_until, price (euros) or price_cents, price_level, and vat_rate.`,
 		Read: func(ctx context.Context, run *importer.Run) (err error) {
 			r := &productReader{run: run, pv: pv, owners: map[uint32]uint32{}, shared: map[uint32]bool{}}
 			if r.products, err = importer.Open(ctx, run, productTable); err != nil {
 				return err
 			}
 			if r.prices, err = importer.Open(ctx, run, priceTable); err != nil {
+				return err
+			}
+			if r.rates, err = importer.Open(ctx, run, vatTable); err != nil {
 				return err
 			}
 			err = run.Files(ctx, func(path string) error { return r.readFile(ctx, path) })
@@ -68,6 +83,7 @@ type productReader struct {
 	pv       pvFlag
 	products *importer.Writer[productRow]
 	prices   *importer.Writer[priceRow]
+	rates    *importer.Writer[vatRow]
 	owners   map[uint32]uint32 // the first PV seen with a number
 	shared   map[uint32]bool
 }
@@ -101,10 +117,16 @@ func (r *productReader) readRow(ctx context.Context, table *tabular.Reader, row 
 	if priced {
 		price = readPrice(row, name)
 	}
+	rate := vatRow{name, string(row.VATRate()), product.Period}
 	if err := row.Err(); err != nil {
 		return err
 	}
 	place := r.run.At(row.Line())
+	if rate.Rate != "" {
+		if err := r.rates.Put(ctx, place, rate); err != nil {
+			return err
+		}
+	}
 	if priced {
 		// A list with prices repeats the product for each price level.
 		if err := r.prices.Put(ctx, place, price); err != nil || r.products.Seen(product) {

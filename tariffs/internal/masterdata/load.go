@@ -3,6 +3,7 @@ package masterdata
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -24,6 +25,7 @@ var parts = []struct {
 	{[]string{"signing_key_rows", "key_revocation_rows"}, (*Snapshot).loadKeys},
 	{[]string{"product_rows"}, (*Snapshot).loadProducts},
 	{[]string{"price_rows"}, (*Snapshot).loadPrices},
+	{[]string{"vat_rate_rows"}, (*Snapshot).loadVATRates},
 	{[]string{"area_rows"}, (*Snapshot).loadAreas},
 	{[]string{"room_rows"}, (*Snapshot).loadRooms},
 	{[]string{"stop_rows"}, (*Snapshot).loadStops},
@@ -36,10 +38,10 @@ func Load(ctx context.Context, db *store.Store) (*Snapshot, error) {
 	return new(Snapshot).Refresh(ctx, db)
 }
 
-// LoadPrices is a snapshot that holds the imported prices and nothing else.
+// LoadPrices is a snapshot that holds the imported prices, VAT rates and rooms, and nothing else.
 func LoadPrices(ctx context.Context, db *store.Store) (*Snapshot, error) {
 	s := new(Snapshot)
-	if err := s.loadPrices(ctx, db); err != nil {
+	if err := errors.Join(s.loadPrices(ctx, db), s.loadVATRates(ctx, db), s.loadRooms(ctx, db)); err != nil {
 		return nil, fmt.Errorf("load prices: %w", err)
 	}
 	return s, nil

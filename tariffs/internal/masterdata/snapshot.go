@@ -23,6 +23,7 @@ type Snapshot struct {
 	keyring   *decode.Keyring
 	products  map[model.ProductID]history[Product]
 	prices    map[priceKey]history[model.Cents]
+	vatRates  map[model.ProductID]history[model.VATRate]
 	areas     map[numberOfPV]history[string]
 	rooms     map[numberOfPV]history[Room]
 	stops     stopIndex
