@@ -7,12 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"kontrollwerk/internal/app/cli"
-	"kontrollwerk/internal/revenue/register"
-	"kontrollwerk/internal/revenue/sales"
-	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/internal/app/imports"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
-	"kontrollwerk/tariffs"
 )
 
 func importCommand(app *cli.App) *cobra.Command {
@@ -23,20 +20,7 @@ func importCommand(app *cli.App) *cobra.Command {
 recursively. An import is stored whole or not at all. Doubtful rows are reported
 by line and do not fail it; of doubles, the first is kept.`,
 	}
-	for _, kind := range []importer.Kind{
-		tariffs.Keys.Importer(),
-		tariffs.Revocations.Importer(),
-		tariffs.Products.Importer(),
-		tariffs.Prices.Importer(),
-		tariffs.Areas.Importer(),
-		tariffs.Stops.Importer(),
-		tariffs.Postcodes.Importer(),
-		tariffs.Blocklist.Importer(),
-		register.Partners(),
-		register.Lines(),
-		sales.Totals(),
-		usage.Boardings(),
-	} {
+	for _, kind := range imports.Kinds() {
 		cmd.AddCommand(importKindCommand(app, kind))
 	}
 	return cmd

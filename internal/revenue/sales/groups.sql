@@ -17,7 +17,7 @@ FROM (
     UNION ALL
     -- Totals are grouped by their signs, so that cancellations and sums without a count stay apart,
     -- and by the size of their income per ticket, so that a wrong row does not hide among right ones.
-    WITH toUInt16(greatest(1, round((last_day - first_day + 1) / 30.4375))) AS valid_months
+    WITH toUInt16(greatest(1, round((dateDiff('day', first_day, last_day) + 1) / 30.4375))) AS valid_months
     SELECT 'total', product, '', room, price_level, eav_code, seller, postcode, first_day, valid_months, valid_months, toUInt16(0),
         ticket_type, tariff_org, vat_rate, toBool(report > formatDateTime(first_day, '%Y-%m')),
         gross_cents, toInt64(sign(gross_cents) + 3 * sign(tickets) + 9 * floor(log2(1 + abs(gross_cents) / greatest(1, abs(tickets))))), tickets, toUInt64(0)

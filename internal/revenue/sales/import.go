@@ -94,7 +94,7 @@ func (in *Intake) setControlTotal(text string) error {
 }
 
 func readDelivery(ctx context.Context, run *importer.Run, path string, partners *register.Register) (Delivery, error) {
-	d := Delivery{Source: path, ControlTotals: map[ReportID]model.Cents{}}
+	d := Delivery{Source: run.At(0).File, ControlTotals: map[ReportID]model.Cents{}}
 	table, err := tabular.Open(path, run.Options.Tables, &totalsLayout)
 	if err != nil {
 		return d, err

@@ -17,6 +17,7 @@ import (
 var (
 	ErrControlTotal = errors.New("the control total does not match")
 	ErrWouldMix     = errors.New("it is not clear whether the rows correct the stored ones or add to them")
+	ErrOtherSeller  = errors.New("the file holds rows of another seller")
 )
 
 // Intake is one import of reports. Run its Files or Rows with importer.Import, whose options
@@ -24,9 +25,11 @@ var (
 type Intake struct {
 	Add          bool                        // to the stored rows of the same seller, report month and product
 	ControlTotal model.Optional[model.Cents] // of all rows
+	OnlySeller   model.OrgID                 // if set, a row of another partner refuses the file
 
-	// Changes are set by the import, also by a dry run.
+	// These are set by the import, also by a dry run.
 	Changes []Change
+	Sum     Amount
 }
 
 // Change is what an import does to one product of a report. Those that it leaves are listed too.
@@ -76,6 +79,9 @@ type intake struct {
 }
 
 func (in *Intake) take(ctx context.Context, run *importer.Run, partners *register.Register, deliveries []Delivery) (err error) {
+	if in.Add && run.Options.Replace {
+		return errors.New("give either --replace or --add")
+	}
 	t := &intake{Intake: in, run: run, partners: partners, after: parts{}}
 	t.rows = importer.NewAppender[storedRow](run, "sales_rows", "sales totals")
 	t.entries = importer.NewAppender[reportRow](run, "sales_report_rows", "reports")
@@ -90,7 +96,7 @@ func (in *Intake) take(ctx context.Context, run *importer.Run, partners *registe
 		return err
 	}
 	for _, a := range arrivals {
-		if err := t.admit(ctx, a, len(arrivals) > 1); err != nil {
+		if err := t.admit(ctx, a); err != nil {
 			return fmt.Errorf("%s: %w", a.Source, err)
 		}
 	}
@@ -114,6 +120,9 @@ func (t *intake) check(ctx context.Context, deliveries []Delivery) (arrivals []*
 			t.run.Warn(importer.Place{File: d.Source}, "passed over: it has the same rows as %s", arrivals[i].Source)
 			continue
 		}
+		if err := t.checkSeller(&d); err != nil {
+			return nil, err
+		}
 		t.warnOfRows(&d, prices)
 		if err := a.checkControlTotals(); err != nil {
 			return nil, fmt.Errorf("%s: %w", d.Source, err)
@@ -134,8 +143,26 @@ func (t *intake) check(ctx context.Context, deliveries []Delivery) (arrivals []*
 	if t.ControlTotal.Set && t.ControlTotal.Value != total.Cents {
 		return nil, all.mismatch(t.ControlTotal.Value, total.Cents)
 	}
+	t.Sum = total
 	t.run.Note("sum: %s EUR for %d tickets in %d rows", total.Cents.Euros(), total.Tickets, rows)
 	return arrivals, nil
+}
+
+func (t *intake) checkSeller(d *Delivery) error {
+	refuse := func(seller model.OrgID, line int) error {
+		if t.OnlySeller == 0 || seller == 0 || t.partners.ID(seller) == t.partners.ID(t.OnlySeller) {
+			return nil
+		}
+		return fmt.Errorf("%s: line %d: %w", d.Source, line, ErrOtherSeller)
+	}
+	var err error
+	for i := 0; i < len(d.Rows) && err == nil; i++ {
+		err = refuse(d.Rows[i].Seller, d.Rows[i].Line)
+	}
+	for i := 0; i < len(d.Unread) && err == nil; i++ {
+		err = refuse(d.Unread[i].Report.Seller, d.Unread[i].Line)
+	}
+	return err
 }
 
 func (t *intake) warnOfRows(d *Delivery, prices *tariffs.Snapshot) {
@@ -154,7 +181,7 @@ func (t *intake) warnOfRows(d *Delivery, prices *tariffs.Snapshot) {
 }
 
 // admit stores a delivery, unless it brings nothing new.
-func (t *intake) admit(ctx context.Context, a *arrival, severalFiles bool) error {
+func (t *intake) admit(ctx context.Context, a *arrival) error {
 	replace := t.run.Options.Replace
 	earlier := slices.IndexFunc(t.reports, func(r Report) bool { return r.content == a.content && r.UndoneBy == 0 })
 	if earlier >= 0 && !replace {
@@ -164,12 +191,11 @@ func (t *intake) admit(ctx context.Context, a *arrival, severalFiles bool) error
 		t.countUnchanged(a.parts)
 		return nil
 	}
-	adds, isNew := t.Add && !replace, earlier < 0 && t.changesUnread(a)
+	adds, isNew := t.Add, earlier < 0 && t.changesUnread(a)
 	for _, id := range a.parts.ids() {
 		stored, rows := t.before[id], a.parts[id]
 		if adds || replace || !leavesSome(stored, rows) {
-			// Files that together replace a part must all be written.
-			isNew = isNew || adds || !maps.Equal(stored, rows) || t.Add && severalFiles
+			isNew = isNew || adds || !maps.Equal(stored, rows)
 		} else if holdsAll(stored, rows) {
 			t.countUnchanged(parts{id: rows})
 			delete(a.parts, id)

@@ -51,7 +51,7 @@ func (m *Master) counted(ctx context.Context, db *store.Store, q query) ([]group
 	if err == nil {
 		_, _, err = m.chooseBases(ctx, db, groups, q)
 	}
-	return slices.DeleteFunc(groups, func(g group) bool { return g.source == Returned || g.setAside || g.isTest() }), err
+	return slices.DeleteFunc(groups, func(g group) bool { return g.source == Returned || g.setAside || g.unmapped || g.isTest() }), err
 }
 
 // LoadReport counts the Deutschlandtickets of the month.

@@ -61,7 +61,8 @@ type Line struct {
 // Unit is what one ticket of a group brings to the month.
 type Unit struct {
 	Origin
-	Cents model.Cents
+	Cents    model.Cents
+	Category scheme.Category
 }
 
 // Revenue is a month's sales in their pools.
@@ -183,7 +184,7 @@ func (p *pooling) add(g *group) (model.Cents, error) {
 		}
 		return p.addToPool(g, origin, index, age)
 	}
-	p.addTickets(g, index, Unit{}) // they bring nothing, but tell the pool of their rides
+	p.addTickets(g, index, Unit{Category: g.Category}) // they bring nothing, but tell the pool of their rides
 	return 0, nil
 }
 
@@ -233,7 +234,7 @@ func (p *pooling) addToPool(g *group, origin Origin, index, age int) (model.Cent
 	origin.Pool, origin.Place, origin.VATRate, origin.Detail = pool.Name, g.place, g.vatRate, p.detail(pool, g.Category, g.firstDay)
 	p.lines.add(origin, g.count, unit*model.Cents(times))
 	p.byRoom.add(Origin{Pool: pool.Name, Product: origin.Product, Detail: Detail{Room: g.Room, PriceLevel: g.PriceLevel}}, g.count, unit*model.Cents(times))
-	p.addTickets(g, index, Unit{origin, unit})
+	p.addTickets(g, index, Unit{origin, unit, g.Category})
 	return unit * model.Cents(times), nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -33,6 +34,11 @@ func Load(path string) (*Scheme, error) {
 		return nil, fmt.Errorf("scheme: %w", err)
 	}
 	defer file.Close()
+	return Read(path, file)
+}
+
+// Read is Load for a file that is already open. path names it in errors.
+func Read(path string, file io.Reader) (*Scheme, error) {
 	plain, err := tabular.Unwrap(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -47,22 +53,51 @@ func Load(path string) (*Scheme, error) {
 	return Parse(path, tabular.ToUTF8(content))
 }
 
-// Parse checks a scheme's text. The error lists each fault with its line.
+// Fault is something wrong in a scheme. Line is 0 where it is not known.
+type Fault struct {
+	File string
+	Line int
+	Text string
+}
+
+// Faults is the error of a scheme that was read and is wrong.
+type Faults []Fault
+
+func (f Faults) Error() string {
+	lines := make([]string, len(f))
+	for i, fault := range f {
+		if lines[i] = fault.File + ": " + fault.Text; fault.Line != 0 {
+			lines[i] = fmt.Sprintf("%s: line %d: %s", fault.File, fault.Line, fault.Text)
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+var atLine = regexp.MustCompile(`(?s)^line (\d+): (.*)`)
+
+const wantProduct = `<PV org>:<number>, such as "70:9999", "70:*" or "*:9995-9999"`
+
+// Parse checks a scheme's text. Its error is Faults.
 func Parse(fileName, text string) (*Scheme, error) {
 	root, err := parseYAML(text)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", fileName, err)
+		fault := Fault{File: fileName, Text: err.Error()}
+		if parts := atLine.FindStringSubmatch(fault.Text); parts != nil {
+			fault.Line, _ = strconv.Atoi(parts[1])
+			fault.Text = parts[2]
+		}
+		return nil, Faults{fault}
 	}
 	var r reader
 	scheme := r.scheme(root)
 	scheme.Text = text
 	slices.SortStableFunc(r.faults, func(a, b fault) int { return a.line - b.line })
-	var faults []error
+	var faults Faults
 	for _, fault := range r.faults[:min(len(r.faults), maxFaults)] {
-		faults = append(faults, fmt.Errorf("%s: line %d: %s", fileName, fault.line, fault.text))
+		faults = append(faults, Fault{fileName, fault.line, fault.text})
 	}
 	if len(faults) > 0 {
-		return nil, errors.Join(faults...)
+		return nil, faults
 	}
 	return scheme, nil
 }
@@ -111,13 +146,15 @@ func syntaxError(text string, err error) error {
 }
 
 func (r *reader) scheme(node *yaml.Node) *Scheme {
-	fields := r.fields(node, "scheme", "name", "pools", "ride_gap", "min_rides", "holidays", "sales_overlap")
+	fields := r.fields(node, "scheme", append([]string{"name", "pools", "ride_gap", "min_rides", "holidays", "sales_overlap", "valid_from", "valid_until"}, termsFields...)...)
 	scheme := &Scheme{
 		Name:           r.name(fields["name"], "name"),
 		RideGap:        cmp.Or(value(r, fields["ride_gap"], "ride_gap", "1s to 24h, such as 30m", parseGap), defaultRideGap),
 		MinRides:       value(r, fields["min_rides"], "min_rides", "a whole number", parseCount),
 		Holidays:       value(r, fields["holidays"], "holidays", "a Land's code, such as NW", parseLand),
 		PreferIssuance: r.choice(fields["sales_overlap"], "sales_overlap", "totals", "issuances") == "issuances",
+		Validity:       r.validity(fields),
+		Terms:          r.terms(fields),
 	}
 	if fields["pools"] == nil {
 		r.fail(node, "the scheme has no pools")
@@ -129,8 +166,14 @@ func (r *reader) scheme(node *yaml.Node) *Scheme {
 			break
 		}
 		pool := r.pool(item)
-		if pool.Name != "" && slices.ContainsFunc(scheme.Pools, func(earlier Pool) bool { return earlier.Name == pool.Name }) {
-			r.fail(item, "a second pool is named %.40q", pool.Name)
+		for _, earlier := range scheme.Pools {
+			switch {
+			case pool.Name == "" || earlier.Name != pool.Name:
+			case earlier.Validity.overlaps(pool.Validity):
+				r.fail(item, "a second pool is named %.40q, and valid in some of the same months", pool.Name)
+			case earlier.Spread != pool.Spread:
+				r.fail(item, "the pools named %.40q differ in spread, so a long ticket would count twice or in part", pool.Name)
+			}
 		}
 		scheme.Pools = append(scheme.Pools, pool)
 	}
@@ -138,12 +181,12 @@ func (r *reader) scheme(node *yaml.Node) *Scheme {
 }
 
 func (r *reader) pool(node *yaml.Node) Pool {
-	fields := r.fields(node, "pool", "name", "products", "tariffs", "rooms", "price_levels", "eav_codes", "price", "spread", "split")
+	fields := r.fields(node, "pool", "name", "products", "tariffs", "rooms", "price_levels", "eav_codes", "price", "spread", "split", "valid_from", "valid_until")
 	pool := Pool{
 		Name: r.name(fields["name"], "name"),
 		Line: node.Line,
 		Selector: Selector{
-			products:    values(r, fields["products"], "product", `<PV org>:<number>, such as "70:9999", "70:*" or "*:9995-9999"`, parseProduct),
+			products:    values(r, fields["products"], "product", wantProduct, parseProduct),
 			rooms:       values(r, fields["rooms"], "room", `a room number or range, such as 150123 or "70:150000-150999"`, parseRoom),
 			tariffs:     values(r, fields["tariffs"], "tariff", "one of "+strings.Join(tariffNames, ", "), parseTariff),
 			priceLevels: values(r, fields["price_levels"], "price level", "text", parsePriceLevel),
@@ -151,6 +194,7 @@ func (r *reader) pool(node *yaml.Node) Pool {
 		},
 		OfficialPrice: r.choice(fields["price"], "price", "paid", "official") == "official",
 		Spread:        r.choice(fields["spread"], "spread", "true", "false") == "true",
+		Validity:      r.validity(fields),
 	}
 	if fields["name"] == nil {
 		r.fail(node, "the pool has no name")

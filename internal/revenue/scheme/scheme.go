@@ -19,6 +19,8 @@ type Scheme struct {
 	MinRides       int64
 	Holidays       land.Land // whose public holidays count as Sundays; 0 is none
 	PreferIssuance bool      // where a seller's sales totals and single issuances overlap
+	Validity       Validity
+	Terms
 }
 
 // Pool is the revenue of some products, and how it is shared.
@@ -29,6 +31,7 @@ type Pool struct {
 	OfficialPrice bool // in place of what the customer paid
 	Spread        bool // a long ticket over its months
 	Split         *Split
+	Validity      Validity
 }
 
 // Receiver is an org id, a Land's code or a name from the scheme.

@@ -44,7 +44,7 @@ func (r *Run) Files(ctx context.Context, read func(path string) error) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		r.file = in.path
+		r.file = r.nameOf(in.path)
 		err := read(in.path)
 		isOtherKind := errors.Is(err, ErrOtherKind) || errors.Is(err, tabular.ErrNoTable)
 		isCompanion := companion.MatchString(filepath.Base(in.path))
@@ -54,21 +54,28 @@ func (r *Run) Files(ctx context.Context, read func(path string) error) error {
 				return err
 			}
 		case errors.As(err, new(Unusable)), isOtherKind && (!in.named || isCompanion):
-			r.report.PassedOver = append(r.report.PassedOver, in.path)
+			r.report.PassedOver = append(r.report.PassedOver, r.file)
 			if len(r.report.PassedOver) == 1 || !isCompanion {
-				passedOver = fmt.Errorf("%s: %w", in.path, err)
+				passedOver = fmt.Errorf("%s: %w", r.file, err)
 			}
 			if !isCompanion {
 				r.Warn(r.At(0), "passed over: %v", err)
 			}
 		default:
-			return fmt.Errorf("%s: %w", in.path, err)
+			return fmt.Errorf("%s: %w", r.file, err)
 		}
 	}
 	if len(r.report.Files) == 0 {
 		return fmt.Errorf("no usable file: %w", passedOver)
 	}
 	return nil
+}
+
+func (r *Run) nameOf(path string) string {
+	if r.Options.Folder == "" {
+		return path
+	}
+	return strings.TrimPrefix(path, r.Options.Folder+string(filepath.Separator))
 }
 
 func findFiles(paths []string) ([]input, error) {
@@ -126,7 +133,7 @@ func (r *Run) recordFile(path string) error {
 	if _, err := io.Copy(hash, file); err != nil {
 		return err
 	}
-	r.report.Files = append(r.report.Files, File{Path: path, SHA256: hex.EncodeToString(hash.Sum(nil))})
+	r.report.Files = append(r.report.Files, File{Path: r.nameOf(path), SHA256: hex.EncodeToString(hash.Sum(nil))})
 	return nil
 }
 

@@ -30,6 +30,7 @@ type Kind struct {
 // Options are what every kind of import takes.
 type Options struct {
 	Paths   []string
+	Folder  string // is left out of the names that messages and the history give the files
 	Tables  tabular.Options
 	DryRun  bool
 	Replace bool // withdraw stored entries that the files lack
