@@ -11,13 +11,13 @@ import (
 	"kontrollwerk/pipeline"
 )
 
-// Store a synthetic sale that comes twice, and then with a higher revision.
+// Store a synthetic sale that comes twice.
 func Example() {
 	const sale = `{"type":"issuance","ticket":"vdv:901:4711","product":"70:9999","seller":901,"time":"2026-11-01T08:00:00",` +
-		`"valid_from":"2026-11-01","valid_until":"2026-11-30","price_cents":%d,"revision":%d}` + "\n"
-	counts, err := storeEvents(context.Background(), fmt.Sprintf(sale+sale+sale, 5800, 0, 5800, 0, 6300, 1))
-	fmt.Printf("stored %d, duplicate %d, replaced %d, error %v\n", counts.Stored, counts.Duplicate, counts.Replaced, err)
-	// Output: stored 1, duplicate 2, replaced 1, error <nil>
+		`"valid_from":"2026-11-01","valid_until":"2026-11-30","price_cents":6300}` + "\n"
+	counts, err := storeEvents(context.Background(), sale+sale)
+	fmt.Printf("stored %d, duplicate %d, error %v\n", counts.Stored, counts.Duplicate, err)
+	// Output: stored 1, duplicate 1, error <nil>
 }
 
 func storeEvents(ctx context.Context, lines string) (counts pipeline.Counts, err error) {

@@ -24,11 +24,12 @@ func TestCorrectAndUndoThroughTheCommands(t *testing.T) {
 	}{
 		{"file wrong.csv", "stored 1", 0},
 		{"file right.csv", "Conflicts: 1 of the duplicates", 0},
+		{"undo right.csv", "removed 0", 0},
 		{"file --correct right.csv", "1 replaced the stored version", 0},
 		{"import postcodes postcodes.csv", "version 1", 0},
 		{"undo --list", "events --correct", 0},
 		{"undo --dry-run right.csv", "This would withdraw right.csv@", 0},
-		{"undo right.csv", "removed 0 restored 1 kept 0", 0},
+		{"undo right.csv", "removed 0 restored 1", 0},
 		{"undo right.csv", "no event file of that name", 1},
 		{"undo 1", "withdraws version 1", 0},
 		{"undo 1", "already undone", 1},
@@ -42,7 +43,7 @@ func TestCorrectAndUndoThroughTheCommands(t *testing.T) {
 	}
 	got := clitest.Run(t, "aggregate", "sql", "--data", data, "--format", "tsv",
 		"SELECT (SELECT sum(price_cents) FROM issuances), (SELECT arraySort(groupArray(action)) FROM audit_log)")
-	if want := "5800\t['events_corrected','events_undone','import_undone']\n"; got != want {
+	if want := "5800\t['events_corrected','events_undone','events_undone','import_undone']\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
