@@ -102,10 +102,8 @@ WHERE database = currentDatabase() AND startsWith(name, {table:String}) AND star
 ORDER BY name`
 
 func (s *Store) readMarkers(ctx context.Context, tablePrefix, commentPrefix string) (markers []marker, err error) {
-	if s.cluster != "" {
-		if err := s.Exec(ctx, "SYSTEM SYNC DATABASE REPLICA "+sqltext.Name(s.Database())); err != nil {
-			return nil, err
-		}
+	if err := s.use(ctx, s.syncDefinitions); err != nil {
+		return nil, err
 	}
 	err = s.Select(Bind(ctx, Params{"table": Text(tablePrefix), "comment": Text(commentPrefix)}), &markers, selectMarkers)
 	return markers, err

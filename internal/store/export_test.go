@@ -1,8 +1,6 @@
 package store
 
 import (
-	"context"
-	"io"
 	"time"
 )
 
@@ -13,10 +11,11 @@ var (
 
 func (s *Store) SetLeaseTime(d time.Duration) { s.leaseTime = d }
 
-func (s *Store) WriteRows(ctx context.Context, w io.Writer, format, query string) error {
-	return s.writeRows(ctx, w, format, query)
-}
-
-func (s *Store) ScanNumberRows(ctx context.Context, query string, width int, each func([][]uint64) error) error {
-	return s.scanNumberRows(ctx, query, width, each)
+// StayOn does to a plain server what detection does to a replica.
+func (s *Store) StayOn(replica string) error {
+	p := &pool{Server: Server{Layout: Plain, Replica: replica}}
+	conn, err := s.open(*s.options, p.Server)
+	p.Conn = conn
+	s.pool.Store(p)
+	return err
 }

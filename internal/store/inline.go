@@ -1,13 +1,10 @@
 package store
 
 import (
-	"regexp"
 	"strings"
 
 	"kontrollwerk/internal/store/sqltext"
 )
-
-var placeholder = regexp.MustCompile(`\{(\w+):([^{}]+)\}`)
 
 // Inline writes parameters into a query, for people to read and to run by hand.
 func Inline(query string, params Params) string {

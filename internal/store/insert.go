@@ -33,7 +33,11 @@ func insertStatement(table string, columns []string) string {
 }
 
 func (s *Store) sendBatch(ctx context.Context, statement string, fill func(driver.Batch) error) error {
-	batch, err := s.PrepareBatch(ctx, statement)
+	return s.use(ctx, func(ctx context.Context, p *pool) error { return p.sendBatch(ctx, statement, fill) })
+}
+
+func (p *pool) sendBatch(ctx context.Context, statement string, fill func(driver.Batch) error) error {
+	batch, err := p.PrepareBatch(ctx, statement)
 	if err != nil {
 		return err
 	}
@@ -83,7 +87,9 @@ func (s *Store) sendColumns(ctx context.Context, table string, columns chproto.I
 	statement := insertStatement(table, names)
 	var err error
 	if s.options.Protocol == clickhouse.HTTP {
-		err = s.InsertFormat(ctx, "Native", statement, bytes.NewReader(buffer.Buf))
+		err = s.use(ctx, func(ctx context.Context, p *pool) error {
+			return p.InsertFormat(ctx, "Native", statement, bytes.NewReader(buffer.Buf))
+		})
 	} else {
 		err = s.sendBatch(ctx, statement, func(batch driver.Batch) error { return copyBlock(batch, buffer.Buf) })
 	}

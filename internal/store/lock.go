@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
@@ -13,6 +14,7 @@ import (
 // Lock waits until no one else holds the lock of this name, in any process. Work
 // under the returned context: it ends when the lock is released or lost. A holder
 // that dies frees the lock, at once when embedded and within Settings.Lease with a server.
+// The holder reads all that was stored before, on whichever replica.
 //
 // A holder that is paused for that long loses a server's lock before it can know,
 // so the work must stay correct when repeated. Use Claim for what happens once.
@@ -28,10 +30,19 @@ func (s *Store) Lock(ctx context.Context, name string) (held context.Context, re
 		cancel(nil)
 		return nil, nil, fmt.Errorf("lock %s: %w", name, err)
 	}
-	return held, sync.OnceFunc(func() {
+	release = sync.OnceFunc(func() {
 		cancel(nil)
 		free()
-	}), nil
+	})
+	if s.directory == nil {
+		// The last holder may have written to another replica.
+		if err := Retry(held, s.log, func() error { return s.CatchUp(held) }); err != nil {
+			err = cmp.Or(context.Cause(held), err)
+			release()
+			return nil, nil, fmt.Errorf("lock %s: %w", name, err)
+		}
+	}
+	return held, release, nil
 }
 
 func (s *Store) lockFile(ctx context.Context, name string) (release func(), err error) {

@@ -89,13 +89,9 @@ func (s *Store) pending(ctx context.Context, migrations []schemas.Migration) ([]
 // ensureDatabase creates the database only if it is missing, so that a user who
 // was given one needs no right to create one.
 func (s *Store) ensureDatabase(ctx context.Context) error {
-	var engine string
-	err := s.QueryRow(ctx, "SELECT engine FROM system.databases WHERE name = currentDatabase()").Scan(&engine)
+	err := s.Ping(ctx)
 	if Code(err) == chproto.ErrUnknownDatabase {
 		return s.createDatabase(ctx)
-	}
-	if err == nil && s.cluster != "" && engine != "Replicated" {
-		return fmt.Errorf("KONTROLLWERK_CLICKHOUSE_CLUSTER is set, but database %s has the engine %s: name a new or a Replicated one", s.Database(), engine)
 	}
 	return err
 }
@@ -109,10 +105,14 @@ func (s *Store) apply(ctx context.Context, m schemas.Migration) error {
 }
 
 func (s *Store) runScript(ctx context.Context, script string) error {
+	server, err := s.Server(ctx)
+	if err != nil {
+		return err
+	}
 	for _, written := range sqltext.Split(script) {
 		statements := []string{written}
 		if s.directory == nil {
-			statements = forServer(written, s.cluster != "")
+			statements = forServer(written, server.Layout)
 		}
 		for _, statement := range statements {
 			if err := s.Exec(ctx, statement); err != nil {
@@ -126,7 +126,7 @@ func (s *Store) runScript(ctx context.Context, script string) error {
 
 // forServer gives the CREATE TABLE of a MergeTree what the embedded engine has
 // from its configuration: durable inserts, by fsync or by replication.
-func forServer(statement string, replicated bool) []string {
+func forServer(statement string, layout Layout) []string {
 	tokens := slices.Collect(sqltext.Tokens(statement))
 	name := slices.IndexFunc(tokens, func(t sqltext.Token) bool { return t.Is("EXISTS") }) + 1
 	engine := slices.IndexFunc(tokens, func(t sqltext.Token) bool {
@@ -136,11 +136,14 @@ func forServer(statement string, replicated bool) []string {
 		return []string{statement}
 	}
 	modify := "ALTER TABLE " + tokens[name].Text + " MODIFY SETTING "
-	if !replicated {
+	if layout == Plain {
 		return []string{statement, modify + "fsync_after_insert = 1, fsync_part_directory = 1, min_rows_to_fsync_after_merge = 1"}
 	}
-	at := tokens[engine].Offset
-	// A replicated table would drop a block that equals an earlier one, even if
+	if layout == Replicated { // Cloud chooses its Shared engines by itself
+		at := tokens[engine].Offset
+		statement = statement[:at] + "Replicated" + statement[at:]
+	}
+	// The table would drop a block that equals an earlier one, even if
 	// those rows have been replaced or deleted since.
-	return []string{statement[:at] + "Replicated" + statement[at:], modify + "replicated_deduplication_window = 0"}
+	return []string{statement, modify + "replicated_deduplication_window = 0"}
 }

@@ -99,7 +99,7 @@ func TestEveryMigrationCanRunAgain(t *testing.T) {
 }
 
 func TestReplicatedVariant(t *testing.T) {
-	got := store.ForServer("CREATE TABLE IF NOT EXISTS t (a String COMMENT 'MergeTree') ENGINE = ReplacingMergeTree(v) ORDER BY a", true)
+	got := store.ForServer("CREATE TABLE IF NOT EXISTS t (a String COMMENT 'MergeTree') ENGINE = ReplacingMergeTree(v) ORDER BY a", store.Replicated)
 	want := []string{
 		"CREATE TABLE IF NOT EXISTS t (a String COMMENT 'MergeTree') ENGINE = ReplicatedReplacingMergeTree(v) ORDER BY a",
 		"ALTER TABLE t MODIFY SETTING replicated_deduplication_window = 0",
@@ -113,7 +113,7 @@ func TestReplicatedVariant(t *testing.T) {
 	db := bare(t, storetest.Settings(t))
 	for _, m := range migrations {
 		for _, written := range sqltext.Split(m.SQL) {
-			for _, statement := range store.ForServer(written, true) {
+			for _, statement := range store.ForServer(written, store.Replicated) {
 				must(t, db.Exec(store.Bind(t.Context(), store.Params{"sql": store.Text(statement)}), "SELECT formatQuery({sql:String})"))
 				for token := range sqltext.Tokens(statement) {
 					if strings.HasSuffix(token.Text, "MergeTree") && !strings.HasPrefix(token.Text, "Replicated") {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -15,11 +16,13 @@ func (s *Store) ScanNumbers(ctx context.Context, query string, width int, each f
 	if s.options.Protocol != clickhouse.HTTP {
 		return s.scanNumberRows(ctx, query, width, each)
 	}
-	body, err := s.QueryFormat(bindFor(ctx, query), "Native", query)
-	if err != nil {
-		return err
-	}
-	defer body.Close()
+	err := s.readFormat(context.WithValue(ctx, rawBlocks{}, true), "Native", query, func(body io.Reader) error {
+		return scanBlocks(body, width, each)
+	})
+	return cmp.Or(err, ctx.Err())
+}
+
+func scanBlocks(body io.Reader, width int, each func(columns [][]uint64) error) error {
 	reader, results, columns := chproto.NewReader(body), make(chproto.Results, width), make([][]uint64, width)
 	for i := range results {
 		results[i].Data = (*chproto.ColUInt64)(&columns[i])
@@ -28,7 +31,7 @@ func (s *Store) ScanNumbers(ctx context.Context, query string, width int, each f
 		var block chproto.Block
 		err := block.DecodeRawBlock(reader, 0, results)
 		if errors.Is(err, io.EOF) && block.Columns == 0 {
-			return ctx.Err()
+			return nil
 		}
 		if err == nil && block.Rows > 0 {
 			err = each(columns)

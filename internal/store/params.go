@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store/sqltext"
@@ -30,51 +29,47 @@ func plain(text string) Value { return Value{text: text, coarse: text} }
 type boundParams struct{}
 
 // Bind returns a context whose queries get these parameters, in place of any
-// bound before. The values never become part of the SQL.
+// bound before. The values are never read as SQL.
 func Bind(ctx context.Context, params Params) context.Context {
-	return bindFor(context.WithValue(ctx, boundParams{}, params), "")
+	return context.WithValue(ctx, boundParams{}, params)
 }
 
-var timePlaceholder = regexp.MustCompile(`\{\s*(\w+)\s*:[^{}]*\bDateTime(64)?\b`)
+var placeholder = regexp.MustCompile(`\{\s*(\w+)\s*:([^{}]+)\}`)
 
-// bindFor hands the bound parameters to the driver in the form that query needs:
-// a DateTime placeholder refuses a fraction of a second.
-func bindFor(ctx context.Context, query string) context.Context {
+// maxURLValue keeps a URL within what servers take: ClickHouse refuses a parameter of 128 KiB.
+const maxURLValue = 16 << 10
+
+// bindFor hands the driver those bound parameters that query names, in the form that it needs: a
+// DateTime placeholder refuses a fraction of a second. If they would travel in a URL, long ones
+// go into the query as quoted text.
+func bindFor(ctx context.Context, query string, inURL bool) (context.Context, string) {
 	params, ok := ctx.Value(boundParams{}).(Params)
 	if !ok {
-		return ctx
+		return ctx, query
 	}
-	texts, fine := make(clickhouse.Parameters, len(params)), map[string]bool{}
-	for _, match := range timePlaceholder.FindAllStringSubmatch(query, -1) {
-		fine[match[1]] = fine[match[1]] || match[2] != ""
-	}
-	for name, value := range params {
-		texts[name] = value.text
-		if isFine, isTime := fine[name]; isTime && !isFine {
-			texts[name] = value.coarse
+	texts, fine := clickhouse.Parameters{}, map[string]bool{}
+	query = placeholder.ReplaceAllStringFunc(query, func(written string) string {
+		match := placeholder.FindStringSubmatch(written)
+		name, kind := match[1], match[2]
+		value, bound := params[name]
+		if !bound {
+			return written
 		}
-	}
-	return clickhouse.Context(ctx, clickhouse.WithParameters(texts))
-}
-
-// Query is the driver's, with the parameters of Bind.
-func (s *Store) Query(ctx context.Context, query string, args ...any) (driver.Rows, error) {
-	return s.Conn.Query(bindFor(ctx, query), query, args...)
-}
-
-// QueryRow is the driver's, with the parameters of Bind.
-func (s *Store) QueryRow(ctx context.Context, query string, args ...any) driver.Row {
-	return s.Conn.QueryRow(bindFor(ctx, query), query, args...)
-}
-
-// Select is the driver's, with the parameters of Bind.
-func (s *Store) Select(ctx context.Context, dest any, query string, args ...any) error {
-	return s.Conn.Select(bindFor(ctx, query), dest, query, args...)
-}
-
-// Exec is the driver's, with the parameters of Bind.
-func (s *Store) Exec(ctx context.Context, query string, args ...any) error {
-	return s.Conn.Exec(bindFor(ctx, query), query, args...)
+		fine[name] = fine[name] || !strings.Contains(kind, "DateTime") || strings.Contains(kind, "DateTime64")
+		text := value.coarse
+		if fine[name] {
+			text = value.text
+		}
+		if !inURL || len(text) <= maxURLValue {
+			texts[name] = text
+			return written
+		}
+		if !value.quoted { // otherwise it is escaped already
+			text = sqltext.Escape(text)
+		}
+		return "CAST('" + text + "', " + sqltext.Quote(kind) + ")"
+	})
+	return clickhouse.Context(ctx, clickhouse.WithParameters(texts)), query
 }
 
 // Text is a value for String, FixedString, Enum or UUID.

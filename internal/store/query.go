@@ -39,17 +39,11 @@ func (s *Store) WriteQuery(ctx context.Context, w io.Writer, format, query strin
 	if !formatName.MatchString(format) {
 		return fmt.Errorf("%q is not the name of a ClickHouse format", format)
 	}
-	// Level 2 allows SETTINGS, but also table functions such as url(), for which
-	// only the embedded engine is known to have no grant.
-	readOnly := 1
-	if s.directory != nil {
-		readOnly = 2
+	server, err := s.Server(ctx)
+	if err != nil {
+		return plainError(err)
 	}
-	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{
-		"readonly":                      readOnly,
-		"output_format_pretty_color":    0,
-		"output_format_pretty_max_rows": maxTableRows,
-	}))
+	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(s.readOnlySettings(server)))
 	if s.options.Protocol != clickhouse.HTTP {
 		return s.writeRows(ctx, w, format, query)
 	}
@@ -62,13 +56,26 @@ func (s *Store) WriteQuery(ctx context.Context, w io.Writer, format, query strin
 			format = rowFormat
 		}
 	}
-	result, err := s.QueryFormat(ctx, format, query)
-	if err != nil {
-		return plainError(err)
+	return plainError(s.readFormat(ctx, format, query, func(result io.Reader) error {
+		_, err := io.Copy(w, result)
+		return err
+	}))
+}
+
+func (s *Store) readOnlySettings(server Server) clickhouse.Settings {
+	if server.fixedSettings {
+		return clickhouse.Settings{}
 	}
-	defer result.Close()
-	_, err = io.Copy(w, result)
-	return err
+	settings := clickhouse.Settings{"output_format_pretty_color": 0, "output_format_pretty_max_rows": maxTableRows}
+	switch {
+	case s.directory != nil:
+		// Level 2 allows SETTINGS, but also table functions such as url(), for which
+		// only the embedded engine is known to have no grant.
+		settings["readonly"] = 2
+	case !server.ReadOnly: // who has a level cannot change it
+		settings["readonly"] = 1
+	}
+	return settings
 }
 
 // cutFormat takes a FORMAT clause off the end of query.

@@ -1,12 +1,15 @@
 package store_test
 
 import (
+	"context"
 	"encoding/json"
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
@@ -19,8 +22,9 @@ func written(t *testing.T, db *store.Store, format, query string) string {
 	return out.String()
 }
 
-func TestFormats(t *testing.T) {
-	db := bare(t, storetest.Settings(t))
+func TestFormats(t *testing.T) { eachTransport(t, testFormats) }
+
+func testFormats(t *testing.T, db *store.Store) {
 	const query = `SELECT toUInt8(number) AS n, 'a\t"b' AS "x,y", NULL AS file FROM numbers(2) ORDER BY n DESC -- last`
 	for format, want := range map[string]string{
 		"TSV":          "1\ta\\t\"b\t\\N\n0\ta\\t\"b\t\\N\n",
@@ -30,10 +34,6 @@ func TestFormats(t *testing.T) {
 	} {
 		if got := written(t, db, strings.ToLower(format), query); got != want {
 			t.Errorf("%s: got %q, want %q", format, got, want)
-		}
-		var native strings.Builder
-		if err := db.WriteRows(t.Context(), &native, format, query); err != nil || native.String() != want {
-			t.Errorf("%s for the native protocol: got %q, %v", format, &native, err)
 		}
 	}
 	for query, want := range map[string]string{
@@ -50,11 +50,11 @@ func TestFormats(t *testing.T) {
 			t.Errorf("%s: got %q, %v", query, &got, err)
 		}
 	}
-	var table strings.Builder
-	must(t, db.WriteRows(t.Context(), &table, "Pretty", "SELECT 100 AS a, 2 AS b"))
-	must(t, db.WriteRows(t.Context(), &table, "TSV", "EXISTS numbers"))
-	if want := "a    b\n100  2\n1\n"; table.String() != want {
-		t.Errorf("got %q, want %q", &table, want)
+	if got := written(t, db, "table", "SELECT 100 AS a, 2 AS b"); !regexp.MustCompile(`(?s)a\W+b.*100\W+2`).MatchString(got) {
+		t.Errorf("the table is %q", got)
+	}
+	if got := written(t, db, "TSV", "EXISTS numbers"); got != "1\n" {
+		t.Errorf("EXISTS gave %q", got)
 	}
 }
 
@@ -65,22 +65,44 @@ func TestResultOfManyBlocksIsOneDocument(t *testing.T) {
 		if got := strings.Count(written(t, db, "CSVWithNames", query), "\n"); got != rows+1 {
 			t.Errorf("CSV has %d lines", got)
 		}
-		var native strings.Builder
-		must(t, db.WriteRows(t.Context(), &native, "JSON", query))
-		for _, text := range []string{written(t, db, "json", query), native.String()} {
-			var document struct {
-				Data []struct{}
-				Rows int
-			}
-			if err := json.Unmarshal([]byte(text), &document); err != nil || len(document.Data) != rows || document.Rows != rows {
-				t.Errorf("JSON has %d of %d rows, %v", len(document.Data), document.Rows, err)
-			}
+		var document struct {
+			Data []struct{}
+			Rows int
+		}
+		if err := json.Unmarshal([]byte(written(t, db, "json", query)), &document); err != nil || len(document.Data) != rows || document.Rows != rows {
+			t.Errorf("JSON has %d of %d rows, %v", len(document.Data), document.Rows, err)
 		}
 		err := db.WriteQuery(t.Context(), io.Discard, "TSV", "SELECT throwIf(number = 900000) FROM numbers(1000000)")
 		if store.Code(err) != 395 {
 			t.Errorf("a late failure gave %v", err)
 		}
 	})
+}
+
+func TestReadOnlyUsersCanQueryAndCancel(t *testing.T) {
+	reading := []string{"SELECT ON " + storetest.Database + ".*"}
+	users := []storetest.User{{Name: "level0", Grants: reading}, {Name: "level1", ReadOnly: 1, Grants: reading}, {Name: "level2", ReadOnly: 2, Grants: reading}}
+	server := storetest.StartServer(t, users...)
+	admin := bare(t, server.Settings())
+	for _, user := range users {
+		for _, protocol := range protocols {
+			t.Run(user.Name+"/"+string(protocol), func(t *testing.T) {
+				db := bare(t, server.As(user.Name, protocol))
+				testFormats(t, db)
+				const endless = "SELECT sum(sleep(0.01)) AS endless FROM numbers()"
+				ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
+				done := make(chan error)
+				go func() { done <- db.Exec(ctx, endless) }()
+				awaitRunning(t, admin, endless, 1)
+				cancel()
+				<-done
+				awaitRunning(t, admin, endless, 0)
+				if err := db.Exec(t.Context(), "INSERT INTO numbers VALUES (1)"); err == nil || store.IsOutage(err) {
+					t.Errorf("a write gave %v", err)
+				}
+			})
+		}
+	}
 }
 
 func TestQueryIsReadOnly(t *testing.T) {

@@ -9,21 +9,27 @@ import (
 )
 
 // Delete rewrites a table without the rows that meet a condition, and returns how many those
-// were. The files that held them stay until Scrub, or until ClickHouse cleans up.
+// were. The files that held them stay until Scrub, or until ClickHouse cleans up. It waits out
+// an outage, and for a replica that is down.
 func (s *Store) Delete(ctx context.Context, table, condition string) (uint64, error) {
 	return s.mutate(ctx, table, "DELETE", condition)
 }
 
 // Update is like Delete, but applies assignments such as "note = upper(note)" to the rows.
+// They must be safe to apply twice.
 func (s *Store) Update(ctx context.Context, table, assignments, condition string) (uint64, error) {
 	return s.mutate(ctx, table, "UPDATE "+assignments, condition)
 }
 
 func (s *Store) mutate(ctx context.Context, table, command, condition string) (rows uint64, err error) {
-	err = s.QueryRow(ctx, "SELECT count() FROM "+table+" WHERE "+condition).Scan(&rows)
+	err = Retry(ctx, s.log, func() error {
+		if err := s.CatchUp(ctx, table); err != nil {
+			return err
+		}
+		return s.QueryRow(ctx, "SELECT count() FROM "+table+" WHERE "+condition).Scan(&rows)
+	})
 	if err == nil && rows > 0 {
-		ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"mutations_sync": 2, "allow_nondeterministic_mutations": 1}))
-		err = s.Exec(ctx, "ALTER TABLE "+table+" "+command+" WHERE "+condition)
+		err = s.mutateEverywhere(ctx, table, command+" WHERE "+condition)
 	}
 	if err != nil {
 		return 0, fmt.Errorf("change table %s: %w", table, err)
@@ -31,16 +37,43 @@ func (s *Store) mutate(ctx context.Context, table, command, condition string) (r
 	return rows, nil
 }
 
+// mutateEverywhere does not count again after a failure: our replica may be done while another is not.
+func (s *Store) mutateEverywhere(ctx context.Context, table, mutation string) error {
+	waiting := clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"mutations_sync": 2, "allow_nondeterministic_mutations": 1}))
+	return Retry(ctx, s.log, func() error {
+		if err := s.requireAllReplicas(ctx, table); err != nil {
+			return err
+		}
+		return s.Exec(waiting, "ALTER TABLE "+table+" "+mutation)
+	})
+}
+
 const scrubPatience = 2 * time.Minute
 
 // Scrub removes what Delete and Update leave on disk: the replaced parts, and the text of the
 // statements, which names what was deleted.
 func (s *Store) Scrub(ctx context.Context, tables ...string) error {
+	return Retry(ctx, s.log, func() error { return s.scrub(ctx, tables) })
+}
+
+func (s *Store) scrub(ctx context.Context, tables []string) error {
+	server, err := s.Server(ctx)
+	if err != nil {
+		return err
+	}
 	ctx = Bind(ctx, Params{"tables": Array(tables, Text)})
 	const ours = "database = currentDatabase() AND table IN {tables:Array(String)}"
 	var killed, littered []string
 	if err := s.QueryRow(ctx, "SELECT groupUniqArray(table) FROM system.mutations WHERE is_done AND "+ours).Scan(&killed); err != nil {
 		return fmt.Errorf("list the finished deletions: %w", err)
+	}
+	if server.Layout == Replicated {
+		// is_done speaks for our replica alone. Mutations run in order, so one more waits for the others.
+		for _, table := range killed {
+			if err := s.mutateEverywhere(ctx, table, "DELETE WHERE 0"); err != nil {
+				return fmt.Errorf("wait for the deletions from table %s on all replicas: %w", table, err)
+			}
+		}
 	}
 	if len(killed) > 0 {
 		if err := s.Exec(ctx, "KILL MUTATION WHERE is_done AND "+ours); err != nil {

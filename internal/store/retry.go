@@ -32,14 +32,7 @@ func IsOutage(err error) bool {
 		return false
 	}
 	if exception, ok := errors.AsType[*clickhouse.Exception](err); ok {
-		// A text that ends too soon for a function has the code of a connection that does.
-		if strings.Contains(exception.Message, "while executing 'FUNCTION") && exception.Code == int32(chproto.ErrAttemptToReadAfterEOF) {
-			return false
-		}
-		// A full disk has many codes. A query that is too large by itself has the
-		// same code as a server that is short of memory for the moment.
-		return outageCodes[exception.Code] || strings.Contains(exception.Message, "No space left on device") ||
-			strings.Contains(exception.Message, "(total) memory limit exceeded")
+		return isPassing(exception)
 	}
 	if status, ok := errors.AsType[*clickhouse.HTTPError](err); ok {
 		// No answer of ClickHouse's: a proxy stands in front of it.
@@ -56,6 +49,23 @@ func IsOutage(err error) bool {
 	}
 	timeout, ok := errors.AsType[net.Error](err)
 	return ok && timeout.Timeout() || is[cutConnection](err)
+}
+
+// isPassing also reads the message, since several codes have a lasting cause and a passing one.
+func isPassing(exception *clickhouse.Exception) bool {
+	const endOfFile, readOnly, unfinished = 32, 164, 341
+	says := func(text string) bool { return strings.Contains(exception.Message, text) }
+	switch exception.Code {
+	case endOfFile: // of a connection, or of a text that a function reads
+		return !says("while executing 'FUNCTION")
+	case readOnly: // a replica that has lost its Keeper, or a read-only user
+		return !says("in readonly mode")
+	case unfinished: // a replica that is down, or a mutation that fails
+		return !says("during execution of mutation")
+	}
+	// A full disk has many codes. A query that is too large by itself has the
+	// same code as a server that is short of memory for the moment.
+	return outageCodes[exception.Code] || says("No space left on device") || says("(total) memory limit exceeded")
 }
 
 func isTLSMismatch(err error) bool {
@@ -75,16 +85,13 @@ func Code(err error) chproto.Error {
 	return 0
 }
 
-var errReplicaBehind = errors.New("this replica has not caught up")
-
 var outageErrors = []error{
 	io.EOF, io.ErrUnexpectedEOF, syscall.ECONNRESET, syscall.EPIPE,
-	clickhouse.ErrAcquireConnTimeout, shared.ErrOwnerLost, errReplicaBehind, ErrLockLost,
+	clickhouse.ErrAcquireConnTimeout, shared.ErrOwnerLost, errReplicaBehind, errReplicaLost, errReplicaDown, ErrLockLost,
 }
 
 var outageCodes = map[int32]bool{
 	3:   true, // UNEXPECTED_END_OF_FILE
-	32:  true, // ATTEMPT_TO_READ_AFTER_EOF
 	75:  true, // CANNOT_WRITE_TO_FILE_DESCRIPTOR, as on a full disk
 	76:  true, // CANNOT_OPEN_FILE
 	94:  true, // CANNOT_FSYNC

@@ -69,6 +69,10 @@ func TestAnswersThatAreOutages(t *testing.T) {
 		{http.StatusInternalServerError, "Code: 1001. std::exception: filesystem error: in create_directories: No space left on device", true},
 		{http.StatusInternalServerError, "Code: 241. DB::Exception: (total) memory limit exceeded: would use 9 GiB. (MEMORY_LIMIT_EXCEEDED)", true},
 		{http.StatusInternalServerError, "Code: 241. DB::Exception: Query memory limit exceeded: would use 9 GiB. (MEMORY_LIMIT_EXCEEDED)", false},
+		{http.StatusInternalServerError, "Code: 341. DB::Exception: Mutation is not finished because some replicas are inactive right now: r2. (UNFINISHED)", true},
+		{http.StatusInternalServerError, "Code: 341. DB::Exception: Exception happened during execution of mutation '0000000001'. (UNFINISHED)", false},
+		{http.StatusInternalServerError, "Code: 164. DB::Exception: Replica is not active right now. (READONLY)", true},
+		{http.StatusInternalServerError, "Code: 164. DB::Exception: analyst: Cannot execute query in readonly mode. (READONLY)", false},
 		{http.StatusForbidden, "Code: 516. DB::Exception: Authentication failed. (AUTHENTICATION_FAILED)", false},
 	} {
 		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { http.Error(w, c.body, c.status) }))

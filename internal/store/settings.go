@@ -16,6 +16,7 @@ const (
 	defaultData     = "./kontrollwerk-data"
 	defaultDatabase = "kontrollwerk"
 	defaultSpillMiB = 1024
+	timezone        = "Europe/Berlin"
 )
 
 // Settings choose the store. Without a DSN it is embedded.
@@ -42,8 +43,7 @@ type Settings struct {
 	// CertFile and KeyFile are a PEM client certificate and its key.
 	CertFile string `env:"CLICKHOUSE_TLS_CERT_FILE"`
 	KeyFile  string `env:"CLICKHOUSE_TLS_KEY_FILE"`
-	// Cluster names a cluster of one shard. The database and its tables are then
-	// replicated, and inserts wait for a majority.
+	// Cluster names a cluster of one shard, on which a missing database is created as a Replicated one.
 	Cluster string `env:"CLICKHOUSE_CLUSTER"`
 	// Lease is how long a dead process keeps a lock on a server. All processes need the same value.
 	Lease time.Duration `env:"CLICKHOUSE_LEASE, default=30s"`
@@ -119,19 +119,11 @@ func (s Settings) addCertificates(config *tls.Config) error {
 // with every statement, unless the DSN names them.
 func (s Settings) statementSettings() clickhouse.Settings {
 	settings := clickhouse.Settings{
-		"session_timezone": "Europe/Berlin",
+		"session_timezone": timezone,
 		// An insert that has returned is stored.
 		"async_insert": 0,
 		// One batch of an old file can span years.
 		"max_partitions_per_insert_block": 0,
-	}
-	if s.Cluster != "" {
-		// What one replica has acknowledged, a read on any other sees.
-		settings["insert_quorum"] = "auto"
-		settings["insert_quorum_parallel"] = 0
-		settings["select_sequential_consistency"] = 1
-		// Statements on a replicated database otherwise answer with a row for each replica.
-		settings["distributed_ddl_output_mode"] = "none_only_active"
 	}
 	return settings
 }

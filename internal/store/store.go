@@ -7,22 +7,21 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 	"github.com/rs/zerolog"
 
 	"kontrollwerk/internal/store/engine"
 	"kontrollwerk/internal/store/shared"
-	"kontrollwerk/internal/store/sqltext"
 	"kontrollwerk/schemas"
 )
 
 const (
 	maxConnections = 32
+	systemDatabase = "system"
 	// readTimeout is how long a server may be silent, as it is during a large INSERT ... SELECT.
 	readTimeout = time.Hour
 )
@@ -30,14 +29,19 @@ const (
 // Store is an open database. It is safe for concurrent use. Calls share no
 // session, so SET and temporary tables do not last.
 type Store struct {
-	driver.Conn
+	options *clickhouse.Options // with the settings of the DSN only
+	// statementSettings are those that every layout gets.
+	statementSettings clickhouse.Settings
 
-	options   *clickhouse.Options
 	cluster   string
 	directory *shared.Directory // nil with a server
 	log       zerolog.Logger
 	leaseTime time.Duration
-	closeOnce sync.Once
+
+	pool    atomic.Pointer[pool]
+	opening chan struct{} // held while the pool is opened
+	kills   sync.WaitGroup
+	closed  atomic.Bool
 }
 
 // Open connects and applies missing migrations. It waits for an unreachable
@@ -64,7 +68,10 @@ func Open(ctx context.Context, settings Settings, log zerolog.Logger) (*Store, e
 // Connect checks the settings and returns a store that has not been reached or
 // migrated yet. Most callers want Open.
 func Connect(settings Settings, log zerolog.Logger) (*Store, error) {
-	s := &Store{cluster: settings.Cluster, log: log, leaseTime: cmp.Or(settings.Lease, defaultLeaseTime)}
+	s := &Store{
+		statementSettings: settings.statementSettings(), cluster: settings.Cluster, log: log,
+		leaseTime: cmp.Or(settings.Lease, defaultLeaseTime), opening: make(chan struct{}, 1),
+	}
 	var err error
 	if settings.Embedded() {
 		err = s.useDirectory(settings)
@@ -79,17 +86,16 @@ func Connect(settings Settings, log zerolog.Logger) (*Store, error) {
 	o.MaxOpenConns = cmp.Or(o.MaxOpenConns, maxConnections)
 	o.MaxIdleConns = cmp.Or(o.MaxIdleConns, o.MaxOpenConns/2)
 	o.ReadTimeout = cmp.Or(o.ReadTimeout, readTimeout)
-	fromDSN := o.Settings
-	o.Settings = settings.statementSettings()
-	for name, value := range fromDSN {
-		o.Settings[name] = value
+	if s.directory == nil {
+		return s, nil
 	}
-	if s.Conn, err = open(*o); err != nil {
-		if s.directory != nil {
-			s.directory.Close()
-		}
+	o.Settings = s.statementSettings
+	conn, err := s.open(*o, Server{})
+	if err != nil {
+		s.directory.Close()
 		return nil, err
 	}
+	s.pool.Store(&pool{Conn: conn, Server: Server{Layout: Plain}})
 	return s, nil
 }
 
@@ -104,11 +110,10 @@ func (s *Store) useDirectory(settings Settings) (err error) {
 		Log:     s.log,
 	})
 	s.options = &clickhouse.Options{
-		Protocol:      clickhouse.HTTP,
-		Addr:          []string{"embedded"},
-		Auth:          clickhouse.Auth{Database: defaultDatabase},
-		DialTimeout:   readTimeout, // the first request may have to fetch the engine
-		TransportFunc: func(*http.Transport) (http.RoundTripper, error) { return s.directory, nil },
+		Protocol:    clickhouse.HTTP,
+		Addr:        []string{"embedded"},
+		Auth:        clickhouse.Auth{Database: defaultDatabase},
+		DialTimeout: readTimeout, // the first request may have to fetch the engine
 	}
 	return err
 }
@@ -116,12 +121,16 @@ func (s *Store) useDirectory(settings Settings) (err error) {
 // Close ends the connection. If this process runs the embedded engine, it first
 // lets running requests finish, those of other processes too.
 func (s *Store) Close() (err error) {
-	s.closeOnce.Do(func() {
-		err = s.Conn.Close()
-		if s.directory != nil {
-			s.directory.Close()
-		}
-	})
+	if s.closed.Swap(true) {
+		return nil
+	}
+	if p := s.pool.Load(); p != nil {
+		err = p.Close()
+	}
+	s.kills.Wait()
+	if s.directory != nil {
+		s.directory.Close()
+	}
 	return err
 }
 
@@ -142,25 +151,4 @@ func (s *Store) String() string {
 		return "in " + s.DataDir()
 	}
 	return fmt.Sprintf("at %s/%s", s.options.Addr[0], s.Database())
-}
-
-// execOutside runs a statement that must work while our database does not exist.
-func (s *Store) execOutside(ctx context.Context, statement string) error {
-	options := *s.options
-	options.Auth.Database = "system"
-	conn, err := open(options)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	return conn.Exec(ctx, statement)
-}
-
-func (s *Store) createDatabase(ctx context.Context) error {
-	statement := "CREATE DATABASE IF NOT EXISTS " + sqltext.Name(s.Database())
-	if s.cluster != "" {
-		statement += fmt.Sprintf(" ON CLUSTER %s ENGINE = Replicated(%s, '{shard}', '{replica}')",
-			sqltext.Name(s.cluster), sqltext.Quote("/clickhouse/databases/"+s.Database()))
-	}
-	return s.execOutside(ctx, statement)
 }

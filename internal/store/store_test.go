@@ -17,10 +17,23 @@ import (
 	"kontrollwerk/internal/store/storetest"
 )
 
-// eachTransport runs a test on the default store and on one reached by a DSN.
+var protocols = []storetest.Protocol{storetest.HTTP, storetest.Native}
+
+// eachTransport runs a test on the default store and on a server, over both protocols.
 func eachTransport(t *testing.T, test func(*testing.T, *store.Store)) {
 	t.Run("default", func(t *testing.T) { test(t, bare(t, storetest.Settings(t))) })
-	t.Run("dsn", func(t *testing.T) { test(t, bare(t, storetest.StartEngine(t).Settings())) })
+	eachProtocol(t, func(t *testing.T, settings store.Settings) { test(t, bare(t, settings)) })
+}
+
+// eachProtocol gives a test an empty database on a server, as the user with the documented grants.
+func eachProtocol(t *testing.T, test func(*testing.T, store.Settings)) {
+	server := storetest.StartServer(t)
+	for _, protocol := range protocols {
+		settings := server.As(storetest.Documented, protocol)
+		settings.Database = storetest.Database + "_" + string(protocol)
+		server.CreateDatabase(t, settings.Database)
+		t.Run(string(protocol), func(t *testing.T) { test(t, settings) })
+	}
 }
 
 func must(t testing.TB, err error) {
@@ -68,6 +81,12 @@ func TestParametersArriveExactly(t *testing.T) {
 			// Half past midnight in Berlin.
 			"day": store.Date(time.Date(2026, 10, 31, 23, 30, 0, 0, time.UTC)),
 		})
+		// Over HTTP these are too long for a parameter.
+		many := slices.Repeat(texts, 1000)
+		long := store.Bind(t.Context(), store.Params{"all": store.Array(many, store.Text), "one": store.Text(strings.Join(many, ""))})
+		if got := scalar[[]string](t, long, db, "SELECT arrayPushBack({all:Array(String)}, {one:String})"); !slices.Equal(got, append(many, strings.Join(many, ""))) {
+			t.Error("long values changed on their way")
+		}
 		if got := scalar[[]string](t, ctx, db, "SELECT {texts:Array(String)}"); !slices.Equal(got, texts) {
 			t.Errorf("sent %q, got %q", texts, got)
 		}
@@ -150,7 +169,7 @@ func TestEndlessResultStreamsAndStopsOnCancel(t *testing.T) {
 	eachTransport(t, func(t *testing.T, db *store.Store) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
-		rows, err := db.Query(ctx, "SELECT number FROM system.numbers")
+		rows, err := db.Query(ctx, "SELECT number FROM numbers()")
 		must(t, err)
 		for want := range uint64(300_000) {
 			var got uint64
@@ -160,14 +179,14 @@ func TestEndlessResultStreamsAndStopsOnCancel(t *testing.T) {
 		}
 		cancel()
 		rows.Close()
-		awaitRunning(t, db, "SELECT number FROM system.numbers", 0)
+		awaitRunning(t, db, "SELECT number FROM numbers()", 0)
 	})
 }
 
 func TestCancelStopsAStatementWhileOthersRun(t *testing.T) {
 	eachTransport(t, func(t *testing.T, db *store.Store) {
 		must(t, db.Exec(t.Context(), "CREATE TABLE sink (n UInt64) ENGINE = Null"))
-		const endless = "SELECT sum(sleep(0.01)) FROM system.numbers"
+		const endless = "SELECT sum(sleep(0.01)) FROM numbers()"
 		for _, query := range []string{endless, "INSERT INTO sink " + endless} {
 			ctx, cancel := context.WithCancel(t.Context())
 			done := make(chan error)
@@ -213,8 +232,10 @@ func TestEngineMergesMutatesAndSyncs(t *testing.T) {
 		if got := scalar[uint64](t, ctx, db, "SELECT count() FROM numbers"); got != 14 {
 			t.Errorf("%d rows are left, want 14", got)
 		}
-		const synced = `SELECT (SELECT value FROM system.merge_tree_settings WHERE name = 'fsync_after_insert') = '1' OR engine_full LIKE '%fsync_after_insert = 1%'
-			FROM system.tables WHERE database = currentDatabase() AND name = 'numbers'`
+		synced := "SELECT engine_full LIKE '%fsync_after_insert = 1%' FROM system.tables WHERE database = currentDatabase() AND name = 'numbers'"
+		if db.DataDir() != "" {
+			synced = "SELECT value = '1' FROM system.merge_tree_settings WHERE name = 'fsync_after_insert'"
+		}
 		if scalar[uint8](t, ctx, db, synced) != 1 {
 			t.Error("inserts are not synced")
 		}

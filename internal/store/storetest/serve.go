@@ -59,9 +59,9 @@ func (s *Server) writeConfig() error {
 	var config strings.Builder
 	path := filepath.Join(s.Dir, configFile)
 	err := template.Must(template.New("").Parse(configTemplate)).Execute(&config, struct {
-		Path, Password string
-		Users          []User
-	}{path, Password, s.users})
+		Path, Password, DisplayName string
+		Users                       []User
+	}{path, Password, s.DisplayName, s.users})
 	if written, _ := os.ReadFile(path); err != nil || string(written) == config.String() {
 		return err // a restart must work on a full disk
 	}

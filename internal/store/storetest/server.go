@@ -3,6 +3,7 @@ package storetest
 import (
 	"bufio"
 	"context"
+	"crypto/rand"
 	"fmt"
 	"net"
 	"os"
@@ -49,6 +50,8 @@ type Server struct {
 	Address, NativeAddress string
 	// Dir holds its files.
 	Dir string
+	// DisplayName is how it introduces itself: the host's name and a part of its own.
+	DisplayName string
 
 	users    []User
 	embedded bool
@@ -58,7 +61,7 @@ type Server struct {
 // StartServer runs a server until the test ends. It has these users besides "default" and Documented.
 func StartServer(t testing.TB, users ...User) *Server {
 	t.Helper()
-	return start(t, &Server{users: append(users, User{Name: Documented, Grants: store.Grants(Database + "*")})})
+	return start(t, &Server{users: append(users, User{Name: Documented, Grants: store.Grants(Database+"*", store.Plain)})})
 }
 
 // StartEngine runs the embedded engine, with its own configuration and guards, in a process that a
@@ -71,6 +74,8 @@ func StartEngine(t testing.TB) *Server {
 func start(t testing.TB, s *Server) *Server {
 	t.Helper()
 	s.Address, s.NativeAddress, s.Dir = "127.0.0.1:0", "127.0.0.1:0", t.TempDir()
+	host, _ := os.Hostname()
+	s.DisplayName = host + "-" + rand.Text()[:6]
 	t.Cleanup(s.Kill)
 	if err := s.Start(); err != nil {
 		t.Fatal(err)

@@ -1,6 +1,7 @@
 <clickhouse>
     <!-- This file is its own list of users. -->
     <users_config>{{html .Path}}</users_config>
+    <display_name>{{.DisplayName}}</display_name>
     <timezone>UTC</timezone>
     <access_control_improvements>
         <select_from_system_db_requires_grant>true</select_from_system_db_requires_grant>
