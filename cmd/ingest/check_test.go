@@ -11,6 +11,7 @@ import (
 
 	"kontrollwerk/internal/lab/clitest"
 	"kontrollwerk/internal/lab/kafkatest"
+	"kontrollwerk/internal/store/storetest"
 )
 
 const aReturn = `{"type":"return","ticket":"vdv:901:1","time":"2026-11-02T09:00:00"}`
@@ -45,6 +46,19 @@ func TestCheckSaysWhatToMend(t *testing.T) {
 	expectCheck(t, append(broker.Environment(), "KONTROLLWERK_SECRET=another secret: hunter2"), append(args, "--topics", "good,bad,empty,absent"), 1,
 		"ok store", "failed secret", "warning keys there are none", "ok kafka topic good has 2 partitions, and 3 recent",
 		"failed kafka topic bad: 2 of 2", "ok kafka topic empty", "failed kafka topic absent does not exist")
+}
+
+func TestCheckNamesEachMissingGrant(t *testing.T) {
+	server := storetest.StartServer(t, storetest.User{Name: "owner", Grants: []string{"ALL ON " + storetest.Database + ".*"}})
+	args := []string{"--timeout", "2m"}
+	on := func(user string, protocol storetest.Protocol) []string {
+		return append(storetest.Environment(server.As(user, protocol)), "KONTROLLWERK_SECRET=a secret for the test")
+	}
+	expectCheck(t, on("owner", storetest.Native), args, 1, "failed grants the user lacks GRANT SELECT ON system.parts",
+		"lacks GRANT SELECT ON system.detached_parts", "lacks GRANT TABLE ENGINE ON Null")
+	expectCheck(t, on(storetest.Documented, storetest.HTTP), args, 0, "ok grants", "with a plain database")
+	expectCheck(t, append(on(storetest.Documented, storetest.HTTP), "KONTROLLWERK_CLICKHOUSE_CLUSTER=main"), args, 1,
+		"lacks GRANT SYSTEM SYNC REPLICA", "failed store KONTROLLWERK_CLICKHOUSE_CLUSTER is set, but")
 }
 
 func TestCheckGivesUpOnServicesThatNeverAnswer(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"sync/atomic"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
@@ -63,6 +64,15 @@ func (s *Store) use(ctx context.Context, call func(context.Context, *pool) error
 	case p.Replica != "" && ctx.Err() == nil && isReplicaFailure(err):
 		p.retired.Store(true)
 		p.Close()
+	}
+	return explainMemory(err)
+}
+
+// explainMemory names the setting in a server's refusal of memory. The embedded engine has its own words.
+func explainMemory(err error) error {
+	if exception, ok := errors.AsType[*clickhouse.Exception](err); ok && strings.Contains(exception.Message, "Query memory limit exceeded") {
+		exception.Message = "The query needs more memory than KONTROLLWERK_QUERY_MEMORY_MIB or the user's profile allows. " + exception.Message
+		return exception
 	}
 	return err
 }

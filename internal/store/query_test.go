@@ -105,6 +105,24 @@ func TestReadOnlyUsersCanQueryAndCancel(t *testing.T) {
 	}
 }
 
+func TestAQueryPastTheMemoryLimitFailsAlone(t *testing.T) {
+	eachProtocol(t, func(t *testing.T, settings store.Settings) {
+		settings.MemoryMiB = 64
+		db := bare(t, settings)
+		const large = "SELECT length(groupArray(number)) FROM numbers(20000000)"
+		for _, err := range []error{
+			db.WriteQuery(t.Context(), io.Discard, "TSV", large),
+			db.QueryRow(t.Context(), large).Scan(new(uint64)),
+			db.Scan(t.Context(), large, []any{new(uint64)}, func() error { return nil }),
+		} {
+			if err == nil || store.IsOutage(err) || strings.Count(err.Error(), "KONTROLLWERK_QUERY_MEMORY_MIB") != 1 {
+				t.Errorf("got %v", err)
+			}
+		}
+		must(t, insertNumber(t.Context(), db, 1))
+	})
+}
+
 func TestQueryIsReadOnly(t *testing.T) {
 	private := filepath.Join(t.TempDir(), "private")
 	must(t, os.WriteFile(private, []byte("private"), 0o600))

@@ -49,5 +49,5 @@ func (s *Store) eachRow(ctx context.Context, query string, use func(driver.Rows)
 		}
 	}
 	// The driver can end a cancelled result as if it were complete.
-	return cmp.Or(rows.Err(), ctx.Err())
+	return cmp.Or(explainMemory(rows.Err()), ctx.Err())
 }

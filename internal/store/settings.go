@@ -28,9 +28,9 @@ type Settings struct {
 	// SpillMiB is the memory at which one sort, grouping or join of the embedded
 	// engine goes on on disk.
 	SpillMiB uint32 `env:"CHDB_SPILL_MIB, default=1024"`
-	// MemoryMiB is the memory past which one query of the embedded engine fails. 0 means half
-	// of the machine's or the container's.
-	MemoryMiB uint32 `env:"CHDB_MEMORY_MIB"`
+	// MemoryMiB is the memory past which one query fails. 0 leaves a server's limit as it is, and
+	// gives the embedded engine half of the machine's or the container's memory.
+	MemoryMiB uint32 `env:"QUERY_MEMORY_MIB"`
 
 	// DSN names a ClickHouse server: clickhouse://, http:// or https://.
 	DSN string `env:"CLICKHOUSE_DSN"`
@@ -124,6 +124,13 @@ func (s Settings) statementSettings() clickhouse.Settings {
 		"async_insert": 0,
 		// One batch of an old file can span years.
 		"max_partitions_per_insert_block": 0,
+	}
+	if limit := uint64(s.MemoryMiB) << 20; limit > 0 && !s.Embedded() {
+		settings["max_memory_usage"] = limit
+		// A step needs room to write out what it holds, and to merge it again.
+		settings["max_bytes_before_external_group_by"] = limit / 3
+		settings["max_bytes_before_external_sort"] = limit / 3
+		settings["max_bytes_ratio_before_external_sort"] = 0
 	}
 	return settings
 }

@@ -25,6 +25,34 @@ func checkStore(ctx context.Context, settings store.Settings, secret vault.Setti
 		return []Result{result("store", Failed, "%v", err)}
 	}
 	defer db.Close()
+	return append(checkServer(ctx, db), checkContent(ctx, db, secret)...)
+}
+
+// checkServer says nothing of a server that it cannot reach, which checkSchema reports.
+func checkServer(ctx context.Context, db *store.Store) (results []Result) {
+	missing, err := db.MissingGrants(ctx)
+	if db.DataDir() != "" || err != nil && store.Code(err) == 0 {
+		return nil
+	}
+	for _, grant := range missing {
+		results = append(results, result("grants", Failed, "the user lacks GRANT %s", grant))
+	}
+	if err != nil {
+		results = append(results, result("grants", Skipped, "%v", err))
+	} else if len(missing) == 0 {
+		results = append(results, result("grants", OK, "the user has all that the commands need"))
+	}
+	switch server, err := db.Server(ctx); {
+	case err != nil:
+		return results
+	case server.ReadOnly:
+		return append(results, result("server", Failed, "the user is read-only, which is enough only for `aggregate sql`"))
+	default:
+		return append(results, result("server", OK, "ClickHouse %s, with a %s database", server.Version, server.Layout))
+	}
+}
+
+func checkContent(ctx context.Context, db *store.Store, secret vault.Settings) []Result {
 	schema := checkSchema(ctx, db)
 	switch schema.Status {
 	case Failed:
@@ -37,6 +65,9 @@ func checkStore(ctx context.Context, settings store.Settings, secret vault.Setti
 
 func checkSchema(ctx context.Context, db *store.Store) Result {
 	applied, err := db.AppliedMigrations(ctx)
+	if reason, refused := errors.AsType[store.UnsuitableError](err); refused {
+		return result("store", Failed, "%s", reason)
+	}
 	if err != nil {
 		advice := "check KONTROLLWERK_CLICKHOUSE_DSN, the password and that the server runs"
 		if db.DataDir() != "" {

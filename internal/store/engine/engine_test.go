@@ -123,7 +123,7 @@ func TestAQueryPastTheMemoryLimitFailsAlone(t *testing.T) {
 		"SELECT repeat('x', 1000) FROM numbers(1e6) FORMAT JSON", // a result that is built in memory
 	} {
 		err := s.Exec(t.Context(), sql)
-		if err == nil || store.IsOutage(err) || !strings.Contains(err.Error(), "128 MiB") || !strings.Contains(err.Error(), "KONTROLLWERK_CHDB_MEMORY_MIB") {
+		if err == nil || store.IsOutage(err) || !strings.Contains(err.Error(), "128 MiB") || !strings.Contains(err.Error(), "KONTROLLWERK_QUERY_MEMORY_MIB") {
 			t.Errorf("%s: got %v, want the limit and its setting", sql, err)
 		}
 	}

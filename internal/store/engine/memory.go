@@ -51,7 +51,7 @@ func (m Memory) settings() map[string]string {
 
 // explain names the setting in the engine's refusal of memory.
 func (m Memory) explain(err error) error {
-	const refusal = "Code: 241. DB::Exception: %s. KONTROLLWERK_CHDB_MEMORY_MIB sets the limit, in the first command that runs on the data directory. (MEMORY_LIMIT_EXCEEDED)"
+	const refusal = "Code: 241. DB::Exception: %s. KONTROLLWERK_QUERY_MEMORY_MIB sets the limit, in the first command that runs on the data directory. (MEMORY_LIMIT_EXCEEDED)"
 	exception, _ := errors.AsType[chdb.Exception](err)
 	switch {
 	case strings.Contains(string(exception), "Query memory limit exceeded"):
