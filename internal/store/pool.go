@@ -90,12 +90,16 @@ func (s *Store) Exec(ctx context.Context, query string) error {
 
 // Query starts a query. Most callers want Scan or Collect.
 func (s *Store) Query(ctx context.Context, query string) (rows driver.Rows, err error) {
-	err = s.send(ctx, query, func(ctx context.Context, p *pool, query string) (err error) {
-		rows, err = p.Query(ctx, query)
+	err = s.send(ctx, query, func(ctx context.Context, p *pool, query string) error {
+		started, err := p.Query(ctx, query)
+		if err == nil {
+			rows = started
+		}
 		return err
 	})
-	if err != nil && rows != nil {
+	if err != nil && rows != nil { // the replica was lost meanwhile
 		rows.Close()
+		return nil, err
 	}
 	return rows, err
 }

@@ -80,7 +80,7 @@ func TestResultOfManyBlocksIsOneDocument(t *testing.T) {
 }
 
 func TestReadOnlyUsersCanQueryAndCancel(t *testing.T) {
-	reading := []string{"SELECT ON " + storetest.Database + ".*"}
+	reading := []string{"SELECT ON " + storetest.Database + ".*", "SELECT ON system.processes"}
 	users := []storetest.User{{Name: "level0", Grants: reading}, {Name: "level1", ReadOnly: 1, Grants: reading}, {Name: "level2", ReadOnly: 2, Grants: reading}}
 	server := storetest.StartServer(t, users...)
 	admin := bare(t, server.Settings())

@@ -85,7 +85,7 @@ func (withoutDeadline) Deadline() (time.Time, bool) { return time.Time{}, false 
 func (s *Store) withBareConn(ctx context.Context, database string, use func(context.Context, driver.Conn) error) error {
 	options := *s.options
 	options.Auth.Database, options.Settings = database, nil
-	conn, err := s.open(options, Server{})
+	conn, err := s.open(options, Server{fixedSettings: true})
 	if err != nil {
 		return err
 	}

@@ -40,6 +40,7 @@ func (t *serverTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	}
 	if t.server.fixedSettings {
 		query.Del(formatStreamSetting)
+		query.Del("max_execution_time") // the driver adds it to its first query
 	} else if r.ContentLength >= defaultQuerySize && !query.Has("query") {
 		query.Set("max_query_size", strconv.FormatInt(r.ContentLength+1, 10))
 	}

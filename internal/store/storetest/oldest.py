@@ -1,0 +1,84 @@
+"""Puts the SQL engine of the oldest supported ClickHouse behind enough HTTP for clickhouse-go.
+
+Arguments: the folder of the package chdb, and a data directory. Prints its port, and ends with
+its standard input. It checks no password and no grant.
+"""
+import os
+import re
+import sys
+import tempfile
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+package, data = sys.argv[1:]
+os.chdir(package)
+sys.path.insert(0, package)
+import _chdb  # without the package's own modules, which need pandas
+
+HELLO = "SELECT displayName(), version(), revision(), timezone()"
+NO_SETTINGS = {"query", "database", "default_format", "client_protocol_version", "query_id"}
+
+engine = _chdb.connect(data)  # it runs while one connection is open
+engine.query("CREATE DATABASE IF NOT EXISTS kontrollwerk", "Null")
+version = engine.query("SELECT version()", "TSV").bytes().strip()
+
+
+def hello():
+    """The driver reads this block at its own revision, and later ones at the one named here: 0."""
+    def text(value):
+        return bytes([len(value)]) + value
+    columns = [(b"String", text(b"oldest")), (b"String", text(version)), (b"UInt32", bytes(4)), (b"String", text(b"UTC"))]
+    return b"\x01\x00\x02\xff\xff\xff\xff\x00\x04\x01" + b"".join(text(b"c") + text(kind) + b"\x00" + value for kind, value in columns)
+
+
+def run(options, body):
+    sql = options.get("query") or body.decode()
+    if sql == HELLO:
+        return hello()
+    params = {name[6:]: value for name, value in options.items() if name.startswith("param_")}
+    settings = [f"{name} = '{value}'" for name, value in options.items() if name not in NO_SETTINGS and not name.startswith("param_")]
+    session = _chdb.connect(data)
+    try:
+        session.query(f"USE `{options.get('database', 'default')}`", "Null")
+        session.query("SET " + ", ".join(["implicit_select = 0"] + settings), "Null")
+        with tempfile.NamedTemporaryFile(dir=data) as rows:
+            if "query" in options and body:
+                rows.write(body)
+                rows.flush()
+                sql = re.sub(r"FORMAT \w+\s*$", lambda clause: f"FROM INFILE '{rows.name}' {clause[0]}", sql)
+            return session.query(sql, options.get("default_format", "TSV"), params=params).bytes()
+    finally:
+        session.close()
+
+
+class Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def read_body(self):
+        if "Content-Length" in self.headers:
+            return self.rfile.read(int(self.headers["Content-Length"]))
+        chunks = []
+        while size := int(self.rfile.readline(), 16):
+            chunks.append(self.rfile.read(size + 2)[:-2])
+        self.rfile.readline()
+        return b"".join(chunks)
+
+    def do_POST(self):
+        body = self.read_body()
+        try:
+            status, answer = 200, run(dict(parse_qsl(urlsplit(self.path).query, keep_blank_values=True)), body)
+        except RuntimeError as error:
+            status, answer = 500, str(error).encode()
+        self.send_response_only(status)
+        self.send_header("Content-Length", len(answer))
+        self.end_headers()
+        self.wfile.write(answer)
+
+
+server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+threading.Thread(target=server.serve_forever, daemon=True).start()
+print(server.server_port, flush=True)
+sys.stdin.read()
+os._exit(0)
