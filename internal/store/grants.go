@@ -14,12 +14,12 @@ import (
 func Grants(database string, layout Layout) []string {
 	privileges := []string{"SELECT", "INSERT", "ALTER TABLE", "CREATE TABLE", "CREATE VIEW", "DROP TABLE", "DROP VIEW", "TRUNCATE", "OPTIMIZE"}
 	systemTables := []string{"parts", "detached_parts", "mutations", "processes"}
-	engines := []string{"Null", "MergeTree", "ReplacingMergeTree"}
+	engines := []string{"Null", "MergeTree", "ReplacingMergeTree", "AggregatingMergeTree"}
 	switch layout {
 	case Replicated:
 		privileges = append(privileges, "SYSTEM SYNC REPLICA", "SYSTEM SYNC DATABASE REPLICA")
 		systemTables = append(systemTables, "clusters", "replicas")
-		engines = []string{"Null", "ReplicatedMergeTree", "ReplicatedReplacingMergeTree"}
+		engines = []string{"Null", "ReplicatedMergeTree", "ReplicatedReplacingMergeTree", "ReplicatedAggregatingMergeTree"}
 	case Shared:
 		privileges = append(privileges, "SYSTEM SYNC REPLICA")
 	case Plain:

@@ -8,6 +8,7 @@ import re
 import sys
 import tempfile
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
@@ -17,11 +18,12 @@ sys.path.insert(0, package)
 import _chdb  # without the package's own modules, which need pandas
 
 HELLO = "SELECT displayName(), version(), revision(), timezone()"
-NO_SETTINGS = {"query", "database", "default_format", "client_protocol_version", "query_id"}
+NO_SETTINGS = {"query", "database", "default_format", "client_protocol_version", "query_id", "max_execution_time"}
 
 engine = _chdb.connect(data)  # it runs while one connection is open
 engine.query("CREATE DATABASE IF NOT EXISTS kontrollwerk", "Null")
 version = engine.query("SELECT version()", "TSV").bytes().strip()
+idle = {}
 
 
 def hello():
@@ -32,24 +34,33 @@ def hello():
     return b"\x01\x00\x02\xff\xff\xff\xff\x00\x04\x01" + b"".join(text(b"c") + text(kind) + b"\x00" + value for kind, value in columns)
 
 
+@contextmanager
+def session_for(database, settings):
+    """Keeps sessions by their database and settings, since opening one takes long."""
+    ready = idle.setdefault((database, *settings), [])
+    try:
+        session = ready.pop()
+    except IndexError:
+        session = _chdb.connect(data)
+        session.query(f"USE `{database}`", "Null")
+        session.query("SET " + ", ".join(["implicit_select = 0", *settings]), "Null")
+    yield session
+    ready.append(session)
+
+
 def run(options, body):
     sql = options.get("query") or body.decode()
     if sql == HELLO:
         return hello()
     params = {name[6:]: value for name, value in options.items() if name.startswith("param_")}
     settings = [f"{name} = '{value}'" for name, value in options.items() if name not in NO_SETTINGS and not name.startswith("param_")]
-    session = _chdb.connect(data)
-    try:
-        session.query(f"USE `{options.get('database', 'default')}`", "Null")
-        session.query("SET " + ", ".join(["implicit_select = 0"] + settings), "Null")
+    with session_for(options.get("database", "default"), settings) as session:
         with tempfile.NamedTemporaryFile(dir=data) as rows:
             if "query" in options and body:
                 rows.write(body)
                 rows.flush()
                 sql = re.sub(r"FORMAT \w+\s*$", lambda clause: f"FROM INFILE '{rows.name}' {clause[0]}", sql)
             return session.query(sql, options.get("default_format", "TSV"), params=params).bytes()
-    finally:
-        session.close()
 
 
 class Handler(BaseHTTPRequestHandler):
