@@ -52,6 +52,8 @@ def run(options, body):
     sql = options.get("query") or body.decode()
     if sql == HELLO:
         return hello()
+    # A session holds on to the tables of its last statement, for which SYNC would wait.
+    sql = re.sub(r"^(DROP .*) SYNC$", r"\1", sql)
     params = {name[6:]: value for name, value in options.items() if name.startswith("param_")}
     settings = [f"{name} = '{value}'" for name, value in options.items() if name not in NO_SETTINGS and not name.startswith("param_")]
     with session_for(options.get("database", "default"), settings) as session:
