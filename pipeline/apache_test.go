@@ -59,7 +59,7 @@ func (r *rig) expectRow(want corpusEntry) {
 		ValidUntil *time.Time `ch:"valid_until"`
 	}
 	const columns = "format, signature, issuer, key_id, tickets, products, price_cents, valid_from, valid_until"
-	if err := r.db.QueryRow(r.t.Context(), "SELECT "+columns+" FROM controls WHERE terminal = ?", want.File).ScanStruct(&got); err != nil {
+	if err := r.db.QueryRow(r.t.Context(), "SELECT "+columns+" FROM controls WHERE terminal = '"+want.File+"'").ScanStruct(&got); err != nil {
 		r.t.Fatalf("%s: %v", want.File, err)
 	}
 	sameTime := func(want, got *time.Time) bool { return want == nil || got != nil && want.Equal(*got) }

@@ -105,15 +105,24 @@ func (s *Store) Query(ctx context.Context, query string) (rows driver.Rows, err 
 }
 
 // QueryRow runs a query when its first row is scanned. Without a row, that gives sql.ErrNoRows.
-func (s *Store) QueryRow(ctx context.Context, query string) Row {
-	return rowFunc(func(into ...any) error {
-		return s.send(ctx, query, func(ctx context.Context, p *pool, query string) error { return p.QueryRow(ctx, query).Scan(into...) })
-	})
+func (s *Store) QueryRow(ctx context.Context, query string) FirstRow {
+	return func(scan func(driver.Row) error) error {
+		return s.send(ctx, query, func(ctx context.Context, p *pool, query string) error { return scan(p.QueryRow(ctx, query)) })
+	}
 }
 
-type rowFunc func(into ...any) error
+// FirstRow is a query that has not been sent yet.
+type FirstRow func(scan func(driver.Row) error) error
 
-func (f rowFunc) Scan(into ...any) error { return f(into...) }
+// Scan fills one pointer for each column.
+func (f FirstRow) Scan(into ...any) error {
+	return f(func(row driver.Row) error { return row.Scan(into...) })
+}
+
+// ScanStruct fills a struct, whose fields name their columns in a tag `ch`.
+func (f FirstRow) ScanStruct(into any) error {
+	return f(func(row driver.Row) error { return row.ScanStruct(into) })
+}
 
 // Select fills a slice of structs, whose fields name their columns in a tag `ch`.
 func (s *Store) Select(ctx context.Context, slice any, query string) error {
@@ -140,4 +149,11 @@ func (s *Store) readFormat(ctx context.Context, format, query string, read func(
 // Ping checks that the store answers.
 func (s *Store) Ping(ctx context.Context) error {
 	return s.use(ctx, func(ctx context.Context, p *pool) error { return p.Ping(ctx) })
+}
+
+// Intercept passes the calls of an open store through wrap until restore is called. Tests inject faults with it.
+func (s *Store) Intercept(wrap func(driver.Conn) driver.Conn) (restore func()) {
+	p := s.pool.Load()
+	s.pool.Store(&pool{Conn: wrap(p.Conn), Server: p.Server})
+	return func() { s.pool.Store(p) }
 }

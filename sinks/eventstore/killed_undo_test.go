@@ -49,10 +49,10 @@ func TestAKilledUndoIsWholeOrNotBegun(t *testing.T) {
 	for writes, killed := 1, true; killed; writes += *killStride {
 		s.load(second)
 		s.load(third)
-		alive := s.db.Conn
-		s.db.Conn = &mortal{alive, writes}
+		revive := s.db.Intercept(func(alive driver.Conn) driver.Conn { return &mortal{alive, writes} })
 		_, err := undo.Withdraw(t.Context(), s.db, second.name, undo.Options{})
-		if s.db.Conn, killed = alive, errors.Is(err, errKilled); err != nil && !killed {
+		revive()
+		if killed = errors.Is(err, errKilled); err != nil && !killed {
 			t.Fatal(err)
 		}
 		if err := undo.Finish(t.Context(), s.db); err != nil { // as the next command does
