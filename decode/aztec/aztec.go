@@ -7,8 +7,7 @@ import (
 	"fmt"
 	"image"
 	"image/draw"
-	_ "image/jpeg" // registers the format
-	_ "image/png"  // registers the format
+	_ "image/png" // registers the format
 
 	"github.com/makiuchi-d/gozxing"
 	"github.com/makiuchi-d/gozxing/aztec/decoder"
@@ -79,36 +78,31 @@ func readPicture(picture *image.Gray) (string, bool) {
 		// The library by itself looks only around the middle of a picture.
 		fits := 0
 		for _, eye := range findBullsEyes(matrix) {
-			place := placeEye(eye, picture)
-			mode := readMode(place.sample(matrix, 2*eyeRadius+3))
-			if mode == nil || mode.IsCompact() || fits == maxFits { // a compact code is too small for a ticket
-				continue
-			}
-			fits++
-			if text, ok := decodeAround(place, mode, picture, matrix); ok {
+			text, tried, ok := decodeAround(placeEye(eye, picture, matrix), picture, matrix)
+			if ok {
 				return text, true
 			}
+			if tried {
+				if fits++; fits == maxFits {
+					break
+				}
+			}
 		}
-		if text, ok := decodeModules(detect(matrix)); ok {
+		if text, ok := readWithLibrary(matrix); ok {
 			return text, true
 		}
 	}
 	return "", false
 }
 
-// detect gives nil if the library finds no code. Like decodeModules, it allows
-// for the library indexing out of range on a damaged one.
-func detect(matrix *gozxing.BitMatrix) (found *detector.AztecDetectorResult) {
+// readWithLibrary reads a compact code, which has a smaller eye and is too small for a ticket.
+// The library may index out of range on a damaged one.
+func readWithLibrary(matrix *gozxing.BitMatrix) (text string, ok bool) {
 	defer func() { _ = recover() }()
-	found, _ = detector.NewDetector(matrix).Detect(false)
-	return found
-}
-
-func decodeModules(found *detector.AztecDetectorResult) (text string, ok bool) {
-	if found == nil {
+	found, failure := detector.NewDetector(matrix).Detect(false)
+	if failure != nil {
 		return "", false
 	}
-	defer func() { _ = recover() }()
 	result, err := decoder.NewDecoder().Decode(found)
 	if err != nil {
 		return "", false

@@ -34,6 +34,9 @@ type scene struct {
 	centre      image.Point
 	module      float64 // pixels
 	degrees     float64
+	shear       float64 // modules to the side for each one down
+	squash      float64 // the part of its height that the code loses
+	tilt        float64 // how much smaller the far edge is than the middle
 	ink, ground color.Color
 	jpeg        bool
 }
@@ -54,7 +57,9 @@ func (s scene) file(t testing.TB, payload []byte) []byte {
 	for y := range s.page.Y {
 		for x := range s.page.X {
 			dx, dy := (float64(x-centre.X)+0.25)/s.module, (float64(y-centre.Y)+0.25)/s.module
-			at := image.Pt(int(math.Floor(half+dx*cos-dy*sin)), int(math.Floor(half+dx*sin+dy*cos)))
+			u, v := dx*cos-dy*sin, (dx*sin+dy*cos)/(1-s.squash)
+			depth := max(0.1, 1+s.tilt*v/half)
+			at := image.Pt(int(math.Floor(half+(u+s.shear*v)/depth)), int(math.Floor(half+v/depth)))
 			page.Set(x, y, s.ground)
 			if at.In(code.Bounds()) && code.At(at.X, at.Y) == color.Black {
 				page.Set(x, y, s.ink)
@@ -88,6 +93,9 @@ func TestCodesAsPeopleSaveThem(t *testing.T) {
 		"large":                  {module: 17, ink: black, ground: white},
 		"transparent":            {module: 3, ink: black, ground: color.Transparent},
 		"corner of a screenshot": {page: phone, centre: image.Pt(500, 200), module: 3.6, ink: black, ground: white},
+		"sheared":                {page: phone, centre: image.Pt(350, 400), module: 4, shear: 0.6, ink: black, ground: white},
+		"squashed":               {page: phone, centre: image.Pt(350, 400), module: 6, squash: 0.5, degrees: 30, ink: black, ground: white},
+		"from an angle":          {page: phone, centre: image.Pt(350, 400), module: 5, squash: 0.3, tilt: 0.2, degrees: 70, ink: black, ground: white, jpeg: true},
 		"upside down":            {page: phone, centre: image.Pt(250, 900), module: 4, degrees: 180, ink: black, ground: white},
 		"dull tilted JPEG":       {page: phone, centre: image.Pt(350, 400), module: 5.5, degrees: 12, ink: color.Gray{Y: 70}, ground: color.Gray{Y: 200}, jpeg: true},
 	} {
@@ -95,6 +103,22 @@ func TestCodesAsPeopleSaveThem(t *testing.T) {
 		if got, err := aztec.Read(file); !aztec.IsImage(file) || err != nil || !bytes.Equal(got, payload) {
 			t.Errorf("%s: read %d bytes: %v", name, len(got), err)
 		}
+	}
+}
+
+// The smallest is a compact code, and the others have words of 8, 10 and 12 bits.
+func TestEverySizeOfCode(t *testing.T) {
+	for _, size := range []int{10, 70, 150, 600, 1300} {
+		payload := randomBytes(size)
+		if got, err := aztec.Read(scene{module: 3, ink: color.Black, ground: color.White}.file(t, payload)); err != nil || !bytes.Equal(got, payload) {
+			t.Errorf("%d bytes: %v", size, err)
+		}
+	}
+}
+
+func TestShearedCase(t *testing.T) {
+	if got, err := aztec.Read(testenv.ReadShared(t, "cases", "tickets", "sheared.png")); err != nil || len(got) < 200 {
+		t.Errorf("read %d bytes: %v", len(got), err)
 	}
 }
 

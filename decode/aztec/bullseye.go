@@ -3,6 +3,8 @@ package aztec
 import (
 	"cmp"
 	"image"
+	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/makiuchi-d/gozxing"
@@ -98,4 +100,44 @@ func merge(eyes []bullsEye, eye bullsEye) []bullsEye {
 		}
 	}
 	return append(eyes, eye)
+}
+
+// outline is where rays from the centre cross their nth edge between dark and light, clockwise.
+// A point is x + yi. Rays that miss a thin ring give stray points, which the median drops.
+func (eye bullsEye) outline(matrix *gozxing.BitMatrix, n int) (points []complex128) {
+	const rays, step = 120, 0.25
+	centre := complex(float64(eye.centre.X)+0.5, float64(eye.centre.Y)+0.5)
+	var reach [rays]float64
+	for i := range reach {
+		direction, edges := cmplx.Rect(1, 2*math.Pi*float64(i)/rays), 0
+		for ; edges < n && reach[i] < 4*float64(eye.width); reach[i] += step {
+			if at := centre + direction*complex(reach[i]+step, 0); matrix.Get(int(real(at)), int(imag(at))) != (edges%2 == 0) {
+				edges++
+			}
+		}
+	}
+	for i := range reach {
+		near := []float64{reach[(i+rays-1)%rays], reach[i], reach[(i+1)%rays]}
+		slices.Sort(near)
+		points = append(points, centre+cmplx.Rect(near[1], 2*math.Pi*float64(i)/rays))
+	}
+	return points
+}
+
+// cornersOf is the four points of an outline that enclose the most.
+func cornersOf(outline []complex128) (corners [8]float64) {
+	count, largest := len(outline), -1.0
+	for first := range count / 2 {
+		for third := first + count/2 - 4; third <= first+count/2+4; third++ {
+			from, to := outline[first], outline[third%count]
+			side := func(point complex128) float64 { return imag((point - from) * cmplx.Conj(to-from)) }
+			bySide := func(a, b complex128) int { return cmp.Compare(side(a), side(b)) }
+			second, fourth := slices.MinFunc(outline, bySide), slices.MaxFunc(outline, bySide)
+			if area := side(fourth) - side(second); area > largest {
+				largest = area
+				corners = [8]float64{real(from), imag(from), real(second), imag(second), real(to), imag(to), real(fourth), imag(fourth)}
+			}
+		}
+	}
+	return corners
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/makiuchi-d/gozxing"
-	"github.com/makiuchi-d/gozxing/aztec/detector"
 	"github.com/makiuchi-d/gozxing/common"
 )
 
@@ -24,16 +23,15 @@ type placement struct {
 	corners [8]float64 // x and y, clockwise from the top left
 }
 
-func (p placement) toPixels(points []float64) {
+func (p placement) transform() *common.PerspectiveTransform {
 	r, c := p.radius, p.corners
-	common.PerspectiveTransform_QuadrilateralToQuadrilateral(
-		-r, -r, r, -r, r, r, -r, r, c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]).TransformPoints(points)
+	return common.PerspectiveTransform_QuadrilateralToQuadrilateral(-r, -r, r, -r, r, r, -r, r, c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7])
 }
 
 // resized is the same mapping, held by the corners of another square.
 func (p placement) resized(r float64) placement {
 	corners := [8]float64{-r, -r, r, -r, r, r, -r, r}
-	p.toPixels(corners[:])
+	p.transform().TransformPoints(corners[:])
 	return placement{r, corners}
 }
 
@@ -43,7 +41,8 @@ func (p placement) turned() placement {
 
 // fitted moves the corners for as long as that sharpens the known modules.
 func (p placement) fitted(picture *image.Gray) placement {
-	module := math.Hypot(p.corners[2]-p.corners[0], p.corners[3]-p.corners[1]) / (2 * p.radius)
+	c := p.corners
+	module := min(math.Hypot(c[2]-c[0], c[3]-c[1]), math.Hypot(c[4]-c[2], c[5]-c[3])) / (2 * p.radius)
 	known := probesWithin(int(p.radius))
 	best := known.contrast(p, picture)
 	for _, step := range []float64{module / 2, module / 4, module / 8} {
@@ -91,7 +90,7 @@ func probesWithin(r int) probes {
 // contrast is the brightness of the modules that must be light, less that of the dark ones.
 func (known probes) contrast(p placement, picture *image.Gray) (sum float64) {
 	copy(known.pixels, known.points)
-	p.toPixels(known.pixels)
+	p.transform().TransformPoints(known.pixels)
 	for i, sign := range known.signs {
 		sum += sign * brightness(picture, known.pixels[2*i], known.pixels[2*i+1])
 	}
@@ -106,62 +105,44 @@ func brightness(picture *image.Gray, x, y float64) float64 {
 	return (at(0, 0)*(1-right)+at(1, 0)*right)*(1-down) + (at(0, 1)*(1-right)+at(1, 1)*right)*down
 }
 
-func (p placement) sample(matrix *gozxing.BitMatrix, size int) *gozxing.BitMatrix {
-	modules, _ := gozxing.NewSquareBitMatrix(size) // fails only below one module
-	points := make([]float64, 0, 2*size*size)
-	for i := range size * size {
-		points = append(points, float64(i%size-size/2), float64(i/size-size/2))
+func (p placement) modules(matrix *gozxing.BitMatrix) modules {
+	transform := p.transform()
+	return func(x, y int) bool {
+		point := []float64{float64(x), float64(y)}
+		transform.TransformPoints(point)
+		return matrix.Get(int(point[0]), int(point[1]))
 	}
-	p.toPixels(points)
-	for i := range size * size {
-		if matrix.Get(int(points[2*i]), int(points[2*i+1])) {
-			modules.Set(i%size, i/size)
-		}
-	}
-	return modules
 }
 
-// placeEye tries each angle at which the bull's-eye can lie.
-func placeEye(eye bullsEye, picture *image.Gray) (best placement) {
-	x, y := float64(eye.centre.X)+0.5, float64(eye.centre.Y)+0.5
+// placeEye fits a placement to the bull's-eye, whatever shape the camera's angle has given it.
+func placeEye(eye bullsEye, picture *image.Gray, matrix *gozxing.BitMatrix) (best placement) {
 	known, bestContrast := probesWithin(eyeRadius), math.Inf(-1)
-	for degrees := -45.0; degrees < 45; degrees += 5 {
-		sin, cos := math.Sincos(degrees * math.Pi / 180)
-		reach := eyeRadius * float64(eye.width) * cos / rings
-		u, v := reach*(cos+sin), reach*(cos-sin)
-		trial := placement{eyeRadius, [8]float64{x - v, y - u, x + u, y - v, x + v, y + u, x - u, y + v}}
+	for _, edges := range []int{4, 5, 6} {
+		trial := placement{float64(edges) - 0.5, cornersOf(eye.outline(matrix, edges))}.resized(eyeRadius).fitted(picture)
 		if contrast := known.contrast(trial, picture); contrast > bestContrast {
 			best, bestContrast = trial, contrast
 		}
 	}
-	return best.fitted(picture)
+	return best
 }
 
-// readMode has the library read a code's size from a clean drawing of its core.
-func readMode(core *gozxing.BitMatrix) *detector.AztecDetectorResult {
-	const pixels, sheet = 6, 165 // a module's width, and room for the largest code
-	drawing, _ := gozxing.NewSquareBitMatrix(pixels * sheet)
-	size := core.GetWidth()
-	for i := range size * size {
-		if x, y, margin := i%size, i/size, (sheet-size)/2; core.Get(x, y) {
-			_ = drawing.SetRegion(pixels*(margin+x), pixels*(margin+y), pixels, pixels) // within the sheet
+// decodeAround reads the full-range code around a placed bull's-eye. tried reports that the ring
+// around the eye gave a size.
+func decodeAround(eye placement, picture *image.Gray, matrix *gozxing.BitMatrix) (text string, tried, ok bool) {
+	for range 4 { // any corner may be the top left
+		eye = eye.turned()
+		mode, stated := eye.modules(matrix).mode()
+		if !stated {
+			continue
 		}
-	}
-	return detect(drawing)
-}
-
-// decodeAround reads the full-range code around a placed bull's-eye.
-func decodeAround(place placement, mode *detector.AztecDetectorResult, picture *image.Gray, matrix *gozxing.BitMatrix) (text string, ok bool) {
-	size := mode.GetBits().GetWidth()
-	for radius := eyeRadius + 4; radius < size/2+4; radius += 4 {
-		place = place.resized(float64(min(radius, size/2))).fitted(picture)
-	}
-	for range 4 { // the library does not tell which corner is the top left
-		modules := detector.NewAztecDetectorResult(place.sample(matrix, size), nil, false, mode.GetNbDatablocks(), mode.GetNbLayers())
-		if text, ok := decodeModules(modules); ok {
-			return text, true
+		place := eye
+		for radius := eyeRadius + 4; radius < mode.radius()+4; radius += 4 {
+			place = place.resized(float64(min(radius, mode.radius()))).fitted(picture)
 		}
-		place = place.turned()
+		if text, ok := place.modules(matrix).text(mode); ok {
+			return text, true, true
+		}
+		tried = true
 	}
-	return "", false
+	return "", tried, false
 }
