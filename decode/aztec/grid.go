@@ -39,6 +39,30 @@ func (p placement) turned() placement {
 	return placement{p.radius, [8]float64(append(p.corners[2:], p.corners[:2]...))}
 }
 
+// flat is the nearest placement without perspective: a parallelogram.
+func (p placement) flat() placement {
+	for axis := range 2 {
+		c := p.corners[axis:]
+		twist := (c[0] - c[2] + c[4] - c[6]) / 4
+		c[0], c[2], c[4], c[6] = c[0]-twist, c[2]+twist, c[4]-twist, c[6]+twist
+	}
+	return p
+}
+
+// grown fits a larger square. Near the eye, half a pixel can feign a perspective that would lead
+// the fit astray further out, so it also starts once without any.
+func (p placement) grown(radius int, picture *image.Gray) placement {
+	r, known := float64(radius), probesWithin(radius)
+	tilted := p.resized(r).fitted(picture)
+	if radius > 2*gridSpacing {
+		return tilted
+	}
+	if flat := p.flat().resized(r).fitted(picture); known.contrast(flat, picture) > known.contrast(tilted, picture) {
+		return flat
+	}
+	return tilted
+}
+
 // fitted moves the corners for as long as that sharpens the known modules.
 func (p placement) fitted(picture *image.Gray) placement {
 	c := p.corners
@@ -137,7 +161,7 @@ func decodeAround(eye placement, picture *image.Gray, matrix *gozxing.BitMatrix)
 		}
 		place := eye
 		for radius := eyeRadius + 4; radius < mode.radius()+4; radius += 4 {
-			place = place.resized(float64(min(radius, mode.radius()))).fitted(picture)
+			place = place.grown(min(radius, mode.radius()), picture)
 		}
 		if text, ok := place.modules(matrix).text(mode); ok {
 			return text, true, true
