@@ -1,6 +1,7 @@
 package land
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -27,9 +28,17 @@ func OfKey(key string) Land {
 	return Parse(key[:2])
 }
 
-var spelling = strings.NewReplacer("ü", "ue", "-", "", " ", "")
+var (
+	spelling = strings.NewReplacer("ü", "ue", "-", "", " ", "")
+	title    = regexp.MustCompile(`^(land|freistaat|freie(und)?hansestadt|(free)?stateof)`)
+	// otherNames are folded by spelling.
+	otherNames = map[string]Land{
+		"nrw": NW, "northrhinewestphalia": NW, "bavaria": BY, "hesse": HE, "lowersaxony": NI, "saxony": SN, "saxonyanhalt": ST,
+		"thuringia": TH, "rhinelandpalatinate": RP, "mecklenburgwesternpomerania": MV, "badenwurttemberg": BW, "thuringen": TH,
+	}
+)
 
-// Parse reads a Land's German name, its code or its number. Anything else is 0.
+// Parse reads a Land's German or English name, its code or its number. Anything else is 0.
 func Parse(text string) Land {
 	if number, err := strconv.ParseUint(text, 10, 8); err == nil && number <= uint64(TH) {
 		return Land(number)
@@ -37,9 +46,12 @@ func Parse(text string) Land {
 	if l := ofCode(strings.TrimPrefix(strings.ToUpper(text), "DE-")); l != 0 {
 		return l
 	}
-	folded := spelling.Replace(strings.ToLower(text))
-	if folded == "nrw" {
-		return NW
+	if text == "" {
+		return 0
+	}
+	folded := title.ReplaceAllString(spelling.Replace(strings.ToLower(text)), "")
+	if l, listed := otherNames[folded]; listed {
+		return l
 	}
 	for l := SH; l <= TH; l++ {
 		if strings.EqualFold(folded, spelling.Replace(names[l].name)) {

@@ -155,19 +155,14 @@ func (r *Run) Rows(ctx context.Context, path string, layouts []*tabular.Layout, 
 
 // RowsOf is Rows for a table that is already open.
 func (r *Run) RowsOf(ctx context.Context, table *tabular.Reader, each func(*tabular.Row) error) error {
-	for table.Next() {
-		err := table.Row().Err()
-		if err == nil {
-			err = each(table.Row())
-		}
-		if fault, ok := err.(*tabular.Error); ok && !fault.Ambiguous { //nolint:errorlint // wrapping a fault is how a kind makes it fatal
-			r.Warn(r.At(fault.Line), "%s; row left out", fault.Detail())
-		} else if err != nil {
-			return err
-		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
+	summed := &repeats{pass: r.Options.Warn}
+	if summed.pass != nil {
+		r.Options.Warn = summed.warn
+	}
+	err := r.eachRow(ctx, table, each, summed)
+	summed.endTable()
+	if r.Options.Warn = summed.pass; err != nil {
+		return err
 	}
 	r.NoteIgnored(table)
 	for _, skipped := range table.Skipped() {
@@ -181,4 +176,23 @@ func (r *Run) NoteIgnored(table *tabular.Reader) {
 	if ignored := table.Ignored(); len(ignored) > 0 {
 		r.Note("%s: columns not read: %.200s", r.file, strings.Join(ignored, ", "))
 	}
+}
+
+func (r *Run) eachRow(ctx context.Context, table *tabular.Reader, each func(*tabular.Row) error, summed *repeats) error {
+	for table.Next() {
+		err := table.Row().Err()
+		if err == nil {
+			err = each(table.Row())
+		}
+		if fault, ok := err.(*tabular.Error); ok && !fault.Ambiguous { //nolint:errorlint // wrapping a fault is how a kind makes it fatal
+			r.Warn(r.At(fault.Line), "%s; row left out", fault.Detail())
+		} else if err != nil {
+			return err
+		}
+		summed.endRow()
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -67,7 +67,7 @@ is set), and CSV or XLSX tables with the columns
   zone and name,
 and optionally pv, valid_from, valid_until, and a room's name and price_level.`,
 		Read: func(ctx context.Context, run *importer.Run) (err error) {
-			r := &areaReader{run: run, pv: pv, gathered: newZoneRows(roomTable.Key, func(r *roomRow) *[]uint32 { return &r.Zones })}
+			r := &areaReader{run: run, pv: pv, kept: roomKeeper(), keptAreas: endKeeper(areaTable), gathered: newZoneRows(roomTable.Key, func(r *roomRow) *[]uint32 { return &r.Zones })}
 			if r.areas, err = importer.Open(ctx, run, areaTable); err != nil {
 				return err
 			}
@@ -83,11 +83,13 @@ and optionally pv, valid_from, valid_until, and a room's name and price_level.`,
 }
 
 type areaReader struct {
-	run      *importer.Run
-	pv       pvFlag
-	areas    *importer.Writer[areaRow]
-	rooms    *importer.Writer[roomRow]
-	gathered *zoneRows[roomRow]
+	run       *importer.Run
+	pv        pvFlag
+	areas     *importer.Writer[areaRow]
+	rooms     *importer.Writer[roomRow]
+	gathered  *zoneRows[roomRow]
+	kept      keeper[roomRow]
+	keptAreas keeper[areaRow]
 }
 
 func (r *areaReader) readFile(ctx context.Context, path string) error {
@@ -111,6 +113,9 @@ func (r *areaReader) readFile(ctx context.Context, path string) error {
 		if err := row.Err(); err != nil {
 			return err
 		}
+		if err := r.keptAreas.fill(ctx, r.run.DB, table, &area); err != nil {
+			return err
+		}
 		return r.putArea(ctx, r.run.At(row.Line()), area)
 	})
 }
@@ -129,6 +134,9 @@ func (r *areaReader) readRoom(ctx context.Context, pv uint32, table *tabular.Rea
 		room.Level = row.Code("price_level")
 	}
 	if err := row.Err(); err != nil {
+		return err
+	}
+	if err := r.kept.fill(ctx, r.run.DB, table, &room); err != nil {
 		return err
 	}
 	place := r.run.At(row.Line())

@@ -27,6 +27,11 @@ var (
 		tabular.Required("org_id", "kvp"), tabular.Required("number", "Berechtigungsnummer"), tabular.Required("type"), lockModeColumn,
 	})
 	ownBlocklist = requiring("local", []tabular.Column{tabular.Required("ticket"), lockModeColumn})
+	// proposals are what `aggregate findings` exports. They are no whole list.
+	proposals = requiring("proposals", []tabular.Column{
+		tabular.Required("ticket"), tabular.Required("rules"), tabular.Required("findings"), lockModeColumn,
+		tabular.Optional("confirmed_by"), tabular.Optional("confirmed_at"),
+	})
 )
 
 // Blocklist imports editions of block lists.
@@ -39,7 +44,9 @@ func Blocklist() importer.Kind {
 not (list "uic"), and CSV or XLSX tables with a column ticket (list "local").
 A file is the whole list at one time: tickets that it lacks are unblocked from then
 on. That time is --as-of, or a date in the file's name, or the one in the version
-file beside it, or else now. An empty edition after others needs --replace.`,
+file beside it, or else now. An empty edition after others needs --replace.
+Kontrollwerk's own proposals only add, to the list "proposals" unless --list names
+another. With --replace they are the whole list.`,
 		Flags: func(flags *pflag.FlagSet) {
 			flags.Var(&asOf, "as-of", "the `time` from which this edition holds, such as 2026-11-01 or 2026-11-01T03:00")
 			flags.StringVar(&name, "list", "", "the list's `name`, to keep it apart from others of its layout")
@@ -67,6 +74,7 @@ type listFile struct {
 	stamp   stamp
 	schemes []string
 	entries uint64
+	adds    bool // it unblocks nothing
 }
 
 type blocklistReader struct {
@@ -86,7 +94,7 @@ func (r *blocklistReader) readFile(ctx context.Context, path string) error {
 	if database != "" {
 		return r.collect(path, vdvBlocklist, func(d *delivery) error { return readSQLite(ctx, r.run, database, d) })
 	}
-	table, err := tabular.Open(path, r.run.Options.Tables, uicBlocklist, vdvBlocklist, ownBlocklist)
+	table, err := tabular.Open(path, r.run.Options.Tables, uicBlocklist, vdvBlocklist, proposals, ownBlocklist)
 	if err != nil {
 		return err
 	}
@@ -115,11 +123,11 @@ func (r *blocklistReader) collect(path string, layout *tabular.Layout, read func
 	if err := read(d); err != nil {
 		return err
 	}
-	file := listFile{path: path, entries: uint64(len(d.entries) - before), schemes: []string{layout.Name}}
+	file := listFile{path: path, entries: uint64(len(d.entries) - before), schemes: []string{layout.Name}, adds: layout == proposals && !r.allowEmpty}
 	if file.entries == 0 && r.run.Warnings() > warnings {
 		return errors.New("the list holds no usable entry")
 	}
-	if layout == ownBlocklist {
+	if layout == ownBlocklist || layout == proposals {
 		file.schemes = d.schemesFrom(before)
 	}
 	var err error

@@ -32,6 +32,7 @@ type edition struct {
 	until   int64
 	files   []uint16
 	undated bool
+	adds    bool // all of its files only add
 }
 
 func (m *listMerge) planEditions(ctx context.Context, allowEmpty bool) error {
@@ -53,7 +54,7 @@ func (m *listMerge) planEditions(ctx context.Context, allowEmpty bool) error {
 	}
 	for i, file := range m.files {
 		switch {
-		case file.entries == 0 && !m.isFirst && !allowEmpty:
+		case file.entries == 0 && !m.isFirst && !allowEmpty && !file.adds:
 			return fmt.Errorf("%s: the list is empty and would unblock every ticket: set --replace if that is meant", file.path)
 		case file.stamp.asOf.IsZero() && file.stamp.serial != 0 && file.stamp.serial < m.newestSerial:
 			return fmt.Errorf("%s: blacklistId %d is older than the stored %d: set --as-of to add it to the history", file.path, file.stamp.serial, m.newestSerial)
@@ -65,7 +66,9 @@ func (m *listMerge) planEditions(ctx context.Context, allowEmpty bool) error {
 	slices.Sort(times)
 	times = append(slices.Compact(times), masterdata.EndOfTime.Unix())
 	for _, e := range m.editions {
-		e.until = times[slices.Index(times, e.AsOf.Unix())+1]
+		if e.until = times[slices.Index(times, e.AsOf.Unix())+1]; e.adds {
+			e.until = masterdata.EndOfTime.Unix()
+		}
 	}
 	return nil
 }
@@ -74,10 +77,11 @@ func (m *listMerge) addToEdition(index uint16, asOf time.Time) {
 	file := m.files[index]
 	at, found := slices.BinarySearchFunc(m.editions, asOf, func(e *edition, t time.Time) int { return e.AsOf.Compare(t) })
 	if !found {
-		m.editions = slices.Insert(m.editions, at, &edition{editionRow: editionRow{List: m.name, AsOf: asOf}, undated: file.stamp.asOf.IsZero()})
+		m.editions = slices.Insert(m.editions, at, &edition{editionRow: editionRow{List: m.name, AsOf: asOf}, undated: file.stamp.asOf.IsZero(), adds: true})
 	}
 	e := m.editions[at]
 	e.files, e.Serial = append(e.files, index), max(e.Serial, file.stamp.serial)
+	e.adds = e.adds && file.adds
 	e.Schemes = append(e.Schemes, file.schemes...)
 	slices.Sort(e.Schemes)
 	e.Schemes = slices.Compact(e.Schemes)

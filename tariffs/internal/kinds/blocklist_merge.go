@@ -78,7 +78,9 @@ func (m *listMerge) mergeTicket(ctx context.Context, ticket string, stored []spa
 	spans, change := stored, importer.Removed
 	for _, e := range m.editions {
 		entry, isListed := m.entryIn(e, entries)
-		spans = overwrite(spans, span{e.AsOf.Unix(), e.until, entry.mode}, isListed)
+		if isListed || !e.adds {
+			spans = overwrite(spans, span{e.AsOf.Unix(), e.until, entry.mode}, isListed)
+		}
 		if isListed {
 			e.Entries++
 			change = importer.Added

@@ -55,7 +55,7 @@ func (r *blocklistReader) stampOf(path string, layout *tabular.Layout) (stamp, e
 			return stamp{asOf: day}, nil
 		}
 	}
-	if layout == ownBlocklist {
+	if layout == ownBlocklist || layout == proposals {
 		return stamp{}, nil
 	}
 	return stampOfVersionFile(path, layout == uicBlocklist)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/internal/store/importer"
@@ -23,10 +24,11 @@ var postcodeTable = importer.Table[postcodeRow]{
 }
 
 var postcodeColumns = []tabular.Column{
-	tabular.Required("postcode", "PLZ", "Postleitzahl", "postal_code", "zip"),
-	tabular.Optional("state", "Bundesland", "Land"),
+	tabular.Required("postcode", "PLZ", "Postleitzahl", "postal_code", "zip", "zipcode"),
+	tabular.Optional("state", "Bundesland", "Land", "admin_name1"),
 	tabular.Optional("ags", "municipality_code", "Gemeindeschlüssel"),
-	tabular.Optional("place", "Ort", "Gemeinde", "city"),
+	tabular.Optional("place", "Ort", "Gemeinde", "city", "place_name"),
+	tabular.Optional("country", "country_code"),
 }
 
 // Postcodes imports the Land and municipalities of each postcode.
@@ -35,13 +37,14 @@ func Postcodes() importer.Kind {
 	return importer.Kind{
 		Name: "postcodes", Summary: "Import postcodes with their Land and municipalities",
 		Details: `Reads CSV or XLSX tables with the columns postcode (plz) and state (bundesland)
-or ags (the municipality key), and optionally place (ort).`,
+or ags (the municipality key), and optionally place (ort), as well as GeoNames'
+lists with a header.`,
 		Read: func(ctx context.Context, run *importer.Run) (err error) {
-			r := &postcodeReader{run: run, lands: map[string][]string{}, places: map[string]int{}}
+			r := &postcodeReader{run: run, kept: postcodeKeeper(), lands: map[string][]string{}, places: map[string]int{}}
 			if r.postcodes, err = importer.Open(ctx, run, postcodeTable); err != nil {
 				return err
 			}
-			err = run.Tables(ctx, layouts, func(_ *tabular.Reader, row *tabular.Row) error { return r.readRow(ctx, row) })
+			err = run.Tables(ctx, layouts, func(table *tabular.Reader, row *tabular.Row) error { return r.readRow(ctx, table, row) })
 			run.Note("%d postcodes, of which %d cover several municipalities", len(r.places), r.inSeveralPlaces)
 			return err
 		},
@@ -53,10 +56,14 @@ type postcodeReader struct {
 	postcodes       *importer.Writer[postcodeRow]
 	lands           map[string][]string
 	places          map[string]int
+	kept            keeper[postcodeRow]
 	inSeveralPlaces int
 }
 
-func (r *postcodeReader) readRow(ctx context.Context, row *tabular.Row) error {
+func (r *postcodeReader) readRow(ctx context.Context, table *tabular.Reader, row *tabular.Row) error {
+	if !slices.Contains([]string{"", "D", "DE", "DEU", "DEUTSCHLAND", "GERMANY"}, strings.ToUpper(row.Text("country"))) {
+		row.Fail("country", "is not Germany")
+	}
 	entry := postcodeRow{Postcode: row.Postcode("postcode"), Place: oneLine(row.Text("place"))}
 	if row.Has("ags") {
 		entry.Municipality = readMunicipality(row)
@@ -71,6 +78,9 @@ func (r *postcodeReader) readRow(ctx context.Context, row *tabular.Row) error {
 		row.Fail("state", "is not the Land of the municipality key")
 	}
 	if err := row.Err(); err != nil {
+		return err
+	}
+	if err := r.kept.fill(ctx, r.run.DB, table, &entry); err != nil {
 		return err
 	}
 	place := r.run.At(row.Line())

@@ -42,6 +42,7 @@ price_cents, and optionally pv, price_level, valid_from and valid_until.`,
 			if err != nil {
 				return err
 			}
+			kept := endKeeper(priceTable)
 			return run.Tables(ctx, layouts, func(table *tabular.Reader, row *tabular.Row) error {
 				product, err := readProduct(table, row, pv)
 				if err != nil {
@@ -49,6 +50,9 @@ price_cents, and optionally pv, price_level, valid_from and valid_until.`,
 				}
 				price := readPrice(row, product)
 				if err := row.Err(); err != nil {
+					return err
+				}
+				if err := kept.fill(ctx, run.DB, table, &price); err != nil {
 					return err
 				}
 				return prices.Put(ctx, run.At(row.Line()), price)

@@ -3,6 +3,7 @@ package kinds
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -59,7 +60,7 @@ func Products() importer.Kind {
 with the columns product and name, and optionally pv, supplement, valid_from,
 valid_until, price (euros) or price_cents, price_level, and vat_rate.`,
 		Read: func(ctx context.Context, run *importer.Run) (err error) {
-			r := &productReader{run: run, pv: pv, owners: map[uint32]uint32{}, shared: map[uint32]bool{}}
+			r := &productReader{run: run, pv: pv, kept: endKeeper(productTable), keptPrices: endKeeper(priceTable), owners: map[uint32]uint32{}, shared: map[uint32]bool{}}
 			if r.products, err = importer.Open(ctx, run, productTable); err != nil {
 				return err
 			}
@@ -86,6 +87,9 @@ type productReader struct {
 	rates    *importer.Writer[vatRow]
 	owners   map[uint32]uint32 // the first PV seen with a number
 	shared   map[uint32]bool
+
+	kept       keeper[productRow]
+	keptPrices keeper[priceRow]
 }
 
 func (r *productReader) readFile(ctx context.Context, path string) error {
@@ -109,8 +113,8 @@ func (r *productReader) readRow(ctx context.Context, table *tabular.Reader, row 
 	product := productRow{ProductName: name, Name: oneLine(row.Need("name")), Period: readPeriod(row)}
 	if table.HasColumn("supplement") {
 		product.Supplement = row.Has("supplement") && row.Bool("supplement")
-	} else {
-		product.Supplement = isKnownSupplement(product)
+	} else if product.Supplement, err = r.isSupplement(ctx, product); err != nil {
+		return err
 	}
 	priced := row.Has("price") || row.Has("price_cents")
 	var price priceRow
@@ -119,6 +123,9 @@ func (r *productReader) readRow(ctx context.Context, table *tabular.Reader, row 
 	}
 	rate := vatRow{name, string(row.VATRate()), product.Period}
 	if err := row.Err(); err != nil {
+		return err
+	}
+	if err := errors.Join(r.kept.fill(ctx, r.run.DB, table, &product), r.keptPrices.fill(ctx, r.run.DB, table, &price)); err != nil {
 		return err
 	}
 	place := r.run.At(row.Line())
@@ -160,7 +167,10 @@ func (r *productReader) readTextmap(ctx context.Context, file *jsonFile) error {
 				return nil
 			}
 			entry := productRow{ProductName: product, Name: oneLine(item.Text), Period: always}
-			entry.Supplement = isKnownSupplement(entry)
+			var err error
+			if entry.Supplement, err = r.isSupplement(ctx, entry); err != nil {
+				return err
+			}
 			return r.put(ctx, place, entry)
 		})
 	})
@@ -170,9 +180,14 @@ func (r *productReader) readTextmap(ctx context.Context, file *jsonFile) error {
 	return err
 }
 
-// isKnownSupplement stands in where a list does not say which products are no ticket by themselves.
-func isKnownSupplement(p productRow) bool {
-	return masterdata.IsKnownSupplement(model.OrgID(p.PV), p.Name)
+// isSupplement stands in where a list does not say which products are no ticket by themselves.
+// A stored answer that differs from the built-in one came from a user, and stays.
+func (r *productReader) isSupplement(ctx context.Context, p productRow) (bool, error) {
+	stored, err := r.kept.find(ctx, r.run.DB, p)
+	if stored != nil && stored.Supplement != masterdata.IsKnownSupplement(model.OrgID(p.PV), stored.Name) {
+		return stored.Supplement, nil
+	}
+	return masterdata.IsKnownSupplement(model.OrgID(p.PV), p.Name), err
 }
 
 func (r *productReader) put(ctx context.Context, place importer.Place, product productRow) error {

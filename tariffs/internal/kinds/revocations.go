@@ -51,10 +51,13 @@ and optionally fingerprint and reason.`,
 				return err
 			}
 			ring, _ := decode.NewKeyring(keys, nil)
-			signers := ring.Signers()
-			return run.Tables(ctx, layouts, func(_ *tabular.Reader, row *tabular.Row) error {
+			signers, kept := ring.Signers(), revocationKeeper()
+			return run.Tables(ctx, layouts, func(table *tabular.Reader, row *tabular.Row) error {
 				entry := readRevocation(row)
 				if err := row.Err(); err != nil {
+					return err
+				}
+				if err := kept.fill(ctx, run.DB, table, &entry); err != nil {
 					return err
 				}
 				if !slices.ContainsFunc(signers, entry.covers) {

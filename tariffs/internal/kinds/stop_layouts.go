@@ -13,6 +13,9 @@ func dinoZoneColumn(i int) string { return fmt.Sprintf("FARE_ZONE%d_NR", i+1) }
 
 // A layout's name is stored as the source, and ranks it in the view stops.
 var (
+	latColumn = tabular.Optional("lat", "latitude", "Breite", "Breitengrad")
+	lonColumn = tabular.Optional("lon", "longitude", "lng", "Länge", "Laenge", "Längengrad")
+
 	zhvStops = requiring("zhv", []tabular.Column{
 		tabular.Required("DHID"), tabular.Required("Type"), tabular.Required("Parent"),
 		tabular.Required("stop", "DHID"), tabular.Required("name"), tabular.Required("parent"),
@@ -26,14 +29,14 @@ var (
 	})
 	stationList = requiring("stations", []tabular.Column{
 		tabular.Required("stop", "IFOPT"), tabular.Required("IFOPT"), tabular.Required("eva", "EVA_NR"), tabular.Required("name"),
-		tabular.Optional("lat", "Breite"), tabular.Optional("lon", "Laenge"),
+		latColumn, lonColumn,
 	})
 	dinoStops = requiring("dino", dinoStopColumns())
 
 	ownStopColumns = []tabular.Column{
 		tabular.Required("stop", "DHID", "stop_id", "IFOPT", "global_id", "Haltestellen-ID"),
 		tabular.Optional("name", "stop_name", "Haltestelle", "Haltestellenname", "Bezeichnung"),
-		tabular.Optional("lat", "latitude", "Breite", "Breitengrad"), tabular.Optional("lon", "longitude", "lng", "Länge", "Längengrad"),
+		latColumn, lonColumn,
 		tabular.Optional("ags", "municipality_code", "Gemeindeschlüssel"), tabular.Optional("parent"), tabular.Optional("eva", "EVA-Nr"),
 		zonesColumn, zoneColumn, pvColumn, fromColumn, untilColumn,
 	}

@@ -57,7 +57,7 @@ or XLSX tables with the column stop (DHID) and any of name, lat and lon, or zone
 (a list such as 580|582) or zone (one a row) with pv, valid_from and valid_until.
 Each layout is a source of its own, so none erases what another has given.`,
 		Read: func(ctx context.Context, run *importer.Run) (err error) {
-			r := &stopReader{run: run, pv: pv, gathered: newZoneRows(stopZonesTable.Key, func(r *stopZonesRow) *[]uint32 { return &r.Zones })}
+			r := &stopReader{run: run, pv: pv, kept: stopKeeper(), keptZones: endKeeper(stopZonesTable), placed: placements{}, gathered: newZoneRows(stopZonesTable.Key, func(r *stopZonesRow) *[]uint32 { return &r.Zones })}
 			if r.stops, err = importer.Open(ctx, run, stopTable); err != nil {
 				return err
 			}
@@ -71,6 +71,9 @@ Each layout is a source of its own, so none erases what another has given.`,
 			if r.onBorders > 0 {
 				run.Note("%d border stops lie in several zones", r.onBorders)
 			}
+			if err := r.placed.warnOfConflicts(ctx, run); err != nil {
+				return err
+			}
 			return r.gathered.putInto(ctx, r.zones)
 		},
 	}
@@ -82,6 +85,9 @@ type stopReader struct {
 	stops     *importer.Writer[stopRow]
 	zones     *importer.Writer[stopZonesRow]
 	gathered  *zoneRows[stopZonesRow]
+	kept      keeper[stopRow]
+	keptZones keeper[stopZonesRow]
+	placed    placements
 	onBorders int
 }
 
@@ -97,8 +103,14 @@ func (r *stopReader) readRow(ctx context.Context, table *tabular.Reader, row *ta
 		return err
 	}
 	r.readDetails(row, &stop)
+	if err := r.kept.fill(ctx, r.run.DB, table, &stop); err != nil {
+		return err
+	}
 	// A table of our own repeats a stop for each PV, period or zone.
 	repeated := r.stops.Seen(stop)
+	if !repeated && stop.Lat != nil {
+		r.placed.add(placement{stop.Stop, stop.Source, float32(*stop.Lat), float32(*stop.Lon), place})
+	}
 	if !repeated || layout == dinoStops || layout == gtfsStops || zones == nil {
 		if err := r.stops.Put(ctx, place, stop); err != nil || repeated {
 			return err
@@ -106,6 +118,9 @@ func (r *stopReader) readRow(ctx context.Context, table *tabular.Reader, row *ta
 	}
 	if zones == nil {
 		return nil
+	}
+	if err := r.keptZones.fill(ctx, r.run.DB, table, zones); err != nil {
+		return err
 	}
 	if len(zones.Zones) > 1 {
 		r.onBorders++

@@ -1,6 +1,7 @@
 package masterdata
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -32,6 +33,24 @@ func NormalStopID(id model.StopID) (normal model.StopID, isDHID bool) {
 		return model.StopID(trimmed), true
 	}
 	return model.StopID("de:" + "0"[:5-len(district)] + district + ":" + unpadded), true
+}
+
+// nearDHID matches what publishers make of a DHID: another prefix, other separators, a suffix.
+var nearDHID = regexp.MustCompile(`(?i)^(?:parent[_:-]?)?(?:de|gen)[:;_](\d{4,5})[:;_](\d+)((?:[:;_][a-z]?\d*[a-z]?){0,2}?)(?:_g|[:_-]?parent)*$`)
+
+// repaired is the DHID that a near miss stands for, or empty.
+func repaired(id model.StopID) model.StopID {
+	parts := nearDHID.FindStringSubmatch(strings.Join(strings.Fields(string(id)), ""))
+	if parts == nil {
+		return ""
+	}
+	dhid, _ := NormalStopID(model.StopID("de:" + parts[1] + ":" + parts[2] + strings.NewReplacer(";", ":", "_", ":").Replace(parts[3])))
+	return dhid
+}
+
+// isPlain is a quick test for an id that needs no repair.
+func isPlain(id model.StopID) bool {
+	return strings.HasPrefix(string(id), "de:") && !strings.ContainsFunc(string(id[3:]), func(r rune) bool { return r < '0' || r > ':' })
 }
 
 func isFiller(r rune) bool { return r == ':' || unicode.IsSpace(r) }

@@ -177,7 +177,8 @@ func (s *Snapshot) loadStops(ctx context.Context, db *store.Store) error {
 	var stop, parent, municipality, landCode string
 	var lat, lon float64
 	var entry stopEntry
-	const query = "SELECT stop, parent, toBool(lat IS NOT NULL), ifNull(lat, 0), ifNull(lon, 0), municipality, land, eva FROM stops"
+	const query = `SELECT stop, parent, toBool(lat IS NOT NULL AND stop NOT IN (SELECT stop FROM stop_conflicts)),
+		ifNull(lat, 0), ifNull(lon, 0), municipality, land, eva FROM stops`
 	err := db.Scan(ctx, query, []any{&stop, &parent, &entry.hasPosition, &lat, &lon, &municipality, &landCode, &entry.eva}, func() error {
 		id := model.StopID(stop)
 		key, _ := strconv.ParseUint(municipality, 10, 32) // 0 if empty

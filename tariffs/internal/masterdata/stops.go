@@ -11,6 +11,7 @@ import (
 
 // Stop is what the stop registers together know of a place.
 type Stop struct {
+	// Position is not set if the sources disagree about it.
 	Position     model.Optional[model.Coordinates]
 	Land         land.Land
 	Municipality uint32 // the AGS; 0 is unknown
@@ -48,10 +49,12 @@ func (s *Snapshot) Stop(id model.StopID) (stop Stop, known bool) {
 	if !isDHID {
 		if _, listed := s.stops.find(id); !listed {
 			eva, _ := strconv.ParseUint(string(id), 10, 32) // 0 is no station
-			id, isDHID = NormalStopID(s.stops.byEVA[uint32(eva)])
+			if station, listed := s.stops.byEVA[uint32(eva)]; listed {
+				id, isDHID = NormalStopID(station)
+			}
 		}
 	}
-	const longestChain = 6 // also ends a cycle of parents
+	const longestChain = 7 // also ends a cycle of parents
 	for range longestChain {
 		if id == "" {
 			break
@@ -62,6 +65,8 @@ func (s *Snapshot) Stop(id model.StopID) (stop Stop, known bool) {
 		}
 		if parent, ok := s.stops.parents[id]; ok {
 			id, isDHID = NormalStopID(parent)
+		} else if dhid := meantBy(id); dhid != "" {
+			id, isDHID = dhid, true
 		} else if isDHID {
 			id = enclosing(id)
 		} else {
@@ -69,6 +74,17 @@ func (s *Snapshot) Stop(id model.StopID) (stop Stop, known bool) {
 		}
 	}
 	return stop, known
+}
+
+// meantBy is the DHID behind a near miss, and empty for any other id.
+func meantBy(id model.StopID) model.StopID {
+	if isPlain(id) {
+		return ""
+	}
+	if dhid := repaired(id); dhid != id {
+		return dhid
+	}
+	return ""
 }
 
 func (s *Stop) fillFrom(entry stopEntry, zones []StopZones) {
