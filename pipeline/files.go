@@ -69,7 +69,7 @@ func (p *Pipeline) readPath(ctx context.Context, files Files, path string, out c
 // is new each time.
 func (f Files) stream(path, hash string) *eventstore.Stream {
 	stream := eventstore.NewStream(path, 0, "file "+cmp.Or(hash, rand.Text())+" "+filepath.Base(path))
-	stream.File = &eventstore.File{SHA256: hash, Correct: f.Correct}
+	stream.File = &eventstore.File{SHA256: hash, Correct: f.Correct, IsSheet: f.Table.Sheet != ""}
 	return stream
 }
 

@@ -24,6 +24,8 @@ type File struct {
 	SHA256 string // of its content, in hex; empty for a pipe
 	// Correct makes its events replace the stored ones, whatever their revision.
 	Correct bool
+	// IsSheet means that one of several tables is read, whose rows share their positions.
+	IsSheet bool
 }
 
 // NewStream names a stream. identity tells it from others of the same source and partition.

@@ -37,6 +37,8 @@ type reject struct {
 	eventID model.EventID
 	report  uint32
 	content []byte
+	// reworded means that a stored reject only gets a new reason, and keeps its bytes.
+	reworded bool
 }
 
 func rejectKeyColumns() []column.Column[*reject] {
@@ -77,23 +79,31 @@ func (s *Sink) planRejects(ctx context.Context, entries []Entry) ([]*reject, err
 	if err != nil {
 		return nil, fmt.Errorf("look for earlier rejects: %w", err)
 	}
-	byID, origins := map[uuid.UUID]*reject{}, map[uint64]bool{}
+	byID, byOrigin := map[uuid.UUID]*reject{}, map[uint64]*reject{}
 	for i, r := range known {
-		byID[r.ID], origins[r.Stream+r.Position] = &known[i], true
+		byID[r.ID], byOrigin[r.Stream+r.Position] = &known[i], &known[i]
 	}
 	var rejects []*reject
 	for i := range entries {
 		entry := &entries[i]
-		if !entry.isReject() && !origins[entry.origin()] {
+		if !entry.isReject() && byOrigin[entry.origin()] == nil {
 			continue
 		}
 		content := entry.Original.Standalone()
 		id := s.rejectID(entry, content)
-		switch old := byID[id]; {
+		old := byID[id]
+		// A file's row gives other bytes under another mapping, but is the same message.
+		if earlier, file := byOrigin[entry.origin()], entry.Stream.File; old == nil && earlier != nil && file != nil && !file.IsSheet {
+			old, id = earlier, earlier.ID
+		}
+		switch {
 		case entry.isReject() && old == nil:
 			rejects = append(rejects, s.newReject(entry, id, content))
 		case old == nil:
 			continue
+		case entry.isReject() && old.Resolved == 0 && entry.Stream.File != nil && old.Reason != entry.RejectReason:
+			old.Code, old.Reason, old.outcome, old.reworded = entry.RejectCode, entry.RejectReason, Rejected, true
+			rejects = append(rejects, old)
 		case !entry.isReject() && (old.Resolved == 0 || entry.Stream.correction > 0):
 			old.Resolved, old.outcome, old.eventID, old.report = 1, entry.receiptOutcome, entry.receiptID, entry.receiptReport
 			rejects = append(rejects, old)
@@ -139,7 +149,7 @@ func (s *Sink) knownRejects(ctx context.Context, entries []Entry) ([]reject, err
 
 func (s *Sink) keptRejects(rejects []*reject) (kept []*reject) {
 	for _, r := range rejects {
-		if s.retention > 0 && r.Resolved == 0 {
+		if s.retention > 0 && r.Resolved == 0 && !r.reworded {
 			kept = append(kept, r)
 		}
 	}
