@@ -83,7 +83,9 @@ CREATE TABLE IF NOT EXISTS undo_steps (
     file String,
     sha256 String,
     actor String,
-    role String
+    role String,
+    org UInt32,
+    address String
 )
 ENGINE = MergeTree
 ORDER BY (undo, step);
@@ -129,21 +131,25 @@ LEFT JOIN (
     GROUP BY ticket, starts
 ) AS r ON r.ticket = i.ticket AND r.starts = i.valid_from;
 
+-- The reports of the controls that have several. A new column of a control joins the map.
+CREATE OR REPLACE VIEW control_report_values AS
+SELECT toDate32(time) AS day, event_id, ticket, operator, pv, revision, report, version, is_kept,
+    map('stop', stop, 'line', toString(line), 'trip', trip, 'lat', toString(lat), 'lon', toString(lon), 'class', toString(class),
+        'accepted', toString(accepted), 'transaction_type', toString(transaction_type), 'counter', toString(counter),
+        'application_counter', toString(application_counter), 'sam', toString(sam), 'sam_sequence', toString(sam_sequence),
+        'place_type', toString(place_type), 'place_number', toString(place_number), 'place_org', toString(place_org),
+        'reported_room', toString(reported_room), 'reported_price_level', toString(reported_price_level),
+        'product', if(has_payload, '', toString(product))) AS fields
+FROM (
+    SELECT *, false AS is_kept FROM control_reports FINAL
+    UNION ALL
+    SELECT *, true FROM control_rows FINAL WHERE (time, event_id) IN (SELECT time, event_id FROM control_reports)
+);
+
 -- The values in which two reports of one event differ, with no revision or correction to decide.
 CREATE OR REPLACE VIEW conflicts AS
 WITH reports AS (
-    SELECT 'control' AS kind, toDate32(time) AS day, event_id, ticket, operator, pv, revision, report, version, is_kept,
-        map('stop', stop, 'line', toString(line), 'trip', trip, 'lat', toString(lat), 'lon', toString(lon), 'class', toString(class),
-            'accepted', toString(accepted), 'transaction_type', toString(transaction_type), 'counter', toString(counter),
-            'application_counter', toString(application_counter), 'sam', toString(sam), 'sam_sequence', toString(sam_sequence),
-            'place_type', toString(place_type), 'place_number', toString(place_number), 'place_org', toString(place_org),
-            'reported_room', toString(reported_room), 'reported_price_level', toString(reported_price_level),
-            'product', if(has_payload, '', toString(product))) AS fields
-    FROM (
-        SELECT *, false AS is_kept FROM control_reports FINAL
-        UNION ALL
-        SELECT *, true FROM control_rows FINAL WHERE (time, event_id) IN (SELECT time, event_id FROM control_reports)
-    )
+    SELECT 'control' AS kind, * FROM control_report_values
     UNION ALL
     SELECT 'issuance', toDate32(valid_from), event_id, ticket, 0, pv, revision, report, version, is_kept,
         map('product', toString(product), 'seller', toString(seller), 'valid_until', toString(valid_until),

@@ -8,6 +8,7 @@ import (
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/audit"
 	"kontrollwerk/internal/store/erasure"
+	"kontrollwerk/schemas/model"
 )
 
 var (
@@ -107,7 +108,8 @@ func (u *undo) record(ctx context.Context, db *store.Store) error {
 		return err
 	}
 	entry := audit.Entry{
-		Time: u.BegunAt, ID: u.ID, Actor: audit.Actor{Name: u.Actor, Role: u.Role}, Action: audit.EventsUndone, Subject: u.File,
+		Time: u.BegunAt, ID: u.ID, Action: audit.EventsUndone, Subject: u.File,
+		Actor:  audit.Actor{Name: u.Actor, Role: u.Role, Org: model.OrgID(u.Org), Address: u.Address},
 		Detail: fmt.Sprintf("SHA-256 %s: %d events removed, %d restored, %d kept", u.SHA256, r.Removed, r.Restored, r.Kept),
 	}
 	if err := audit.Write(ctx, db, entry); err != nil {

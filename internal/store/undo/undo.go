@@ -39,6 +39,8 @@ type undo struct {
 	SHA256  string    `ch:"sha256"`
 	Actor   string    `ch:"actor"`
 	Role    string    `ch:"role"`
+	Org     uint32    `ch:"org"`
+	Address string    `ch:"address"`
 }
 
 // Report says what an undo did.
@@ -68,7 +70,10 @@ func withdrawFile(ctx context.Context, db *store.Store, name string, options Opt
 		if err != nil {
 			return err
 		}
-		u := &undo{ID: uuid.New(), BegunAt: time.Now(), Stream: file.Stream, File: file.Name, SHA256: file.SHA256, Actor: options.By.Name, Role: options.By.Role}
+		u := &undo{
+			ID: uuid.New(), BegunAt: time.Now(), Stream: file.Stream, File: file.Name, SHA256: file.SHA256,
+			Actor: options.By.Name, Role: options.By.Role, Org: uint32(options.By.Org), Address: options.By.Address,
+		}
 		if options.DryRun {
 			report, err = u.plan(ctx, db)
 			err = errors.Join(err, dropPlan(ctx, db))
