@@ -26,19 +26,21 @@ type Round struct {
 	current  map[*Table]bool
 	computed []Day
 
-	unrecorded []swap
-	recordedAt time.Time
+	unrecorded            []swap
+	startedAt, recordedAt time.Time
 }
 
 // swap is one step of a table: the units that it computed, and their partitions.
 type swap struct {
 	table      *Table
 	partitions []Day
+	isLast     bool
 }
 
 func newRound(ctx context.Context, db *store.Store, lock Lock) (*Round, error) {
+	started := time.Now()
 	seen, err := look(ctx, db)
-	return &Round{lock: lock, seen: seen, current: map[*Table]bool{}, recordedAt: time.Now()}, err
+	return &Round{lock: lock, seen: seen, current: map[*Table]bool{}, startedAt: started, recordedAt: started}, err
 }
 
 // Fingerprints are those of a source's days or months, as the round sees them.
@@ -81,7 +83,7 @@ func (r *Round) refresh(ctx context.Context, t *Table) error {
 		if err != nil {
 			return fmt.Errorf("%s to %s: %w", units[0], units[len(units)-1], err)
 		}
-		r.computed, r.unrecorded, stale = append(r.computed, units...), append(r.unrecorded, swap{t, partitions}), stale[len(units):]
+		r.computed, r.unrecorded, stale = append(r.computed, units...), append(r.unrecorded, swap{t, partitions, len(units) == len(stale)}), stale[len(units):]
 		if time.Since(r.recordedAt) > recordEvery {
 			if err := r.record(ctx); err != nil {
 				return err
@@ -147,14 +149,19 @@ func (r *Round) record(ctx context.Context) error {
 	}
 	swaps := r.unrecorded
 	r.unrecorded, r.recordedAt = nil, time.Now()
-	return now.db.Insert(ctx, "derived_days", []string{"table_name", "day", "fingerprint", "row_count", "blocks", "content"}, func(batch driver.Batch) error {
+	return now.db.Insert(ctx, "derived_days", []string{"table_name", "day", "fingerprint", "row_count", "blocks", "content", "refreshed_at"}, func(batch driver.Batch) error {
 		for _, s := range swaps {
 			for _, day := range s.partitions {
 				p := now.of(s.table.Name)[day]
 				if p.Fingerprint != wanted[s.table][s.table.Grain.unitOf(day)].fingerprint {
 					p.Fingerprint = 0
 				}
-				if err := batch.Append(s.table.Name, day.Date(), p.Fingerprint, p.Rows, p.Blocks, p.Content); err != nil {
+				if err := batch.Append(s.table.Name, day.Date(), p.Fingerprint, p.Rows, p.Blocks, p.Content, r.startedAt); err != nil {
+					return err
+				}
+			}
+			if s.isLast {
+				if err := batch.Append(s.table.Name+completed, allTime.Date(), uint64(0), uint64(0), uint64(0), uint64(0), r.startedAt); err != nil {
 					return err
 				}
 			}

@@ -32,6 +32,8 @@ type snapshot struct {
 	db         *store.Store
 	partitions map[string]map[Day]partition
 	controls   map[Day]state // read on first use
+	// onlyLooking forbids a scan of the controls.
+	onlyLooking bool
 }
 
 // look is where each computation and each check of a table begins.

@@ -79,7 +79,7 @@ type monthScan struct {
 	Sizes        []uint64 `ch:"sizes"`
 }
 
-// states reads only the months whose files changed, so that its cost does not grow with the history.
+// states reads only the months that were written to, so that its cost does not grow with the history.
 func (controlDays) states(ctx context.Context, seen *snapshot) (map[Day]state, error) {
 	if seen.controls != nil {
 		return seen.controls, nil
@@ -96,8 +96,11 @@ func (controlDays) states(ctx context.Context, seen *snapshot) (map[Day]state, e
 	for month, p := range seen.partitions["control_rows"] {
 		number, _ := strconv.ParseUint(month.Date().Format("200601"), 10, 32)
 		scan := scans[uint32(number)]
-		if scan.Parts != p.Files {
-			scan = monthScan{Month: uint32(number), Parts: p.Files}
+		if scan.Parts != p.Blocks {
+			if seen.onlyLooking {
+				return nil, errUnscanned
+			}
+			scan = monthScan{Month: uint32(number), Parts: p.Blocks}
 			if err := scan.read(ctx, seen.db); err != nil {
 				return nil, fmt.Errorf("scan month %d for changes: %w", number, err)
 			}

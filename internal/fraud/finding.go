@@ -73,6 +73,11 @@ type Finding struct {
 	Loss          model.Cents `json:"loss_cents"`
 	Summary       string      `json:"summary"`
 	SummaryDE     string      `json:"summary_de"`
+	Facts         Facts       `json:"facts"`
+	// IsLead says that the case rests on a doubted terminal or stop, and Doubt why.
+	IsLead  bool   `json:"is_lead"`
+	Doubt   string `json:"doubt"`
+	DoubtDE string `json:"doubt_de"`
 
 	Status   Status     `json:"status"`
 	MarkedBy string     `json:"marked_by"`

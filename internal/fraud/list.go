@@ -38,7 +38,9 @@ type Filter struct {
 	// Orgs selects the findings that concern one of them as PV, seller or operator.
 	Orgs []model.OrgID
 	// Withdrawn includes the withdrawn findings.
-	Withdrawn     bool
+	Withdrawn bool
+	// Leads selects the unconfirmed leads in place of the findings. IDs select either.
+	Leads         bool
 	Limit, Offset uint64
 }
 
@@ -68,7 +70,7 @@ func (f Filter) bind(ctx context.Context) context.Context {
 		"status": store.Text(f.Status), "severity": store.Text(f.Severity),
 		"subject_kind": store.Text(f.SubjectKind), "subject": store.Text(f.Subject),
 		"from": store.Time(f.From), "until": store.Time(f.Until), "open_ended": store.Bool(f.Until.IsZero()),
-		"orgs": store.Array(f.Orgs, store.Int), "withdrawn": store.Bool(f.Withdrawn),
+		"orgs": store.Array(f.Orgs, store.Int), "withdrawn": store.Bool(f.Withdrawn), "leads": store.Bool(f.Leads),
 		"limit": store.Int(cmp.Or(f.Limit, math.MaxUint32)), "offset": store.Int(f.Offset),
 	})
 }
@@ -82,7 +84,7 @@ func List(ctx context.Context, db *store.Store, filter Filter) ([]Finding, error
 	return findings, nil
 }
 
-// Get gives one finding, also a withdrawn one.
+// Get gives one finding or lead, also a withdrawn one.
 func Get(ctx context.Context, db *store.Store, id string) (Finding, error) {
 	findings, err := List(ctx, db, Filter{IDs: []string{id}, Withdrawn: true})
 	if err != nil {
@@ -119,7 +121,8 @@ func scanFinding(row store.Row) (f Finding, err error) {
 	var pvs, sellers, operators []uint32
 	err = row.Scan(&f.ID, (*string)(&f.Rule), &f.Kind, (*string)(&f.Severity), (*string)(&f.SubjectKind), &f.Subject,
 		(*string)(&f.Ticket), &f.Scope, &f.Products, &f.Tariffs, &pvs, &sellers, &operators, &f.FirstTime, &f.LastTime, &f.Evidence, &f.EvidenceCount,
-		(*int64)(&f.Loss), &f.Summary, &f.SummaryDE, (*string)(&f.Status), &f.MarkedBy, &f.MarkedAt, &f.Note, &f.Withdrawn, &f.Revision)
+		(*int64)(&f.Loss), &f.Summary, &f.SummaryDE, (*string)(&f.Status), &f.MarkedBy, &f.MarkedAt, &f.Note, &f.Withdrawn, &f.Revision,
+		(*map[string]string)(&f.Facts), &f.IsLead, &f.Doubt, &f.DoubtDE)
 	f.PVs, f.Sellers, f.Operators = orgIDs(pvs), orgIDs(sellers), orgIDs(operators)
 	return f, err
 }

@@ -1,7 +1,7 @@
 WITH matching AS (
     SELECT * FROM all_findings
     WHERE ({withdrawn:Bool} OR NOT withdrawn)
-        AND (empty({ids:Array(String)}) OR id IN {ids:Array(String)})
+        AND if(empty({ids:Array(String)}), (is_lead AND status != 'confirmed') = {leads:Bool}, id IN {ids:Array(String)})
         AND (empty({rules:Array(String)}) OR rule IN {rules:Array(String)})
         AND ({status:String} = '' OR toString(status) = {status:String})
         AND ({severity:String} = '' OR toString(severity) = {severity:String})
