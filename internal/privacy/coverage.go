@@ -27,6 +27,7 @@ type trace struct {
 // written again by the next run, without the ticket, and keeps its marks.
 var traces = []trace{
 	{table: "finding_marks", condition: findingsWhere("subject IN " + tickets + " OR scope IN " + tickets), texts: []string{"note"}},
+	{table: "case_entries", condition: findingsWhere("subject IN " + tickets + " OR scope IN " + tickets), texts: []string{"note"}},
 	{table: "finding_rows", condition: findingsWhere(mentions("subject", "scope", "summary", "summary_de"))},
 	{table: "blocklist_rows", condition: "ticket IN " + tickets},
 	{table: "reject_rows", texts: []string{"reason"}},

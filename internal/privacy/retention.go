@@ -140,12 +140,12 @@ func expireFindings(ctx context.Context, db *store.Store) (count uint64, err err
 	if err := db.Exec(ctx, "INSERT INTO expired_findings "+expiredFindingsSQL); err != nil {
 		return 0, err
 	}
-	for _, table := range []string{"finding_marks", "finding_rows"} {
+	for _, table := range []string{"finding_marks", "case_entries", "finding_rows"} {
 		if _, err := db.Delete(ctx, table, "id IN (SELECT id FROM ("+expiredFindingsSQL+"))"); err != nil {
 			return 0, err
 		}
 	}
-	return count, db.Scrub(ctx, "finding_marks", "finding_rows")
+	return count, db.Scrub(ctx, "finding_marks", "case_entries", "finding_rows")
 }
 
 // expirePayloads drops the days that have run out. ClickHouse does so too, but only in an engine

@@ -59,14 +59,15 @@ func (r reply) text() string {
 var (
 	ourData    = regexp.MustCompile(`\b21[789]01\b`)
 	anyData    = regexp.MustCompile(`\b(21[789]01|28[789]02)\b`)
-	publicOnes = []string{"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{file}", "/sign-in", "/sign-out"}
+	ownAddress = regexp.MustCompile(`href="[^"]*(next|lang)=[^"]*"`) // a reply may repeat what was asked for
+	publicOnes = []string{"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{file}", "/sign-in", "/sign-in/provider", access.CallbackPath, "/sign-out"}
 )
 
 // denied are the starts of the routes that each role must not reach.
 var denied = map[access.Role]*regexp.Regexp{
 	access.Analyst:  regexp.MustCompile(`/audit`),
 	access.Viewer:   regexp.MustCompile(`/(audit|fraud|finding|circulation|blocklist-proposals|tickets|controls|events)`),
-	access.PV:       regexp.MustCompile(`/(audit|revenue|statements|blocklist-proposals|quality/(silent|deliveries|reject))|^(POST /fraud|PUT)`),
+	access.PV:       regexp.MustCompile(`/(audit|history|notes|revenue|statements|blocklist-proposals|quality/(silent|deliveries|reject))|^(POST /fraud|PUT)`),
 	access.Operator: regexp.MustCompile(`/(audit|fraud|finding|circulation|blocklist-proposals|events|quality/(deliveries|reject))`),
 }
 
@@ -86,8 +87,8 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 				for _, token := range []string{"", "kw_WRONG"} {
 					got := s.do(token, r.method, path, "", "Cookie", sessionCookie+"=wrong")
 					signIn := "/sign-in?next=" + url.QueryEscape(path)
-					refused := got.StatusCode == http.StatusUnauthorized || got.Header.Get("Location") == signIn
-					if !r.public && !refused || anyData.MatchString(strings.ReplaceAll(got.body, signIn, "")) {
+					refused := got.StatusCode == http.StatusUnauthorized || token != "" && got.StatusCode == http.StatusTooManyRequests || got.Header.Get("Location") == signIn
+					if !r.public && !refused || anyData.MatchString(ownAddress.ReplaceAllString(got.body, "")) {
 						t.Errorf("%s %s with token %q: %d %.200s", r.method, path, token, got.StatusCode, got.body)
 					}
 				}
@@ -167,7 +168,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 // Totals, shares, filter options and default periods could leak without naming anyone.
 func TestOthersDataChangeNoReply(t *testing.T) {
 	s := newSite(t)
-	clock := regexp.MustCompile(`"as_of":"[^"]*"|As of [^.]*\.|\d+ (days|hours|min) ago`)
+	clock := regexp.MustCompile(`"as_of":"[^"]*"|data-as-of="[^"]*"|As of [^.]*\.|\d+ (days|hours|min) ago`)
 	replies := func(token string) map[string]string {
 		s.count()
 		all := map[string]string{}

@@ -8,6 +8,7 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,6 +24,10 @@ import (
 var (
 	pagingParameters = []string{"limit", "cursor"}
 	formatParameters = []string{"format", "lang"}
+	// shapeParameters select no rows.
+	shapeParameters = []string{"group", "sort", "having"}
+
+	unsafeInName = regexp.MustCompile(`[^\pL\pN_]+`)
 )
 
 // allow refuses other parameters, since a misspelt filter would silently give all rows.
@@ -71,6 +76,9 @@ func (c *call) getList(report *reports.Report) error {
 	if format == export.JSON {
 		return c.writeList(report, q, format)
 	}
+	if err := c.reader.AuditDownload(c.ctx, report, q); err != nil {
+		return err
+	}
 	return c.withHeavySlot(func() error { return c.writeList(report, q, format) })
 }
 
@@ -105,12 +113,35 @@ func (c *call) writeList(report *reports.Report, q reports.Query, format export.
 		c.linkNext(values, result.Next)
 	}
 	if format != export.JSON {
-		return c.writeTables(format, []string{report.Key, body.From, body.To}, result.Table)
+		name := []string{report.Key, body.From, body.To}
+		for _, filter := range report.Filters {
+			if value := values.Get(filter); value != "" && !slices.Contains(shapeParameters, filter) {
+				name = append(name, filter+"-"+unsafeInName.ReplaceAllString(value, "-"))
+			}
+		}
+		result.Notes = append(result.Notes, c.filterNotes(report, result.Query)...)
+		return c.writeTables(format, name, result.Table)
 	}
 	if body.Items, err = jsonItems(result); err != nil {
 		return err
 	}
 	return c.writeJSON(body)
+}
+
+// filterNotes say which rows a file holds.
+func (c *call) filterNotes(report *reports.Report, q reports.Query) (notes []string) {
+	values := q.Values(report)
+	chosen := reports.Row{"from": export.Date(q.From), "to": export.Date(q.To)}
+	for _, name := range report.Parameters() {
+		if values.Has(name) && !slices.Contains(shapeParameters, name) {
+			chosen[name] = cmp.Or(chosen[name], export.Text(values.Get(name)))
+			notes = append(notes, c.text.T("filter."+name)+": "+c.present(chosen, name).Text)
+		}
+	}
+	if subject := cmp.Or(q.Finding, string(q.Ticket)); strings.Contains(report.Path, "{") {
+		notes = append(notes, subject)
+	}
+	return notes
 }
 
 // dateList says how current a list is that does not read the events themselves.
@@ -181,6 +212,17 @@ func codesOf(text string) []string {
 	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' })
 }
 
+// readJSON reads the body of a request that takes no parameters.
+func readJSON[Body any](c *call) (body Body, err error) {
+	if err := c.allow(); err != nil {
+		return body, err
+	}
+	decoder := json.NewDecoder(c.r.Body)
+	decoder.DisallowUnknownFields()
+	err = decoder.Decode(&body)
+	return body, bodyProblem(err, "bad_review")
+}
+
 func (c *call) writeJSON(body any) error {
 	text, err := json.Marshal(body)
 	if err != nil {
@@ -189,11 +231,11 @@ func (c *call) writeJSON(body any) error {
 	return c.send(http.StatusOK, "application/json", append(text, '\n'))
 }
 
-// writeTables heads the columns with their keys, or with titles if the URL names a language.
+// writeTables heads the columns with their keys, unless the URL names a language.
 func (c *call) writeTables(format export.Format, name []string, tables ...export.Table) error {
 	for i := range tables {
 		if c.params.Get("lang") != "" {
-			tables[i] = c.titled(tables[i])
+			tables[i] = c.translated(tables[i])
 		}
 		tables[i].Title = cmp.Or(tables[i].Title, tables[i].Key)
 	}

@@ -1,6 +1,6 @@
 package web
 
-import "encoding/json"
+import "kontrollwerk/internal/web/reports"
 
 func (c *call) getFinding() error {
 	if err := c.allow(); err != nil {
@@ -29,21 +29,32 @@ func (c *call) getProposals() error {
 	return c.writeTables(format, []string{"blocklist_proposals"}, table)
 }
 
-func (c *call) putFindingStatus() error {
-	if err := c.allow(); err != nil {
+// changeFinding reads the body, makes the change, and answers with the finding as it is then.
+func changeFinding[Body any](c *call, change func(id string, body Body) error) error {
+	body, err := readJSON[Body](c)
+	if err != nil {
 		return err
 	}
-	var body struct {
-		Status string `json:"status"`
-		Note   string `json:"note"`
-	}
-	decoder := json.NewDecoder(c.r.Body)
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&body); err != nil {
-		return bodyProblem(err, "bad_review")
-	}
-	if err := c.reader.Review(c.ctx, c.r.PathValue("id"), body.Status, body.Note); err != nil {
+	if err := change(c.r.PathValue("id"), body); err != nil {
 		return err
 	}
 	return c.getFinding()
+}
+
+func (c *call) putFindingStatus() error {
+	return changeFinding(c, func(id string, body reports.Decision) error { return c.reader.Review(c.ctx, id, body) })
+}
+
+func (c *call) putAssignee() error {
+	type assignment struct {
+		Assignee string `json:"assignee"`
+	}
+	return changeFinding(c, func(id string, body assignment) error { return c.reader.Assign(c.ctx, id, body.Assignee) })
+}
+
+func (c *call) postNote() error {
+	type note struct {
+		Note string `json:"note"`
+	}
+	return changeFinding(c, func(id string, body note) error { return c.reader.AddNote(c.ctx, id, body.Note) })
 }

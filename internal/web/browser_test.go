@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -19,6 +21,8 @@ import (
 
 var screenshots = flag.String("screenshots", "", "`folder` for a screenshot of each page that the browser test visits")
 
+var refusalLogged = regexp.MustCompile(`status of (400|401|403|409|422|502)`)
+
 // tab is a page of headless Chromium. Any console error or request to another host fails the test.
 type tab struct {
 	*site
@@ -26,11 +30,12 @@ type tab struct {
 	downloads string
 }
 
-func (s *site) openBrowser() *tab {
+// openBrowser takes the addresses of the test's other servers.
+func (s *site) openBrowser(others ...string) *tab {
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testenv.Program(s.TB, "chromium", "chromium-browser", "google-chrome")), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
-		chromedp.Flag("accept-lang", "en"), chromedp.WindowSize(1440, 1000), chromedp.StartTimeout(2*time.Minute))
+		chromedp.Flag("ignore-certificate-errors", true), chromedp.Flag("accept-lang", "en"), chromedp.WindowSize(1280, 1000), chromedp.StartTimeout(2*time.Minute))
 	b := &tab{site: s, downloads: s.TempDir()}
 	ctx, stopClock := context.WithTimeout(context.Background(), 8*time.Minute)
 	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
@@ -44,12 +49,16 @@ func (s *site) openBrowser() *tab {
 			if err != nil {
 				return
 			}
-			s.Errorf("console: %s", message)
+			// A page that explains a refusal has that status, which Chromium logs.
+			if text := message.String(); !refusalLogged.MatchString(text) {
+				s.Errorf("console: %s", text)
+			}
 		}
 	})
 	s.Cleanup(func() { closeTab(); stopBrowser(); stopClock(); watching.Wait() })
 	s.check(chromedp.Listen(ctx, func(event any) {
-		if sent, is := event.(*network.EventRequestWillBeSent); is && strings.HasPrefix(sent.Request.URL, "http") && !strings.HasPrefix(sent.Request.URL, s.url) {
+		if sent, is := event.(*network.EventRequestWillBeSent); is && strings.HasPrefix(sent.Request.URL, "http") &&
+			!slices.ContainsFunc(append(others, s.url), func(own string) bool { return strings.HasPrefix(sent.Request.URL, own) }) {
 			s.Errorf("request to %s", sent.Request.URL)
 		}
 	}))
@@ -92,6 +101,18 @@ func (b *tab) textOf(selector string) string {
 	return b.evaluate(fmt.Sprintf("document.querySelector(%q).textContent", selector))
 }
 
+// await waits until a script's result is true, also across pages.
+func (b *tab) await(script string) {
+	b.Helper()
+	for deadline := time.Now().Add(3 * time.Minute); ; time.Sleep(100 * time.Millisecond) {
+		if result, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+script+")")); result == "true" {
+			return
+		} else if time.Now().After(deadline) {
+			b.Fatalf("%s is %q, error %v; the page: %.2000s", script, result, err, b.textOf("main"))
+		}
+	}
+}
+
 func (b *tab) want(selector, text string) {
 	b.Helper()
 	if got := b.textOf(selector); !strings.Contains(got, text) {
@@ -110,6 +131,9 @@ func (b *tab) look(name string) {
 	}
 	if missing := b.evaluate(`[...document.querySelectorAll(".card:has(table):not(:has(.exports))")].map(card => card.id)`); missing != "" {
 		b.Errorf("%s: the tables %s have no export", name, missing)
+	}
+	if cut := b.evaluate(`innerWidth < 1280 ? "" : [...document.querySelectorAll(".scroll")].filter(box => box.scrollWidth > box.clientWidth).map(box => box.closest(".card").id)`); cut != "" {
+		b.Errorf("%s: the tables %s are cut off", name, cut)
 	}
 	if *screenshots != "" {
 		b.check(os.WriteFile(filepath.Join(*screenshots, name+".png"), must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100))), 0o600))

@@ -2,6 +2,7 @@ package web
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -47,6 +48,7 @@ func (s *site) controlsOfNovember(condition string) int64 {
 }
 
 func TestDashboardInABrowser(t *testing.T) {
+	skipIfShort(t)
 	s := newSite(t)
 	b := s.openBrowser()
 	for name, path := range map[string]string{"overview": "/", "fraud": "/fraud", "revenue": "/revenue", "quality": "/quality"} {
@@ -100,6 +102,11 @@ func walkOverview(b *tab) {
 	}
 	b.want(".tile strong", locale.English.Int(b.controlsOfNovember("operator = 901")))
 
+	b.act(chromedp.SetValue(chromedp.CSS("[name=operator]"), "902"))
+	b.click(".filters button")
+	b.evaluate("history.back()")
+	b.await(`location.search.endsWith("901") && document.querySelector("[name=operator]")?.value == "901"`)
+
 	b.click(`#by_verdict svg a[href*="from=2026-11-10"] .slot`)
 	b.want(".tile strong", locale.English.Int(b.controlsOfNovember("operator = 901 AND day = '2026-11-10'")))
 	b.look("overview-day")
@@ -119,6 +126,11 @@ func walkFraud(b *tab) {
 	b.click("#findings tbody a")
 	b.look("case-largest")
 
+	b.visit("/fraud?severity=high&rule=used_after_return&operator=7")
+	b.ingest(ourPV.control(1, 7, "2026-11-03T08:00:00"))
+	b.accuse("news", "ticket", ourPV.ticket(1), ourPV.ticket(1), ourPV.pv)
+	b.await(fmt.Sprintf(`document.querySelector("#findings").textContent.includes(%q)`, ourPV.ticket(1)))
+
 	b.visit("/fraud?rule=impossible_travel")
 	b.click("#findings tbody a")
 	b.textOf("#timeline .ring")
@@ -128,7 +140,7 @@ func walkFraud(b *tab) {
 	b.act(chromedp.SendKeys(chromedp.CSS("[name=note]"), "<b>twins</b>"))
 	b.click("button[value=dismissed]")
 	b.want("h1", "Dismissed")
-	b.want("[name=note]", "<b>twins</b>")
+	b.want("#case_history", "<b>twins</b>")
 	id := strings.TrimPrefix(b.evaluate("location.pathname"), "/fraud/")
 	if finding := must(fraud.Get(b.Context(), b.db, id)); finding.Status != fraud.Dismissed || finding.MarkedBy != "admin-0" {
 		b.Errorf("the finding is %s by %s", finding.Status, finding.MarkedBy)
@@ -177,6 +189,9 @@ func walkInspector(b *tab, dir string) {
 	b.click(".inspector button")
 	b.want(".notice.success", "The signature is valid")
 	b.look("inspector")
+	if strings.Contains(b.textOf("main"), "damage") {
+		b.Error("pasted text is called damage")
+	}
 
 	b.act(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{b.file("ticket.bin", "no barcode")}))
 	b.click(".inspector button")

@@ -34,7 +34,7 @@ func (c *call) fail(err error) {
 	}
 	p := c.classify(err)
 	body := problemBody{Type: "about:blank", Title: http.StatusText(p.Status), Status: p.Status, Code: p.Code, Detail: c.explain(p)}
-	if p.Status == http.StatusServiceUnavailable {
+	if p.Status == http.StatusServiceUnavailable || p.Status == http.StatusTooManyRequests {
 		c.w.Header().Set("Retry-After", retrySeconds)
 	}
 	switch {
@@ -70,6 +70,8 @@ func (c *call) classify(err error) *problem.Error {
 	switch {
 	case errors.Is(err, access.ErrUnknown):
 		return problem.New(http.StatusUnauthorized, "unauthorized")
+	case errors.Is(err, access.ErrThrottled):
+		return problem.New(http.StatusTooManyRequests, "throttled")
 	case errors.Is(c.ctx.Err(), context.DeadlineExceeded), store.Code(err) == chproto.ErrTimeoutExceeded:
 		return problem.New(http.StatusGatewayTimeout, "timeout", c.server.settings.Timeout.String())
 	}

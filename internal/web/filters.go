@@ -1,7 +1,10 @@
 package web
 
 import (
+	"errors"
 	"maps"
+	"net/http"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,24 +13,17 @@ import (
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
 )
 
 // filterForm is sent by GET, so that the filters live in the URL.
 type filterForm struct {
-	Fields  []filterField
+	Fields  []field
 	Presets []navItem
 	Reset   string
 	Submit  string
 }
-
-// filterField is a select if it has options, and otherwise an input of its type.
-type filterField struct {
-	Name, Label, Type, Value, Placeholder string
-	Options                               []option
-}
-
-type option struct{ Value, Label string }
 
 // lagNotice is how far the day tables may be behind before a page warns.
 const lagNotice = 10 * time.Minute
@@ -35,55 +31,64 @@ const lagNotice = 10 * time.Minute
 // filteredQuery reads the page's filters, and gives the page the form for those that the report takes.
 func (c *call) filteredQuery(p *page, report *reports.Report) (reports.Query, error) {
 	values := maps.Clone(c.params)
-	for _, name := range []string{"group", "sort", "having", "limit"} {
+	for _, name := range append([]string{"limit"}, shapeParameters...) {
 		values.Del(name)
 	}
 	q, err := reports.ParseQuery(values)
-	if err != nil {
+	if err == nil && report.Period == reports.RecentPeriod {
+		q, err = c.reader.WithPeriod(c.ctx, q)
+	}
+	if wrong, ours := errors.AsType[*problem.Error](err); ours && wrong.Status == http.StatusBadRequest {
+		// The form stays as it was typed, so that only the wrong value needs mending.
+		p.Status, p.Empty = wrong.Status, &emptyState{Text: c.explain(wrong)}
+		return reports.Query{}, c.offerFilters(p, report, reports.Query{}, values)
+	} else if err != nil {
 		return q, err
 	}
+	return q, c.offerFilters(p, report, q, q.Values(report))
+}
+
+func (c *call) offerFilters(p *page, report *reports.Report, q reports.Query, chosen url.Values) (err error) {
 	recent := q
 	if report.Period == reports.OpenPeriod {
 		recent = reports.Query{}
 	}
 	if recent, err = c.reader.WithPeriod(c.ctx, recent); err != nil {
-		return q, err
+		return err
 	}
-	if report.Period == reports.RecentPeriod {
-		q = recent
-	}
-	fields, err := c.filterFields(report, q, recent)
+	fields, err := c.filterFields(report, chosen, recent)
 	if err != nil {
-		return q, err
+		return err
 	}
 	p.Filters = &filterForm{Fields: fields, Submit: c.text.T("filter.apply")}
 	if c.here() != c.r.URL.EscapedPath() {
 		p.Filters.Reset = c.r.URL.EscapedPath()
 	}
 	p.Filters.Presets, err = c.presets(q)
-	return q, err
+	return err
 }
 
-func (c *call) filterFields(report *reports.Report, q, recent reports.Query) (fields []filterField, err error) {
+func (c *call) filterFields(report *reports.Report, chosen url.Values, recent reports.Query) (fields []field, err error) {
 	options, err := c.filterOptions(recent)
 	if err != nil {
 		return nil, err
 	}
-	chosen := q.Values(report)
 	for _, name := range report.Parameters() {
-		field := filterField{Name: name, Label: c.text.T("filter." + name), Value: chosen.Get(name)}
+		input := field{Name: name, Label: c.text.T("filter." + name), Value: chosen.Get(name)}
 		switch offered, isChoice := options[name]; {
 		case name == "from" || name == "to":
-			field.Type = "date"
+			input.Type = "date"
+		case name == "actor", name == "assignee" && c.caller.May(access.ReviewFindings), name == "ticket" && (report == reports.Audit || input.Value != ""):
+			input.Type = "text"
 		case !isChoice, name == "operator" && c.caller.Role == access.Operator:
 			continue
 		default:
-			field.Options = append([]option{{"", c.text.T("filter.all")}}, offered...)
-			if !slices.ContainsFunc(field.Options, func(o option) bool { return o.Value == field.Value }) {
-				field.Options = append(field.Options, option{field.Value, field.Value})
+			input.Options = append([]option{{"", c.text.T("filter.all")}}, offered...)
+			if !slices.ContainsFunc(input.Options, func(o option) bool { return o.Value == input.Value }) {
+				input.Options = append(input.Options, option{input.Value, input.Value})
 			}
 		}
-		fields = append(fields, field)
+		fields = append(fields, input)
 	}
 	return fields, nil
 }
@@ -107,6 +112,9 @@ func (c *call) filterOptions(q reports.Query) (map[string][]option, error) {
 	}
 	for _, rule := range fraud.Rules() {
 		options["rule"] = append(options["rule"], option{string(rule.Rule), c.ruleTitle(string(rule.Rule))})
+	}
+	for _, action := range c.text.Codes("action") {
+		options["action"] = append(options["action"], option{action, c.text.Code("action", action)})
 	}
 	for name, codes := range map[string][]string{
 		"tariff": found.Tariffs, "verdict": reports.Choices["verdict"], "status": reports.Choices["status"], "severity": reports.Choices["severity"],

@@ -47,6 +47,12 @@ func newSite(t testing.TB) *site {
 	return s
 }
 
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs a browser, or takes long")
+	}
+}
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -156,6 +162,7 @@ type list struct {
 		Controls, Valid, Undecided, Received, Stored, Duplicate, Rejected int
 		Operator                                                          int
 		Day, Hour, Type, Line, Terminal, Actor, Action, Subject, Status   string
+		Step, Assignee, Note, Ticket                                      string
 		EventID                                                           string `json:"event_id"`
 		ProductName                                                       string `json:"product_name"`
 	}

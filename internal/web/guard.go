@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strings"
 
@@ -17,7 +16,7 @@ import (
 
 var safetyHeaders = map[string]string{
 	"Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; " +
-		"form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+		"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
 	"X-Content-Type-Options":       "nosniff",
 	"Referrer-Policy":              "same-origin",
 	"Cross-Origin-Opener-Policy":   "same-origin",
@@ -70,6 +69,10 @@ func (c *call) admit(route route) error {
 	}
 	if !route.public || c.server.loopback && !isLocal(c.r) {
 		caller, err := c.identify()
+		if errors.Is(err, access.ErrUnknown) && route.signedOut != nil {
+			c.r.Body = http.MaxBytesReader(c.w, c.r.Body, maxForm)
+			_ = route.signedOut(c) // the caller is led to the sign-in either way
+		}
 		if err != nil && (!route.public || !errors.Is(err, access.ErrUnknown)) {
 			return err
 		}
@@ -100,14 +103,14 @@ func (c *call) identify() (access.Caller, error) {
 	if err != nil {
 		return access.Caller{}, err
 	}
-	if c.server.loopback && len(tokens) == 0 {
+	if c.server.loopback && len(tokens) == 0 && c.server.gate.Provider == nil {
 		if !isLocal(c.r) {
 			return access.Caller{}, problem.New(http.StatusForbidden, "foreign_host")
 		}
 		return access.Local, nil
 	}
 	if scheme, token, _ := strings.Cut(c.r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
-		return tokens.Holder(strings.TrimSpace(token))
+		return c.server.gate.TokenHolder(tokens, strings.TrimSpace(token), c.address())
 	}
 	if cookie, err := c.r.Cookie(sessionCookie); err == nil {
 		return c.server.gate.SessionHolder(c.ctx, tokens, cookie.Value)
@@ -123,9 +126,7 @@ func isLocal(r *http.Request) bool {
 			return false
 		}
 	}
-	host := (&url.URL{Host: r.Host}).Hostname()
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
+	return access.IsLoopback((&url.URL{Host: r.Host}).Hostname())
 }
 
 func (c *call) address() string {

@@ -96,7 +96,7 @@ func TestSignInAndRevocation(t *testing.T) {
 	s.wantStatus(http.StatusUnauthorized, s.withCookie(cookie, http.MethodGet, status))
 	s.wantStatus(http.StatusOK, s.withCookie(second, http.MethodGet, status))
 
-	old := must(s.server.gate.StartSession(t.Context(), token, time.Now().Add(-time.Second)))
+	old := must(s.server.gate.StartSession(t.Context(), must(must(s.server.gate.Tokens(t.Context())).Holder(token)), time.Now().Add(-time.Second)))
 	s.wantStatus(http.StatusUnauthorized, s.withCookie(&http.Cookie{Name: sessionCookie, Value: old}, http.MethodGet, status))
 
 	// It was the last token, and the server stays closed all the same.

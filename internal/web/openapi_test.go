@@ -3,6 +3,7 @@ package web
 import (
 	"io"
 	"net/http"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -38,7 +39,7 @@ func TestRepliesMatchTheDescription(t *testing.T) {
 	}
 
 	admin, operator, finding := s.token(access.Admin, 0), s.token(access.Operator, 21901), ours
-	bodies := map[string]string{http.MethodPut: `{"status":"confirmed","note":"why"}`, http.MethodPost: "no barcode"}
+	bodies := map[string]string{"status": `{"status":"confirmed","note":"why"}`, "assignee": `{"assignee":"admin-0"}`, "notes": `{"note":"seen"}`, "inspect": "no barcode"}
 	described := 0
 	for _, r := range routes() {
 		item := description.Paths.Value(r.path)
@@ -49,16 +50,20 @@ func TestRepliesMatchTheDescription(t *testing.T) {
 			continue
 		}
 		described++
+		body := ""
+		if r.method != http.MethodGet {
+			body = bodies[filepath.Base(r.path)]
+		}
 		path := pathOf(r, finding, ourPV.ticket(2), ourOperator)
 		for _, variant := range variants(r, path) {
-			got := s.do(admin, r.method, variant, bodies[r.method])
+			got := s.do(admin, r.method, variant, body)
 			s.wantStatus(http.StatusOK, got)
 			if strings.Contains(got.body, `"items":[]`) {
 				t.Errorf("%s has no row to check", variant)
 			}
 			validate(r, got)
 		}
-		validate(r, s.do(operator, r.method, path, bodies[r.method]))
+		validate(r, s.do(operator, r.method, path, body))
 		validate(r, s.do("", r.method, path, ""))
 	}
 	if described != description.Paths.Len() {

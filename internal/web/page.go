@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"embed"
 	"fmt"
@@ -19,6 +20,11 @@ import (
 
 // page is all that the templates show. Most pages are filters, tiles and cards.
 type page struct {
+	// Status is that of the reply, or 0 for OK.
+	Status int
+	// Watch is an address whose as_of tells the page's script that the figures are new.
+	Watch, AsOf string
+
 	Text        *locale.Locale
 	Title, Lead string
 	Back        link
@@ -73,7 +79,7 @@ type card struct {
 	Statement string
 	Facts     []fact
 	Drawing   string
-	Review    *reviewForm
+	Forms     []form
 	Columns   *chart.Columns
 	Bars      *chart.Bars
 	Timeline  *chart.Timeline
@@ -201,5 +207,5 @@ func (c *call) show(p *page, parts ...func(*page) error) error {
 			return err
 		}
 	}
-	return c.render(http.StatusOK, p)
+	return c.render(cmp.Or(p.Status, http.StatusOK), p)
 }

@@ -2,40 +2,44 @@ package web
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
 	"kontrollwerk/schemas/model"
 )
 
-type reviewForm struct {
-	Status, Note string
-	MaxNote      int
-}
-
 var eventKeys = []string{"time", "type", "verdict", "reasons", "operator", "terminal", "line", "stop", "product", "counter"}
 
 func (c *call) casePage() error {
+	if note, kept := c.takeKeptNote(c.r.PathValue("id")); kept {
+		return c.showCase(http.StatusOK, note, notice{"warning", c.text.T("case.not_saved")})
+	}
+	return c.showCase(http.StatusOK, "")
+}
+
+// showCase puts a note that is not saved yet back into the form.
+func (c *call) showCase(status int, note string, notices ...notice) error {
 	result, err := c.reader.Case(c.ctx, c.r.PathValue("id"))
 	if err != nil {
 		return err
 	}
 	finding, p := reports.RowsOf(result.Table)[0], c.newPage("fraud")
-	p.Back = link{c.text.T("case.back"), "/fraud#findings"}
+	p.Status, p.Notices = status, notices
+	p.Back = link{c.text.T("case.back"), withQuery("/fraud", c.params, "saved", "", "lang", "") + "#findings"}
 	p.Title, p.Lead = c.present(finding, "rule").Text, c.present(finding, "subject_kind").Text+" "+finding.Text("subject")
 	p.Badges = []cell{c.present(finding, "severity"), c.present(finding, "status")}
 	if finding.Text("withdrawn") == "true" {
 		p.Notices = append(p.Notices, notice{"warning", c.text.T("case.withdrawn")})
 	}
-	if c.params.Has("saved") {
-		p.Notices = append(p.Notices, notice{"success", c.text.T("case.saved", p.Badges[1].Text)})
+	if c.params.Has("saved") && len(notices) == 0 {
+		p.Notices = append(p.Notices, notice{"success", c.text.T("case.saved")})
 	}
-	p.Cards = []*card{c.summaryCard(finding), c.reviewCard(finding)}
-	return c.show(p, c.noteLag, func(p *page) error { return c.caseEvents(p, finding) })
+	p.Cards = []*card{c.summaryCard(finding), c.reviewCard(finding, note)}
+	return c.show(p, c.noteLag, c.caseHistory, func(p *page) error { return c.caseEvents(p, finding) })
 }
 
 func (c *call) facts(row reports.Row, keys ...string) (facts []fact) {
@@ -51,15 +55,6 @@ func (c *call) summaryCard(finding reports.Row) *card {
 	box := c.newCard("case", 8)
 	box.Statement = c.present(finding, "summary").Text
 	box.Facts = c.facts(finding, "subject", "loss_cents", "first_time", "last_time", "evidence_count")
-	return box
-}
-
-func (c *call) reviewCard(finding reports.Row) *card {
-	box := c.newCard("review", 4)
-	box.Facts = c.facts(finding, "status", "reviewer", "marked_at")
-	if c.caller.May(access.ReviewFindings) {
-		box.Review = &reviewForm{Status: finding.Text("status"), Note: finding.Text("review_note"), MaxNote: reports.MaxNote}
-	}
 	return box
 }
 
@@ -138,17 +133,4 @@ func (c *call) chartEvent(row reports.Row) chart.Event {
 	}
 	event.Tip = strings.Join(tip, "\n")
 	return event
-}
-
-func (c *call) reviewFromPage() error {
-	if err := c.parseForm(); err != nil {
-		return err
-	}
-	id := c.r.PathValue("id")
-	// A form sends each line end as two characters, and counts it as one.
-	note := strings.ReplaceAll(c.r.PostForm.Get("note"), "\r\n", "\n")
-	if err := c.reader.Review(c.ctx, id, c.r.PostForm.Get("status"), note); err != nil {
-		return err
-	}
-	return c.redirect(casePath(id) + "?saved")
 }

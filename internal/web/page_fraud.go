@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"time"
 
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/web/chart"
@@ -25,6 +26,7 @@ func (c *fraudPage) noteLastRun(p *page) error {
 		p.Empty = &emptyState{Text: c.text.T("fraud.never_run"), Command: "aggregate run --once"}
 		return nil
 	}
+	p.Watch, p.AsOf = apiPrefix+"/findings?limit=1", finished.Format(time.RFC3339Nano)
 	p.Lead += " " + c.text.T("status.as_of", c.text.Time(finished))
 	return err
 }
@@ -68,6 +70,8 @@ func (c *fraudPage) findings(p *page) error {
 	}
 	for i, row := range rows {
 		box.Table.Rows[i].Class = "status-" + row.Text("status")
+		box.Table.Rows[i].Cells[0].Link = withQuery(casePath(row.Text("id")), c.params, "lang", "")
+		box.Table.Rows[i].Cells[5].Detail = row.Text("assignee")
 		box.Table.Rows[i].Cells[1].Detail = c.present(row, "subject_kind").Text
 	}
 	return err
@@ -75,8 +79,15 @@ func (c *fraudPage) findings(p *page) error {
 
 func (c *fraudPage) circulation(p *page) error {
 	box, rows, err := c.listCard(p, "circulation", 6, reports.Circulation, c.query.Top(shownRows))
-	if err != nil || len(rows) == 0 {
+	if err != nil {
 		return err
+	}
+	if !c.caller.SeesAll() {
+		// Always said, since saying it only when it applies would tell of the others.
+		box.Footer, box.Empty = c.text.T("fraud.withheld"), ""
+	}
+	if len(rows) == 0 {
+		return nil
 	}
 	var bars []chart.Bar
 	for _, row := range rows[:min(len(rows), rankedRows)] {

@@ -147,12 +147,19 @@ func (c *countsPage) buckets(step string, series int) (buckets []chart.Bucket, s
 			bucket.Link = c.periodLink(t, t)
 			t = t.AddDate(0, 0, 1)
 		default:
-			bucket.Title, bucket.Link = c.text.T("calendar.week_of", c.text.Date(t)), c.periodLink(t, t.AddDate(0, 0, 6))
+			bucket.Title, bucket.Link = c.text.T("calendar.week_of", c.text.Date(t)), c.weekLink(t)
 			t = t.AddDate(0, 0, 7)
 		}
 		buckets = append(buckets, bucket)
 	}
 	return buckets, starts
+}
+
+// weekLink leads to those days of a week that lie in the period.
+func (c *countsPage) weekLink(monday time.Time) string {
+	days := []time.Time{monday, monday.AddDate(0, 0, 6), c.query.From, c.query.To}
+	slices.SortFunc(days, time.Time.Compare)
+	return c.periodLink(days[1], days[2])
 }
 
 // bucketTable has the chart's figures and links, for keyboards and screen readers.

@@ -11,7 +11,22 @@ const qualityRows = 10
 
 func (c *call) qualityPage() error {
 	q := &countsPage{call: c}
-	return c.show(c.newPage("quality"), q.readFilters, c.noteLag, c.rejects, q.unknownValues, q.silentTerminals, c.deliveries)
+	return c.show(c.newPage("quality"), q.readFilters, c.noteLag, c.nothingReceived, c.rejects, q.unknownValues, q.silentTerminals, c.deliveries)
+}
+
+// nothingReceived keeps an empty store from looking like a healthy one.
+func (c *call) nothingReceived(p *page) error {
+	extent, err := c.reader.Extent(c.ctx)
+	if err != nil || !extent.Last.IsZero() {
+		return err
+	}
+	if c.caller.May(reports.Deliveries.Right) {
+		received, err := c.reader.Read(c.ctx, reports.Deliveries, reports.Query{Limit: 1})
+		if err != nil || len(received.Rows) > 0 {
+			return err
+		}
+	}
+	return c.noControls(p)
 }
 
 // deliveries shows that received = stored + duplicate + rejected, in all and for each source.

@@ -33,13 +33,13 @@ func (c *revenuePage) chooseMonth(p *page) error {
 		p.Empty = &emptyState{Text: c.text.T("revenue.none"), Command: "aggregate settle --month YYYY-MM --scheme FILE"}
 		return nil
 	}
-	field := filterField{Name: "month", Label: c.text.T("column.month")}
+	input := field{Name: "month", Label: c.text.T("column.month")}
 	for _, row := range reports.RowsOf(table) {
-		field.Options = append(field.Options, option{row.Text("month"), c.present(row, "month").Text + " · " + c.present(row, "status").Text})
+		input.Options = append(input.Options, option{row.Text("month"), c.present(row, "month").Text + " · " + c.present(row, "status").Text})
 	}
-	field.Value = cmp.Or(c.params.Get("month"), field.Options[0].Value)
-	p.Filters = &filterForm{Fields: []filterField{field}, Submit: c.text.T("filter.apply")}
-	c.statement, err = c.reader.Statement(c.ctx, field.Value)
+	input.Value = cmp.Or(c.params.Get("month"), input.Options[0].Value)
+	p.Filters = &filterForm{Fields: []field{input}, Submit: c.text.T("filter.apply")}
+	c.statement, err = c.reader.Statement(c.ctx, input.Value)
 	return err
 }
 

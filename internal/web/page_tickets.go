@@ -10,20 +10,20 @@ import (
 // ticketsPage shows one ticket's history, or else the control records.
 func (c *call) ticketsPage() error {
 	p, wanted := c.newPage("tickets"), strings.TrimSpace(c.params.Get("ticket"))
-	search := filterField{Name: "ticket", Type: "search", Label: c.text.T("column.ticket"), Value: wanted, Placeholder: "vdv:901:17"}
+	search := field{Name: "ticket", Type: "search", Label: c.text.T("column.ticket"), Value: wanted, Placeholder: "vdv:901:17"}
 	if wanted != "" {
-		p.Filters = &filterForm{Fields: []filterField{search}, Submit: c.text.T("tickets.search"), Reset: "/tickets"}
+		p.Filters = &filterForm{Fields: []field{search}, Submit: c.text.T("tickets.search"), Reset: "/tickets"}
 		return c.show(p, c.noteLag, c.history)
 	}
 	q, err := c.filteredQuery(p, reports.Controls)
 	if err != nil {
 		return err
 	}
-	p.Filters.Fields = append([]filterField{search}, p.Filters.Fields...)
-	if _, _, err := c.pagedCard(p, "controls", reports.Controls, q, "time", "ticket", "product", "medium", "verdict", "reasons", "operator", "line"); err != nil {
+	p.Filters.Fields = append([]field{search}, p.Filters.Fields...)
+	return c.show(p, func(p *page) error {
+		_, _, err := c.pagedCard(p, "controls", reports.Controls, q, "time", "ticket", "product", "medium", "verdict", "reasons", "operator", "line")
 		return err
-	}
-	return c.show(p)
+	})
 }
 
 func (c *call) history(p *page) error {
@@ -44,8 +44,8 @@ func (c *call) auditPage() error {
 		return err
 	}
 	p.Filters.Presets = nil
-	if _, _, err := c.pagedCard(p, "audit", reports.Audit, q); err != nil {
+	return c.show(p, func(p *page) error {
+		_, _, err := c.pagedCard(p, "audit", reports.Audit, q)
 		return err
-	}
-	return c.show(p)
+	})
 }

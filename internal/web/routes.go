@@ -32,6 +32,8 @@ type route struct {
 	probe bool
 	// upload routes take a picture.
 	upload bool
+	// signedOut saves what the caller typed, if its sign-in has ended.
+	signedOut func(*call) error
 }
 
 func get(path string, right access.Right, handle func(*call) error) route {
@@ -48,12 +50,14 @@ func routes() []route {
 		{method: http.MethodGet, path: "/static/{file}", handle: (*call).serveStatic, public: true},
 		{method: http.MethodGet, path: "/sign-in", handle: (*call).signInPage, public: true},
 		{method: post, path: "/sign-in", handle: (*call).signIn, public: true},
+		{method: http.MethodGet, path: "/sign-in/provider", handle: (*call).beginSingleSignOn, public: true},
+		{method: http.MethodGet, path: access.CallbackPath, handle: (*call).finishSingleSignOn, public: true},
 		{method: post, path: "/sign-out", handle: (*call).signOut, public: true},
 
 		get("/{$}", access.SeeCounts, (*call).overviewPage),
 		get("/fraud", access.SeeFindings, (*call).fraudPage),
 		get("/fraud/{id}", access.SeeFindings, (*call).casePage),
-		{method: post, path: "/fraud/{id}", right: access.ReviewFindings, handle: (*call).reviewFromPage},
+		{method: post, path: "/fraud/{id}", right: access.ReviewFindings, handle: (*call).workOnCase, signedOut: (*call).keepNote},
 		get("/revenue", access.SeeStatements, (*call).revenuePage),
 		get("/revenue/{month}", access.SeeStatements, (*call).explanationPage),
 		get("/tariffs", access.SeeCounts, (*call).tariffsPage),
@@ -66,6 +70,8 @@ func routes() []route {
 		get(apiPrefix+"/status", access.SeeCounts, (*call).getStatus),
 		get(apiPrefix+"/findings/{id}", access.SeeFindings, (*call).getFinding),
 		{method: put, path: apiPrefix + "/findings/{id}/status", right: access.ReviewFindings, handle: (*call).putFindingStatus},
+		{method: put, path: apiPrefix + "/findings/{id}/assignee", right: access.ReviewFindings, handle: (*call).putAssignee},
+		{method: post, path: apiPrefix + "/findings/{id}/notes", right: access.ReviewFindings, handle: (*call).postNote},
 		get(apiPrefix+"/blocklist-proposals", reports.ProposalsRight, (*call).getProposals),
 		get(apiPrefix+"/statements", access.SeeStatements, (*call).getStatements),
 		get(apiPrefix+"/statements/{month}", access.SeeStatements, (*call).getStatement),

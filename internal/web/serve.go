@@ -32,7 +32,7 @@ type server struct {
 	db        *store.Store
 	settings  Settings
 	log       zerolog.Logger
-	gate      access.Gate
+	gate      *access.Gate
 	source    *reports.Source
 	metrics   *metrics
 	heavy     chan struct{}
@@ -44,7 +44,7 @@ type server struct {
 func newServer(db *store.Store, settings Settings, log zerolog.Logger, loopback bool) *server {
 	return &server{
 		db: db, settings: settings, log: log, loopback: loopback,
-		gate:    access.Gate{DB: db, AdminToken: settings.AdminToken},
+		gate:    &access.Gate{DB: db, AdminToken: settings.AdminToken, Provider: access.NewProvider(settings.Provider)},
 		source:  &reports.Source{DB: db},
 		metrics: newMetrics(),
 		heavy:   make(chan struct{}, heavyRequests),
@@ -101,7 +101,7 @@ func (s *server) listen(ctx context.Context, address *net.TCPAddr) (listener net
 	if err != nil {
 		return nil, "", err
 	}
-	if !s.loopback && len(tokens) == 0 {
+	if !s.loopback && len(tokens) == 0 && s.gate.Provider == nil {
 		return nil, "", fmt.Errorf("%s is open to other machines, and no token exists: "+
 			"make one with `aggregate token create NAME --role admin`, or listen on 127.0.0.1", s.settings.Listen)
 	}

@@ -18,15 +18,6 @@ const (
 	languageCookie = "kontrollwerk_language"
 )
 
-// setCookie deletes the cookie if its lifetime is negative. Browsers send it over HTTPS
-// only, unless the server is on their own machine.
-func (c *call) setCookie(name, value string, lifetime time.Duration) {
-	http.SetCookie(c.w, &http.Cookie{
-		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()),
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: c.r.TLS != nil || !isLocal(c.r),
-	})
-}
-
 // chooseLanguage goes by the URL, then by the last choice, then by the browser. Programs get
 // English unless they ask in the URL.
 func (c *call) chooseLanguage() {
@@ -43,18 +34,28 @@ func (c *call) chooseLanguage() {
 	c.text = cmp.Or(c.text, locale.Preferred(c.r.Header.Get("Accept-Language")))
 }
 
-type signInForm struct{ Next, Error string }
+type signInForm struct{ Next, Error, Provider string }
 
 func (c *call) signInPage() error {
+	next := c.params.Get("next")
 	if _, err := c.identify(); err == nil {
-		return c.redirect(ownPath(c.params.Get("next")))
+		return c.redirect(ownPath(next))
 	}
-	return c.showSignIn(http.StatusOK, signInForm{Next: c.params.Get("next")})
+	if _, kept := readCookie[unsavedNote](c, noteCookie); kept {
+		return c.showSignIn(http.StatusOK, next, "sign_in.note_kept")
+	} else if c.params.Has("ended") {
+		return c.showSignIn(http.StatusOK, next, "sign_in.ended")
+	}
+	return c.showSignIn(http.StatusOK, next, "")
 }
 
-func (c *call) showSignIn(status int, form signInForm) error {
+// showSignIn takes the key of a message, or none.
+func (c *call) showSignIn(status int, next, message string) error {
 	p := c.newPage("sign_in")
-	p.SignIn = &form
+	p.SignIn = &signInForm{Next: next, Error: c.text.Or(message, "")}
+	if c.server.gate.Provider != nil {
+		p.SignIn.Provider = withQuery("/sign-in/provider", nil, "next", next)
+	}
 	return c.render(status, p)
 }
 
@@ -64,22 +65,28 @@ func (c *call) signIn() error {
 	}
 	token, next := strings.TrimSpace(c.r.PostForm.Get("token")), c.r.PostForm.Get("next")
 	if strings.HasPrefix(c.r.Header.Get("Origin"), "http://") && !isLocal(c.r) {
-		return c.showSignIn(http.StatusBadRequest, signInForm{next, c.text.T("sign_in.needs_https")})
+		return c.showSignIn(http.StatusBadRequest, next, "sign_in.needs_https")
 	}
 	tokens, err := c.server.gate.Tokens(c.ctx)
 	if err != nil {
 		return err
 	}
-	caller, err := tokens.Holder(token)
-	if err != nil {
+	caller, err := c.server.gate.TokenHolder(tokens, token, c.address())
+	if errors.Is(err, access.ErrThrottled) {
+		return c.showSignIn(http.StatusTooManyRequests, next, "problem.throttled")
+	} else if err != nil {
 		c.server.log.Warn().Str("address", c.address()).Msg("a sign-in was refused")
-		return c.showSignIn(http.StatusUnauthorized, signInForm{next, c.text.T("sign_in.refused")})
+		return c.showSignIn(http.StatusUnauthorized, next, "sign_in.refused")
 	}
+	return c.startSession(caller, next)
+}
+
+func (c *call) startSession(caller access.Caller, next string) error {
 	caller.Address = c.address()
 	if err := access.Audit(c.ctx, c.server.db, caller, access.SignedIn, "", ""); err != nil {
 		return err
 	}
-	cookie, err := c.server.gate.StartSession(c.ctx, token, time.Now().Add(c.server.settings.Session))
+	cookie, err := c.server.gate.StartSession(c.ctx, caller, time.Now().Add(c.server.settings.Session))
 	if err != nil {
 		return err
 	}

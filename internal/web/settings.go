@@ -1,9 +1,11 @@
 package web
 
 import (
+	"cmp"
 	"time"
 
 	"kontrollwerk/internal/platform/setting"
+	"kontrollwerk/internal/web/access"
 )
 
 // Settings configure the server.
@@ -21,6 +23,8 @@ type Settings struct {
 	Timeout time.Duration `env:"WEB_TIMEOUT, default=30s" want:"1ms.."`
 	// Session is how long a sign-in to the dashboard lasts.
 	Session time.Duration `env:"WEB_SESSION, default=12h" want:"1ms.."`
+
+	Provider access.ProviderSettings
 }
 
 // Validate checks what the types cannot.
@@ -31,5 +35,5 @@ func (s Settings) Validate() error {
 	case (s.TLSCertFile == "") != (s.TLSKeyFile == ""):
 		return setting.Errorf("WEB_TLS_CERT_FILE", "set it together with KONTROLLWERK_WEB_TLS_KEY_FILE, or neither")
 	}
-	return setting.Check(s)
+	return cmp.Or(s.Provider.Validate(), setting.Check(s))
 }

@@ -34,23 +34,38 @@ var (
 		"verdict": "verdict", "status": "status", "severity": "severity", "signature": "signature", "medium": "medium", "type": "type",
 		"reason": "reason", "subject_kind": "subject_kind", "kind": "kind", "code": "reject", "method": "method",
 		"action": "action", "role": "role", "accepted": "flag", "flagged": "flagged", "by": "by", "rate": "rate", "source": "source",
+		"step": "step", "withdrawn": "flag",
 	}
 	badgeColumns = []string{"verdict", "status", "severity", "flagged"}
 	codeColumns  = []string{"ticket", "subject", "terminal", "event_id", "value", "product", "source"}
-	proseColumns = []string{"summary", "reasons", "reason", "example", "text", "detail", "source"}
+	proseColumns = []string{"summary", "reasons", "reason", "example", "text", "detail", "source", "note"}
 )
 
 func (c *call) columnTitle(table string, column export.Column) string {
 	return c.text.Or("column."+table+"."+column.Key, c.text.Or("column."+column.Key, column.Title))
 }
 
-// titled gives a table the headings of the caller's language.
-func (c *call) titled(table export.Table) export.Table {
-	table.Title, table.Columns = c.text.Or("table."+table.Key, table.Title), slices.Clone(table.Columns)
-	for i, column := range table.Columns {
-		table.Columns[i].Title = c.columnTitle(table.Key, column)
+// translated gives a table the headings and the names of codes of the caller's language.
+func (c *call) translated(table export.Table) export.Table {
+	out := export.Table{Key: table.Key, Title: c.text.Or("table."+table.Key, table.Title), Notes: table.Notes}
+	for _, column := range table.Columns {
+		if column.Key != "summary_de" {
+			out.Columns = append(out.Columns, export.Column{Key: column.Key, Title: c.columnTitle(table.Key, column)})
+		}
 	}
-	return table
+	for _, row := range reports.RowsOf(table) {
+		cells := make([]export.Cell, len(out.Columns))
+		for i, column := range out.Columns {
+			if cells[i] = row[column.Key]; cells[i] == export.Text(cells[i].Raw()) {
+				cells[i] = export.Text(c.wording(row, column.Key))
+			}
+		}
+		out.Add(cells...)
+	}
+	if out.Total = slices.Clone(table.Total); len(out.Total) > 0 {
+		out.Total[0] = export.Text(c.text.T("total"))
+	}
+	return out
 }
 
 // tabulate shows the named columns of a table, or all. It is nil without rows.
@@ -58,7 +73,9 @@ func (c *call) tabulate(table export.Table, keys ...string) *tableView {
 	if len(table.Rows) == 0 {
 		return nil
 	}
-	table.Rows = table.Rows[:min(len(table.Rows), shownRows)]
+	if len(table.Rows) > shownRows {
+		table.Rows, table.Total = table.Rows[:shownRows], nil // it would not be the sum of what is shown
+	}
 	if len(keys) == 0 {
 		keys = shownColumns(table)
 	}
@@ -108,7 +125,7 @@ func (c *call) totalCell(total []export.Cell, column int) cell {
 func (c *call) present(row reports.Row, key string) cell {
 	value := row[key]
 	raw := value.Raw()
-	shown := cell{Text: value.In(c.text), Link: c.linkOf(row, key)}
+	shown := cell{Text: c.wording(row, key), Link: c.linkOf(row, key)}
 	switch {
 	case value.IsNumeric():
 		shown.Class = "number"
@@ -117,27 +134,33 @@ func (c *call) present(row reports.Row, key string) cell {
 	case slices.Contains(codeColumns, key):
 		shown.Class = "code"
 	}
-	if set, isCode := codeSets[key]; isCode && raw != "" {
-		shown.Text = c.text.Code(set, raw)
-	}
 	if slices.Contains(badgeColumns, key) && raw != "" {
 		shown.Badge = key + "-" + raw
 	}
-	switch name := row.Text(key + "_name"); {
-	case name != "":
+	if name := row.Text(key + "_name"); name != "" {
 		shown.Text, shown.Detail, shown.Class = name, raw, "named"
-	case key == "rule":
-		shown.Text = c.ruleTitle(raw)
-	case key == "reasons":
-		shown.Text = c.reasonsText(raw)
-	case key == "tariff":
-		shown.Text = c.text.Code("tariff", cmp.Or(raw, "other"))
-	case key == "month" && value.Instant().IsZero():
+	} else if key == "month" && value.Instant().IsZero() {
 		shown.Text = c.text.Month(raw)
-	case key == "summary" && c.text.Tag == "de":
-		shown.Text = cmp.Or(row.Text("summary_de"), raw)
 	}
 	return shown
+}
+
+// wording is a value in the caller's language, with a name in place of each of our codes.
+func (c *call) wording(row reports.Row, key string) string {
+	raw := row.Text(key)
+	switch set, isCode := codeSets[key]; {
+	case isCode && raw != "":
+		return c.text.Code(set, raw)
+	case key == "rule":
+		return c.ruleTitle(raw)
+	case key == "reasons":
+		return c.reasonsText(raw)
+	case key == "tariff":
+		return c.text.Code("tariff", cmp.Or(raw, "other"))
+	case key == "summary" && c.text.Tag == "de":
+		return cmp.Or(row.Text("summary_de"), raw)
+	}
+	return row[key].In(c.text)
 }
 
 func (c *call) reasonsText(codes string) string {

@@ -76,6 +76,10 @@ func refuseDocument(content []byte) error {
 func (r Report) Warnings() []string {
 	warnings := []string{}
 	for _, repair := range r.Ticket.Repairs {
+		if repair == decode.RepairHex || repair == decode.RepairBase64 {
+			warnings = append(warnings, "it was given as "+string(repair))
+			continue
+		}
 		warnings = append(warnings, "transport damage was repaired: "+string(repair))
 	}
 	return append(slices.Clip(warnings), r.Ticket.Warnings...)

@@ -43,7 +43,8 @@ type Apache struct {
 func StartApache(t testing.TB) *Apache {
 	t.Helper()
 	skipIfShort(t)
-	a := &Apache{t: t, java: testenv.Program(t, "java"), dir: t.TempDir(), classPath: filepath.Join(jars(t), "*")}
+	jars := testenv.Cached(t, fmt.Sprintf("kafka-%.6x", sha256.Sum256(pom)), fetchJars)
+	a := &Apache{t: t, java: testenv.Program(t, "java"), dir: t.TempDir(), classPath: filepath.Join(jars, "*")}
 	addresses := freeAddresses(t, 3)
 	a.Addresses, a.OAuthAddress = addresses[:1], addresses[2]
 	config := fmt.Sprintf(properties, addresses[0], addresses[1], filepath.Join(a.dir, "data"), a.OAuthAddress)
@@ -123,34 +124,6 @@ func freeAddresses(t testing.TB, count int) (addresses []string) {
 		addresses = append(addresses, listener.Addr().String())
 	}
 	return addresses
-}
-
-// jars is the folder of Kafka's jars. It is renamed into place when complete, since test
-// packages run side by side.
-func jars(t testing.TB) string {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		t.Fatal(err)
-	}
-	cache = filepath.Join(cache, "kontrollwerk")
-	sum := sha256.Sum256(pom)
-	dir := filepath.Join(cache, fmt.Sprintf("kafka-%x", sum[:6]))
-	if _, err := os.Stat(dir); err == nil {
-		return dir
-	}
-	if err := os.MkdirAll(cache, 0o755); err != nil {
-		t.Fatal(err)
-	}
-	draft, err := os.MkdirTemp(cache, "kafka-draft-")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer os.RemoveAll(draft)
-	fetchJars(t, draft)
-	if err := os.Rename(draft, dir); err != nil && !os.IsExist(err) {
-		t.Fatal(err)
-	}
-	return dir
 }
 
 func fetchJars(t testing.TB, dir string) {

@@ -6,6 +6,7 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -78,3 +79,14 @@ func (l *Locale) Or(key, fallback string) string {
 
 // Code is the name of a stored code, such as a verdict, or the code itself if it has none.
 func (l *Locale) Code(set, code string) string { return l.Or(set+"."+code, code) }
+
+// Codes lists the codes of a set that have a name.
+func (l *Locale) Codes(set string) (codes []string) {
+	for key := range l.messages {
+		if code, ours := strings.CutPrefix(key, set+"."); ours {
+			codes = append(codes, code)
+		}
+	}
+	slices.Sort(codes)
+	return codes
+}

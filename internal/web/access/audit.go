@@ -16,13 +16,18 @@ type Action string
 
 // The actions.
 const (
-	TicketViewed    Action = "ticket_viewed"
-	ControlsListed  Action = "controls_listed"
-	FindingViewed   Action = "finding_viewed"
-	FindingReviewed Action = "finding_reviewed"
-	SignedIn        Action = "signed_in"
-	TokenCreated    Action = "token_created"
-	TokenRevoked    Action = "token_revoked"
+	TicketViewed       Action = "ticket_viewed"
+	ControlsListed     Action = "controls_listed"
+	FindingViewed      Action = "finding_viewed"
+	FindingReviewed    Action = "finding_reviewed"
+	FindingAssigned    Action = "finding_assigned"
+	FindingNoted       Action = "finding_noted"
+	FindingsDownloaded Action = "findings_downloaded"
+	ProposalsListed    Action = "proposals_listed"
+	TicketsSearched    Action = "tickets_searched"
+	SignedIn           Action = "signed_in"
+	TokenCreated       Action = "token_created"
+	TokenRevoked       Action = "token_revoked"
 )
 
 // Audit records an action. Call it first and act only if it succeeds, so that nothing

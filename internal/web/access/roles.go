@@ -36,7 +36,7 @@ const (
 	Operator Role = "operator"
 )
 
-// Roles lists every role.
+// Roles lists every role, from the one with the most rights.
 var Roles = []Role{Admin, Analyst, Viewer, PV, Operator}
 
 const (
@@ -63,7 +63,12 @@ type Caller struct {
 	Role    Role
 	Org     model.OrgID
 	Address string
+
+	tokenHash string // empty after a single sign-on
 }
+
+// MaxName is the limit on a person's name, in characters.
+const MaxName = 200
 
 // Local is the caller of a server that has no tokens.
 var Local = Caller{Name: "(local)", Role: Admin}

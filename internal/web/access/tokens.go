@@ -41,7 +41,7 @@ func (t Token) State() string {
 func (t Token) active() bool { return t.State() == "active" }
 
 func (t Token) caller() Caller {
-	return Caller{Name: t.Name, Role: Role(t.Role), Org: model.OrgID(t.Org)}
+	return Caller{Name: t.Name, Role: Role(t.Role), Org: model.OrgID(t.Org), tokenHash: t.Hash}
 }
 
 // hashOf needs no salt or stretching, because the secrets are long and random.

@@ -36,7 +36,7 @@ type Report struct {
 
 var (
 	productFilters = []string{"operator", "tariff", "product"}
-	findingFilters = []string{"operator", "tariff", "product", "rule", "severity", "status"}
+	findingFilters = []string{"operator", "tariff", "product", "rule", "severity", "status", "assignee", "ticket"}
 
 	eventColumns = []Column{
 		{"time", Time}, {"type", Text}, {"verdict", Text}, {"reasons", Codes}, {"signature", Text}, {"ticket", Text},
@@ -48,6 +48,7 @@ var (
 		{"id", Text}, {"rule", Text}, {"severity", Text}, {"status", Text}, {"subject_kind", Text}, {"subject", Text},
 		{"loss_cents", Money}, {"summary", Text}, {"summary_de", Text}, {"first_time", Time}, {"last_time", Time},
 		{"evidence_count", Count}, {"reviewer", Text}, {"marked_at", Time}, {"review_note", Text}, {"withdrawn", Flag},
+		{"assignee", Text}, {"decisions", Count},
 	}
 )
 
@@ -93,6 +94,11 @@ var (
 		Summary: "The events that a finding rests on, oldest first.",
 		Columns: eventColumns, query: "events", audit: access.FindingViewed,
 	}
+	CaseHistory = &Report{
+		Key: "case_history", Path: "/findings/{id}/history", Right: access.ReviewFindings,
+		Summary: "A case's decisions, assignments and notes, newest first. step is a status, assigned or noted.",
+		Columns: []Column{{"time", Time}, {"actor", Text}, {"step", Text}, {"assignee", Text}, {"note", Text}},
+	}
 	FindingTotals = &Report{
 		Key: "finding_totals", Path: "/finding-totals", Right: access.SeeFindings, Period: OpenPeriod, Filters: findingFilters,
 		Summary: "Findings by rule. The loss leaves out dismissed ones.",
@@ -125,7 +131,7 @@ var (
 	}
 	RejectReasons = &Report{
 		Key: "reject_reasons", Path: "/quality/reject-reasons", Right: access.SeeNetwork,
-		Summary: "Rejected events by reason.",
+		Summary: "Rejected events by cause.",
 		Columns: []Column{{"code", Text}, {"events", Count}, {"example", Text}, {"last_seen", Time}},
 	}
 	Rejects = &Report{
@@ -135,14 +141,14 @@ var (
 	}
 	Audit = &Report{
 		Key: "audit", Path: "/audit", Right: access.SeeAudit, Period: OpenPeriod,
-		Summary: "The audit log, newest first.",
+		Summary: "The audit log, newest first.", Filters: []string{"actor", "action", "ticket"},
 		Columns: []Column{{"time", Time}, {"actor", Text}, {"role", Text}, {"org", ID}, {"action", Text}, {"subject", Text}, {"detail", Text}, {"address", Text}},
 	}
 )
 
 // Lists are the reports that the API serves as lists.
 var Lists = []*Report{
-	Counts, Reasons, Controls, History, Findings, Evidence, FindingTotals, Circulation,
+	Counts, Reasons, Controls, History, Findings, Evidence, CaseHistory, FindingTotals, Circulation,
 	Unknown, SilentTerminals, Deliveries, RejectReasons, Rejects, Audit,
 }
 

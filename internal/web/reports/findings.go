@@ -2,12 +2,7 @@ package reports
 
 import (
 	"context"
-	"errors"
-	"slices"
-	"strconv"
-	"strings"
 	"time"
-	"unicode/utf8"
 
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/platform/berlin"
@@ -15,9 +10,6 @@ import (
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/sinks/export"
 )
-
-// MaxNote is the limit on a reviewer's note, in characters.
-const MaxNote = 500
 
 // Case gives one finding, also a withdrawn one.
 func (r *Reader) Case(ctx context.Context, id string) (*Result, error) {
@@ -31,36 +23,15 @@ func (r *Reader) Case(ctx context.Context, id string) (*Result, error) {
 	return result, err
 }
 
-// Review confirms or dismisses a finding, or opens it again.
-func (r *Reader) Review(ctx context.Context, id, status, note string) error {
-	if err := r.require(access.ReviewFindings); err != nil {
-		return err
-	}
-	if allowed := Choices["status"]; !slices.Contains(allowed, status) {
-		return problem.BadRequest("bad_choice", "status", status, strings.Join(allowed, ", "))
-	}
-	if note = strings.TrimSpace(note); utf8.RuneCountInString(note) > MaxNote || !utf8.ValidString(note) {
-		return problem.BadRequest("bad_note", strconv.Itoa(MaxNote))
-	}
-	if _, err := r.Case(ctx, id); err != nil {
-		return err
-	}
-	if err := r.audit(ctx, access.FindingReviewed, id, strings.TrimSuffix(status+": "+note, ": ")); err != nil {
-		return err
-	}
-	_, err := fraud.SetStatus(ctx, r.db, id, fraud.Mark{Status: fraud.Status(status), By: r.caller.Name, Note: note})
-	if errors.Is(err, fraud.ErrBadMark) {
-		return problem.BadRequest("bad_note", strconv.Itoa(MaxNote))
-	}
-	return err
-}
-
 // ProposalsRight is what Proposals needs, since they are of every PV.
 const ProposalsRight = access.SeeFindings | access.SeeNetwork
 
 // Proposals lists the tickets of confirmed findings, for a block list.
 func (r *Reader) Proposals(ctx context.Context) (export.Table, error) {
 	if err := r.require(ProposalsRight); err != nil {
+		return export.Table{}, err
+	}
+	if err := r.audit(ctx, access.ProposalsListed, "", ""); err != nil {
 		return export.Table{}, err
 	}
 	return fraud.Proposals(ctx, r.db, fraud.Filter{})

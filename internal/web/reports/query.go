@@ -48,6 +48,7 @@ type Query struct {
 	Product  model.ProductID
 
 	Verdict, Status, Severity, Kind, Rule string
+	Assignee, Actor, Action               string
 
 	Group []string
 	Sort  string
@@ -105,6 +106,8 @@ func (q *Query) set(name, value string) (err error) {
 		if q.Product, err = model.ParseProductID(value); err != nil || q.Product.String() == "" {
 			return problem.BadRequest("bad_product", value)
 		}
+	case "ticket":
+		q.Ticket, err = ParseTicket(value)
 	case "group":
 		q.Group, err = parseGroup(value)
 	case "limit":
@@ -121,7 +124,7 @@ func (q *Query) set(name, value string) (err error) {
 func (q *Query) texts() map[string]*string {
 	return map[string]*string{
 		"tariff": &q.Tariff, "verdict": &q.Verdict, "status": &q.Status, "severity": &q.Severity, "kind": &q.Kind, "rule": &q.Rule,
-		"sort": &q.Sort, "having": &q.Having,
+		"assignee": &q.Assignee, "actor": &q.Actor, "action": &q.Action, "sort": &q.Sort, "having": &q.Having,
 	}
 }
 
@@ -183,7 +186,7 @@ func ParseTicket(text string) (model.TicketID, error) {
 
 // Values are those of the query's parameters that the report takes.
 func (q Query) Values(report *Report) url.Values {
-	all := map[string]string{"product": q.Product.String(), "group": strings.Join(q.Group, ",")}
+	all := map[string]string{"product": q.Product.String(), "ticket": string(q.Ticket), "group": strings.Join(q.Group, ",")}
 	for name, text := range q.texts() {
 		all[name] = *text
 	}

@@ -61,6 +61,15 @@ func (r *Reader) audit(ctx context.Context, action access.Action, subject, detai
 	return err
 }
 
+// AuditDownload records a download of findings, which name tickets. Other such lists are recorded
+// whenever they are read.
+func (r *Reader) AuditDownload(ctx context.Context, report *Report, q Query) error {
+	if report != Findings {
+		return nil
+	}
+	return r.audit(ctx, access.FindingsDownloaded, string(q.Ticket), q.Values(report).Encode())
+}
+
 // bind gives scope.sql the caller and the query.
 func (r *Reader) bind(ctx context.Context, q Query, more store.Params) context.Context {
 	params := store.Params{

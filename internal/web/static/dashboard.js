@@ -28,6 +28,8 @@ for (const form of document.querySelectorAll("form.filters")) {
       if (value === "") formData.delete(name);
     }
   });
+  // Going back shows the old figures, and browsers would keep the newer choice in the form.
+  addEventListener("pageshow", () => form.reset());
   // A choice by pointer applies at once. Arrow keys also change a select, so keyboards use the button.
   let byPointer = false;
   form.addEventListener("pointerdown", () => (byPointer = true));
@@ -46,3 +48,22 @@ if (upload) {
     upload.form.requestSubmit();
   });
 }
+
+// A page that is watched shows new figures without a reload. Its filters stay as they are typed.
+const main = document.querySelector("main[data-watch]");
+const watchPause = 5000;
+
+async function showNews() {
+  const reply = await fetch(main.dataset.watch);
+  if (reply.status === 401) return clearInterval(watching);
+  const asOf = reply.ok && (await reply.json()).as_of;
+  if (!asOf || asOf === main.dataset.asOf) return;
+  const fresh = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
+  main.dataset.asOf = asOf;
+  for (const part of [".heading p", ".tiles", ".cards"]) {
+    const replacement = fresh.querySelector(part);
+    if (replacement) main.querySelector(part)?.replaceWith(replacement);
+  }
+}
+
+const watching = main && setInterval(() => document.hidden || showNews().catch(() => {}), watchPause);

@@ -1,3 +1,8 @@
+-- A ticket's entries include those about its cases.
 SELECT *, concat(largest_first(toUnixTimestamp64Milli(time)), toString(id)) AS position
 FROM visible_audit
 WHERE time >= period_start AND time < period_end
+    AND ({actor:String} = '' OR actor = {actor:String})
+    AND ({action:String} = '' OR action = {action:String})
+    AND ({ticket:String} = '' OR subject = {ticket:String}
+        OR subject IN (SELECT id FROM finding_rows WHERE {ticket:String} != '' AND finding_rows.subject = {ticket:String}))

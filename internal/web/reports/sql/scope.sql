@@ -25,10 +25,18 @@ visible_issues AS (SELECT * FROM daily_issue_rows WHERE visible(operator, pv));
 visible_terminals AS (SELECT * FROM daily_terminal_rows WHERE visible(operator, 0));
 visible_circulation AS (SELECT * FROM circulation WHERE wholly_visible(pvs));
 -- An analyst's note is free text, and may name anyone.
+visible_case_history AS (
+    SELECT id, marked_at AS time, marked_by AS actor, toString(status) AS step, '' AS assignee, note FROM finding_marks FINAL WHERE {sees_all:Bool}
+    UNION ALL
+    SELECT id, time, actor, toString(step), assignee, note FROM case_entries FINAL WHERE {sees_all:Bool});
 visible_findings AS (
-    SELECT * EXCEPT (marked_by, note),
+    SELECT f.* EXCEPT (marked_by, note), work.assignee AS assignee, work.decisions AS decisions,
         if({sees_all:Bool}, marked_by, '') AS reviewer, if({sees_all:Bool}, note, '') AS review_note
-    FROM all_findings
+    FROM all_findings AS f
+    LEFT JOIN (
+        SELECT id AS case_id, argMaxIf(h.assignee, time, step = 'assigned') AS assignee, countIf(step NOT IN ('assigned', 'noted')) AS decisions
+        FROM visible_case_history AS h GROUP BY id
+    ) AS work ON work.case_id = f.id
     WHERE wholly_visible(pvs) AND ({sees_all:Bool} OR subject_kind NOT IN ('terminal', 'operator')));
 visible_deliveries AS (SELECT * FROM deliveries WHERE {sees_all:Bool});
 visible_rejects AS (SELECT * FROM rejects WHERE {sees_all:Bool});
@@ -41,5 +49,7 @@ chosen_findings AS (
         AND ({product:String} = '' OR has(products, {product:String}))
         AND ({tariff:String} = '' OR has(tariffs, {tariff:String}) OR ({tariff:String} = 'other' AND (has(tariffs, '') OR empty(tariffs))))
         AND ({rule:String} = '' OR rule = {rule:String})
+        AND ({assignee:String} = '' OR assignee = {assignee:String})
+        AND ({ticket:String} = '' OR subject = {ticket:String} OR scope = {ticket:String})
         AND ({severity:String} = '' OR toString(severity) = {severity:String})
         AND ({status:String} = '' OR toString(status) = {status:String}));

@@ -1,0 +1,27 @@
+package web
+
+// form is sent by POST. Without an action it goes to its own page.
+type form struct {
+	Action  string
+	Upload  bool
+	Fields  []field
+	Buttons []button
+}
+
+// field is a select if it has options, and otherwise a textarea or an input of its type.
+type field struct {
+	Name, Label, Type, Value, Placeholder string
+	Options                               []option
+	Rows, MaxLength                       int
+	Required                              bool
+}
+
+type option struct{ Value, Label string }
+
+// button sends its value under its name.
+type button struct {
+	Label, Name, Value string
+	Primary            bool
+}
+
+func hidden(name, value string) field { return field{Name: name, Type: "hidden", Value: value} }

@@ -1,0 +1,3 @@
+SELECT *, concat(largest_first(toUnixTimestamp64Milli(time)), step, actor) AS position
+FROM visible_case_history
+WHERE id = {finding:String}
