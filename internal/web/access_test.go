@@ -22,6 +22,8 @@ func pathOf(r route, finding, ticket string, receiver int) string {
 	switch {
 	case strings.Contains(r.path, "{month}/") || r.path == "/revenue/{month}":
 		return path + "?receiver=" + strconv.Itoa(receiver)
+	case r.path == apiPrefix+"/tickets":
+		return path + "?q=2"
 	case r.path == apiPrefix+"/counts":
 		return path + "?group=day,operator,product,pv"
 	}

@@ -76,6 +76,13 @@ var (
 			{"accepted", Flag}, {"valid_from", Time}, {"valid_until", Time}, {"stored_at", Time}, {"event_id", Text},
 		},
 	}
+	Matches = &Report{
+		Key: "matches", Path: "/tickets", Right: access.SeeTickets, Derived: true, Filters: []string{"q"},
+		Summary: "The tickets that match what a passenger reads out, the one seen last first.",
+		Columns: []Column{
+			{"ticket", Text}, {"product", Text}, {"product_name", ProductName}, {"seller", ID}, {"issued_at", Time}, {"controls", Count}, {"last_control", Time},
+		},
+	}
 	History = &Report{
 		Key: "history", Path: "/tickets/{ticket}", Right: access.SeeTickets, Period: OpenPeriod, Derived: true,
 		Summary: "One ticket's issuances, returns and controls, oldest first. The period limits the controls.",
@@ -148,7 +155,7 @@ var (
 
 // Lists are the reports that the API serves as lists.
 var Lists = []*Report{
-	Counts, Reasons, Controls, History, Findings, Evidence, CaseHistory, FindingTotals, Circulation,
+	Counts, Reasons, Controls, Matches, History, Findings, Evidence, CaseHistory, FindingTotals, Circulation,
 	Unknown, SilentTerminals, Deliveries, RejectReasons, Rejects, Audit,
 }
 

@@ -15,9 +15,10 @@ import (
 func (r *Reader) locateEvents(ctx context.Context, report *Report, q Query) (store.Params, error) {
 	var times []time.Time
 	var events, tickets, stops []string
-	query := "locate_ticket"
-	if report == Evidence {
-		query = "locate_evidence"
+	query := "locate_evidence"
+	if report != Evidence {
+		query, tickets = "locate_ticket", []string{string(q.Ticket)}
+	} else {
 		const evidence = "SELECT evidence_times, CAST(evidence, 'Array(String)') FROM visible_findings WHERE id = {finding:String}"
 		switch err := r.db.QueryRow(r.bind(ctx, q, nil), scoped(evidence)).Scan(&times, &events); {
 		case errors.Is(err, sql.ErrNoRows):
@@ -32,8 +33,16 @@ func (r *Reader) locateEvents(ctx context.Context, report *Report, q Query) (sto
 			"tickets": store.Array(tickets, store.Text), "stops": store.Array(stops, store.Text),
 		}
 	}
-	if err := r.db.QueryRow(r.bind(ctx, q, params()), scoped(sqlOf(query))).Scan(&times, &events, &tickets, &stops); err != nil {
-		return nil, fmt.Errorf("locate the events: %w", err)
+	// A control names a ticket's other identities, under which it may have more controls.
+	const maxLinks = 4
+	for range maxLinks {
+		known := len(tickets)
+		if err := r.db.QueryRow(r.bind(ctx, q, params()), scoped(sqlOf(query))).Scan(&times, &events, &tickets, &stops); err != nil {
+			return nil, fmt.Errorf("locate the events: %w", err)
+		}
+		if report == Evidence || len(tickets) == known {
+			break
+		}
 	}
 	return params(), nil
 }

@@ -57,6 +57,7 @@ type Query struct {
 
 	Ticket  model.TicketID
 	Finding string
+	Search  string
 
 	After string // the position of the last row that the caller has
 	Limit int
@@ -124,7 +125,7 @@ func (q *Query) set(name, value string) (err error) {
 func (q *Query) texts() map[string]*string {
 	return map[string]*string{
 		"tariff": &q.Tariff, "verdict": &q.Verdict, "status": &q.Status, "severity": &q.Severity, "kind": &q.Kind, "rule": &q.Rule,
-		"assignee": &q.Assignee, "actor": &q.Actor, "action": &q.Action, "sort": &q.Sort, "having": &q.Having,
+		"assignee": &q.Assignee, "actor": &q.Actor, "action": &q.Action, "sort": &q.Sort, "having": &q.Having, "q": &q.Search,
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/sinks/export"
 )
@@ -41,10 +42,12 @@ func (r *Reader) Read(ctx context.Context, report *Report, q Query) (*Result, er
 		}
 	}
 	query, columns, params := sqlOf(cmp.Or(report.query, report.Key)), report.Columns, store.Params{}
-	switch report {
-	case Counts:
+	switch {
+	case report == Counts:
 		query, columns, err = groupCounts(query, q)
-	case History, Evidence:
+	case report == Matches:
+		params, err = readings(q.Search)
+	case report == History, report == Evidence, q.Ticket != "" && report.ShowsFindings():
 		params, err = r.locateEvents(ctx, report, q)
 	}
 	if err != nil {
@@ -53,6 +56,16 @@ func (r *Reader) Read(ctx context.Context, report *Report, q Query) (*Result, er
 	result := &Result{Table: export.Table{Key: report.Key}, Report: report, Query: q}
 	if err := r.fill(ctx, result, query, columns, params); err != nil {
 		return nil, fmt.Errorf("read %s: %w", report.Key, err)
+	}
+	if report == Matches {
+		// What was typed could be a name, so the log gets what was found.
+		var found []string
+		for _, row := range RowsOf(result.Table) {
+			found = append(found, row.Text("ticket"))
+		}
+		if err := r.audit(ctx, access.TicketsSearched, "", strings.Join(found, " ")); err != nil {
+			return nil, err
+		}
 	}
 	return result, nil
 }

@@ -81,6 +81,7 @@ func (r *Reader) bind(ctx context.Context, q Query, more store.Params) context.C
 		"operator":     store.Int(q.Operator),
 		"product":      store.Text(q.Product.String()),
 		"ticket":       store.Text(q.Ticket),
+		"tickets":      store.Array([]string{}, store.Text),
 		"finding":      store.Text(q.Finding),
 		"after":        store.Text(q.After),
 		"limit":        store.Int(cmp.Or(q.Limit, DefaultPage) + 1),

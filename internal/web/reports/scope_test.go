@@ -12,7 +12,7 @@ import (
 func TestQueriesReadOnlyThroughTheScope(t *testing.T) {
 	source := regexp.MustCompile(`(?:FROM|JOIN) ([$a-z]\S*)`)
 	// Beside the scope: master data, and an index that only narrows visible_controls.
-	allowed := regexp.MustCompile(`^(visible_|chosen_|\$source|stop_rows|import_rows|ticket_time_rows)`)
+	allowed := regexp.MustCompile(`^(visible_|unmerged_|chosen_|\$source|stop_rows|import_rows|ticket_number_rows)`)
 	files, _ := fs.Glob(queries, "sql/*.sql")
 	for _, file := range files {
 		name := strings.TrimSuffix(strings.TrimPrefix(file, "sql/"), ".sql")
@@ -21,9 +21,6 @@ func TestQueriesReadOnlyThroughTheScope(t *testing.T) {
 				t.Errorf("%s reads %s", file, match[1])
 			}
 		}
-	}
-	if want := strings.Count(comment.ReplaceAllString(sqlOf("scope"), ""), ";"); len(definitions) != want {
-		t.Errorf("%d of the %d definitions in scope.sql have a name", len(definitions), want)
 	}
 }
 

@@ -17,9 +17,14 @@ var (
 	issuesSQL string
 	//go:embed terminals.sql
 	terminalsSQL string
-	//go:embed ticket_times.sql
-	ticketTimesSQL string
+	//go:embed ticket_numbers.sql
+	ticketNumbersSQL string
+	//go:embed number.sql
+	numberSQL string
 )
+
+// Numbers define what a search for a ticket compares.
+var Numbers = derive.Definitions{}.With(numberSQL)
 
 // Tables are those that the dashboard reads.
 var Tables = []*derive.Table{
@@ -27,7 +32,7 @@ var Tables = []*derive.Table{
 	derive.OfControls("period_count_rows", derive.CountsLock, periodCountsSQL),
 	derive.OfControls("daily_issue_rows", derive.CountsLock, issuesSQL),
 	derive.OfControls("daily_terminal_rows", derive.CountsLock, terminalsSQL),
-	derive.OfControls("ticket_time_rows", derive.CountsLock, ticketTimesSQL),
+	derive.OfControls("ticket_number_rows", derive.CountsLock, Numbers.Query("numbers", ticketNumbersSQL).SQL),
 }
 
 // Status says how current the tables are.

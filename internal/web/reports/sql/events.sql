@@ -8,7 +8,7 @@ FROM (
         counter, accepted, valid_from, valid_until, price_cents,
         toString(signature) AS signature, toString(verdict) AS verdict, CAST(reasons, 'Array(String)') AS reasons
     FROM visible_controls AS c
-    WHERE time IN {times:Array(DateTime64(3))} AND (event_id IN {events:Array(UUID)} OR ({ticket:String} != '' AND has(tickets, {ticket:String})))
+    WHERE time IN {times:Array(DateTime64(3))} AND (event_id IN {events:Array(UUID)} OR ({ticket:String} != '' AND hasAny(tickets, {tickets:Array(String)})))
     UNION ALL
     SELECT event_id, time, 'issuance', ticket, toString(product), NULL, seller, '', '', '', NULL, NULL,
         NULL, NULL, valid_from, valid_until, coalesce(price_cents, monthly_price_cents), '', '', []

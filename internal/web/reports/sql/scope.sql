@@ -15,6 +15,8 @@ toDateTime64({to:Date} + 1, 3, 'Europe/Berlin') AS period_end;
 
 visible_controls AS (SELECT * FROM controls WHERE visible(operator, pv));
 visible_issuances AS (SELECT * FROM issuance_rows FINAL WHERE visible(0, pv));
+-- Only to find tickets by an index, which FINAL would cost.
+unmerged_issuances AS (SELECT ticket FROM issuance_rows WHERE visible(0, pv));
 visible_returns AS (
     SELECT * FROM return_rows FINAL
     WHERE {sees_all:Bool} OR ticket IN (SELECT ticket FROM issuance_rows WHERE NOT {sees_all:Bool} AND visible(0, pv)));
@@ -50,6 +52,6 @@ chosen_findings AS (
         AND ({tariff:String} = '' OR has(tariffs, {tariff:String}) OR ({tariff:String} = 'other' AND (has(tariffs, '') OR empty(tariffs))))
         AND ({rule:String} = '' OR rule = {rule:String})
         AND ({assignee:String} = '' OR assignee = {assignee:String})
-        AND ({ticket:String} = '' OR subject = {ticket:String} OR scope = {ticket:String})
+        AND ({ticket:String} = '' OR hasAny({tickets:Array(String)}, [subject, scope]))
         AND ({severity:String} = '' OR toString(severity) = {severity:String})
         AND ({status:String} = '' OR toString(status) = {status:String}));
