@@ -21,6 +21,9 @@ import (
 
 var screenshots = flag.String("screenshots", "", "`folder` for a screenshot of each page that the browser test visits")
 
+// stepTime ends a step that waits for an element which never comes.
+const stepTime = 90 * time.Second
+
 var refusalLogged = regexp.MustCompile(`status of (400|401|403|409|422|502)`)
 
 // tab is a page of headless Chromium. Any console error or request to another host fails the test.
@@ -68,13 +71,17 @@ func (s *site) openBrowser(others ...string) *tab {
 
 func (b *tab) act(steps ...chromedp.Action[chromedp.Void]) {
 	b.Helper()
-	b.check(chromedp.Do(b.ctx, steps...))
+	ctx, stop := context.WithTimeout(b.ctx, stepTime)
+	defer stop()
+	b.check(chromedp.Do(ctx, steps...))
 }
 
 // load takes steps that lead to another page, and waits for it.
 func (b *tab) load(steps ...chromedp.Action[chromedp.Void]) {
 	b.Helper()
-	_, err := chromedp.RunResponse(b.ctx, steps...)
+	ctx, stop := context.WithTimeout(b.ctx, stepTime)
+	defer stop()
+	_, err := chromedp.RunResponse(ctx, steps...)
 	b.check(err)
 }
 
@@ -104,7 +111,7 @@ func (b *tab) textOf(selector string) string {
 // await waits until a script's result is true, also across pages.
 func (b *tab) await(script string) {
 	b.Helper()
-	for deadline := time.Now().Add(3 * time.Minute); ; time.Sleep(100 * time.Millisecond) {
+	for deadline := time.Now().Add(stepTime); ; time.Sleep(100 * time.Millisecond) {
 		if result, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+script+")")); result == "true" {
 			return
 		} else if time.Now().After(deadline) {

@@ -106,6 +106,7 @@ func walkOverview(b *tab) {
 	b.click(".filters button")
 	b.evaluate("history.back()")
 	b.await(`location.search.endsWith("901") && document.querySelector("[name=operator]")?.value == "901"`)
+	b.visit(b.evaluate("location.pathname + location.search")) // chromedp finds no element in a page from the browser's cache
 
 	b.click(`#by_verdict svg a[href*="from=2026-11-10"] .slot`)
 	b.want(".tile strong", locale.English.Int(b.controlsOfNovember("operator = 901 AND day = '2026-11-10'")))
