@@ -152,10 +152,11 @@ func (b *tab) download(selector, name string) string {
 	b.Helper()
 	b.act(chromedp.Click(chromedp.CSS(selector)))
 	path := filepath.Join(b.downloads, name)
-	for {
+	for deadline := time.Now().Add(stepTime); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		if info, err := os.Stat(path); err == nil && info.Size() > 0 {
 			return path
 		}
-		b.act(chromedp.Sleep(50 * time.Millisecond))
 	}
+	b.Fatalf("the downloads lack %s: %v", name, must(os.ReadDir(b.downloads)))
+	return ""
 }

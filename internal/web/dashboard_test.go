@@ -111,7 +111,7 @@ func walkOverview(b *tab) {
 	b.click(`#by_verdict svg a[href*="from=2026-11-10"] .slot`)
 	b.want(".tile strong", locale.English.Int(b.controlsOfNovember("operator = 901 AND day = '2026-11-10'")))
 	b.look("overview-day")
-	file := must(os.ReadFile(b.download("#by_verdict .exports a", "counts_2026-11-10_2026-11-10.csv")))
+	file := must(os.ReadFile(b.download("#by_verdict .exports a", "counts_2026-11-10_2026-11-10_operator-901.csv")))
 	if !strings.Contains(string(file), "Hour;Verdict;Controls") {
 		b.Errorf("the export starts with %.80s", file)
 	}
