@@ -96,7 +96,7 @@ func (r *Reader) fill(ctx context.Context, result *Result, query string, columns
 	}
 	var positions []string
 	rows, err := store.Collect(r.bind(ctx, result.Query, params), r.db, scoped(fmt.Sprintf(
-		"SELECT CAST(position, 'String'), %s FROM (\n%s) WHERE position > {after:String} OR {after:String} = '' ORDER BY position LIMIT {limit:UInt32}",
+		"SELECT CAST(sort_key, 'String'), %s FROM (\n%s) WHERE sort_key > {after:String} OR {after:String} = '' ORDER BY sort_key LIMIT {limit:UInt32}",
 		strings.Join(expressions, ", "), query)), func(row store.Row) ([]export.Cell, error) {
 		var position string
 		fields, destinations := make([]field, len(columns)), []any{&position}

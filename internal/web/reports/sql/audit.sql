@@ -1,5 +1,5 @@
 -- A ticket's entries include those about its cases.
-SELECT *, concat(largest_first(toUnixTimestamp64Milli(time)), toString(id)) AS position
+SELECT *, concat(largest_first(toUnixTimestamp64Milli(time)), toString(id)) AS sort_key
 FROM visible_audit
 WHERE time >= period_start AND time < period_end
     AND ({actor:String} = '' OR actor = {actor:String})

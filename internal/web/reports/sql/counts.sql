@@ -1,6 +1,6 @@
 -- What starts with a dollar sign is filled in from fixed lists.
 SELECT * EXCEPT (n), n AS controls, n / sum(n) OVER () AS share,
-    concat(if({sort:String} = 'controls', largest_first(n), ''), toString(tuple($order))) AS position
+    concat(if({sort:String} = 'controls', largest_first(n), ''), toString(tuple($order))) AS sort_key
 FROM (
     SELECT $groups,
         sum(controls) AS n,

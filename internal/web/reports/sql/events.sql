@@ -1,6 +1,6 @@
 -- The events of one ticket, or else those that one finding rests on. The caller has looked
 -- up their times, which is how controls are sorted, and the ticket's other identities.
-SELECT e.* EXCEPT (product), e.product AS product, s.name AS stop_name, concat(earliest_first(e.time), toString(e.event_id)) AS position
+SELECT e.* EXCEPT (product), e.product AS product, s.name AS stop_name, concat(earliest_first(e.time), toString(e.event_id)) AS sort_key
 FROM (
     SELECT event_id, time, toString(type) AS type, ticket, toString(product) AS product, toNullable(operator) AS operator, seller,
         terminal, stop, toString(line) AS line,

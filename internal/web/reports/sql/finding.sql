@@ -1,1 +1,1 @@
-SELECT *, id AS position FROM visible_findings WHERE id = {finding:String}
+SELECT *, id AS sort_key FROM visible_findings WHERE id = {finding:String}

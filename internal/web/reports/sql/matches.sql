@@ -3,7 +3,7 @@ WITH t -> arrayExists((org, number) -> number_of(t) = number_of(number) AND (org
     {orgs:Array(String)}, {numbers:Array(String)}) AS is_match
 SELECT ticket, argMax(m.product, (m.product != '', time)) AS product, argMax(m.seller, (m.seller != 0, time)) AS seller,
     maxIfOrNull(time, NOT is_control) AS issued_at, countIf(is_control) AS controls, maxIfOrNull(time, is_control) AS last_control,
-    concat(largest_first(toUnixTimestamp64Milli(max(time))), ticket) AS position
+    concat(largest_first(toUnixTimestamp64Milli(max(time))), ticket) AS sort_key
 FROM (
     SELECT arrayJoin(arrayFilter(t -> is_match(t), c.tickets)) AS ticket, toString(product) AS product, seller, time, true AS is_control
     FROM visible_controls AS c

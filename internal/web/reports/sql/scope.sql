@@ -7,7 +7,7 @@ owners -> ({sees_all:Bool} OR ({own_pv:UInt32} != 0 AND owners = [{own_pv:UInt32
 o -> ({operator:UInt32} = 0 OR o = {operator:UInt32}) AS chosen_operator;
 (t, p) -> (({tariff:String} = '' OR t = if({tariff:String} = 'other', '', {tariff:String})) AND ({product:String} = '' OR p = {product:String})) AS chosen_product;
 d -> (d >= {from:Date} AND d <= {to:Date}) AS chosen_day;
--- Parts of a position: text that sorts as the largest number first, or the earliest time first.
+-- Parts of a sort key: text that sorts as the largest number first, or the earliest time first.
 n -> leftPad(toString(toUInt64(1000000000000000000 - toInt64(n))), 19, '0') AS largest_first;
 t -> leftPad(toString(toUnixTimestamp64Milli(t)), 15, '0') AS earliest_first;
 toDateTime64({from:Date}, 3, 'Europe/Berlin') AS period_start;

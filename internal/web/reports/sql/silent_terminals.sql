@@ -1,7 +1,7 @@
 -- A terminal is silent if it was in regular use, and has now paused for three days and for
 -- twice as long as it ever did.
 SELECT operator, terminal, last_control, silent_days, length(days) AS active_days, total AS controls,
-    concat(largest_first(total), toString(operator), ' ', terminal) AS position
+    concat(largest_first(total), toString(operator), ' ', terminal) AS sort_key
 FROM (
     SELECT operator, terminal, max(last_seen) AS last_control, sum(controls) AS total,
         arraySort(groupArray(toInt32(day))) AS days,
