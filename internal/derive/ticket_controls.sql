@@ -37,6 +37,9 @@ SELECT day, ticket, time, event_id, operator, terminal, line, has_payload, accep
     if(signature = 'invalid', 3, multiIf(verdict = 'valid', 6, verdict = 'invalid', 5, 4) - 4 * (NOT has_payload AND type = 'TXESTBER')) AS ride_grade,
     -- Hashed one by one, each distinct text is hashed once.
     intHash64(operator) + 3 * cityHash64(line) + 5 * cityHash64(product) + 7 * cityHash64(tariff) AS ride_kind,
+    -- Without a trip, an hour of one terminal stands for the vehicle. Terminal types 1, 6 and 15 are at the door.
+    toUInt8(intHash64(if(trip = '', cityHash64(terminal) + intDiv(toUInt64(time), 3600), trip_hash + toUInt64(day)) + 3 * intHash64(operator)) % 64
+        + 64 * (ifNull(transaction_type, 0) = 2 OR match(terminal, '^(1|6|15):[0-9]+:[0-9]+$'))) AS ride_check,
     if(is_evidence, cityHash64(ticket_hash, content_hash, cityHash64(product), cityHash64(medium), refused, has_payload, issuer, cityHash64(key_id),
         seller, passenger, ifNull(toInt64(c.valid_from), 0), ifNull(toInt64(c.valid_until), 0), decoder_version), 0) AS claim
 FROM changed_controls AS c

@@ -7,18 +7,29 @@ import (
 	"time"
 
 	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/revenue/counts"
+	"kontrollwerk/internal/revenue/keys"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/revenue/usage"
+	"kontrollwerk/schemas/model"
 )
 
 //go:embed held_controls.sql
 var heldControlsSQL string
 
 // readKeys reads what decides how finely the sales must be told apart.
-func (s *settlement) readKeys(context.Context) (sales.Detailer, error) {
-	return s.evidence.DetailOf, nil
+func (s *settlement) readKeys(ctx context.Context) (_ sales.Detailer, err error) {
+	var names []string
+	for i := range s.rules.Pools {
+		names = append(names, s.rules.Pools[i].Tables()...)
+	}
+	if s.evidence.Keys, err = keys.Load(ctx, s.db, s.month, names, s.master.Register); err != nil {
+		return nil, err
+	}
+	s.inputs.Keys = s.evidence.Keys.Fingerprint()
+	return s.evidence.Detailer(), nil
 }
 
 // readRides counts the rides, if the scheme goes by them. Given where a closed month
@@ -27,11 +38,17 @@ func (s *settlement) readRides(ctx context.Context, before *position) error {
 	if !s.rules.Needs(scheme.NeedsRides) {
 		return nil
 	}
-	counts, err := usage.LoadCounts(ctx, s.db, s.month)
+	boardings, err := usage.LoadCounts(ctx, s.db, s.month)
 	if err != nil {
 		return err
 	}
-	s.inputs.Boardings = usage.Fingerprint(counts)
+	trips, err := counts.Fingerprint(ctx, s.db, s.month, s.rules.Needs(scheme.NeedsMeasures))
+	if err != nil {
+		return err
+	}
+	if s.inputs.Boardings = usage.Fingerprint(boardings); trips+s.master.Register.LinesFingerprint() != "" {
+		s.inputs.Boardings = digest([]byte(s.inputs.Boardings + trips + s.master.Register.LinesFingerprint()))
+	}
 	return derive.WithCurrent(ctx, s.db, []derive.DayTable{derive.TicketControls}, func(ctx context.Context, _ []derive.Day) error {
 		if err := s.countControls(ctx); err != nil {
 			return err
@@ -49,13 +66,33 @@ func (s *settlement) readRides(ctx context.Context, before *position) error {
 		if before != nil && (s.unchanged(before) || s.held.lostControls(before.Held)) {
 			return nil
 		}
-		sold := usage.NewSold(s.revenue.Tickets, s.rules.SelectsByDetail(), s.followedPools())
-		if s.evidence.Sample, err = controls.Sample(ctx, counts, sold); err != nil {
-			return err
+		counted := &counts.Month{}
+		if trips != "" {
+			if counted, err = counts.Load(ctx, s.db, s.month, s.rules, s.master.Register); err != nil {
+				return err
+			}
 		}
-		s.evidence.Followed = split.Follow(s.rules, s.revenue, sold, s.evidence.Sample)
-		return nil
+		return s.sample(ctx, controls, boardings, counted)
 	})
+}
+
+func (s *settlement) sample(ctx context.Context, controls *usage.Controls, boardings []usage.Count, trips *counts.Month) (err error) {
+	network := usage.Network{
+		Counts: usage.Combine(boardings, trips.Counts, s.master.Register), Routes: trips.Routes, Register: s.master.Register,
+		PriceLevel: func(pv model.OrgID, room model.RoomNumber) string {
+			return s.master.PriceLevel(pv, room, s.month.Start())
+		},
+	}
+	categories := make([]scheme.Category, len(s.revenue.Units))
+	for i := range categories {
+		categories[i] = s.revenue.Units[i].Category
+	}
+	sold := usage.NewSold(s.revenue.Tickets, categories, s.rules.SelectsByDetail(), s.followedPools())
+	if s.evidence.Sample, err = controls.Sample(ctx, network, sold); err != nil {
+		return err
+	}
+	s.evidence.Followed, s.evidence.TripGaps = split.Follow(s.rules, s.revenue, sold, s.evidence.Sample), trips.Gaps
+	return nil
 }
 
 func (i *Inputs) setControls(fingerprint string) {

@@ -72,7 +72,7 @@ func Compare(first, second *Statement, firstName, secondName string) []export.Ta
 	for _, receiver := range sortedKeys(totals) {
 		receivers.Add(append([]export.Cell{export.Text(receiver)}, cells(totals[receiver].First, totals[receiver].Second)...)...)
 	}
-	return []export.Table{receivers, pools}
+	return append([]export.Table{receivers, pools}, agedKeysTables(first, second)...)
 }
 
 // SummaryTable lists statements.

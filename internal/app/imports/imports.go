@@ -14,8 +14,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"kontrollwerk/internal/revenue/bookings"
+	"kontrollwerk/internal/revenue/counts"
+	"kontrollwerk/internal/revenue/keys"
 	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/revenue/sales"
+	"kontrollwerk/internal/revenue/timetable"
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
@@ -41,6 +44,9 @@ func Kinds() []importer.Kind {
 		bookings.Bookings(),
 		bookings.Allocations(),
 		usage.Boardings(),
+		counts.Kind(),
+		timetable.Kind(),
+		keys.Kind(),
 	}
 }
 

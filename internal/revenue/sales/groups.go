@@ -124,11 +124,16 @@ func (m *Master) group(r *groupRow) (g group, err error) {
 	}
 	g.firstDay, err = time.ParseInLocation(time.DateOnly, r.firstDay, berlin.Location)
 	if g.PriceLevel == "" && g.Room != 0 {
-		listed, _ := m.Fares.Room(g.Product.PV, g.Room, g.firstDay)
-		g.PriceLevel = cmp.Or(tariffs.DescribeRoom(g.Product.PV, g.Room).PriceLevel, listed.PriceLevel)
+		g.PriceLevel = m.PriceLevel(g.Product.PV, g.Room, g.firstDay)
 	}
 	g.vatRate = m.Fares.VATRate(g.Product, g.firstDay)
 	return g, err
+}
+
+// PriceLevel is that of a room, or empty if it is not known.
+func (m *Master) PriceLevel(pv model.OrgID, room model.RoomNumber, day time.Time) string {
+	listed, _ := m.Fares.Room(pv, room, day)
+	return cmp.Or(tariffs.DescribeRoom(pv, room).PriceLevel, listed.PriceLevel)
 }
 
 func (m *Master) readGroups(ctx context.Context, db *store.Store, q query) ([]group, error) {

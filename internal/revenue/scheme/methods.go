@@ -16,6 +16,7 @@ const (
 	ByPostcode Method = "postcode"
 	ByUsage    Method = "usage"
 	ByTicket   Method = "ticket"
+	ByTable    Method = "table"
 )
 
 // Need is a set of inputs that a split goes by besides the sales. A settlement reads only
@@ -24,9 +25,10 @@ type Need uint8
 
 // The needs.
 const (
-	NeedsRides   Need = 1 << iota // the month's rides and passenger counts
-	NeedsTickets                  // each sold ticket, with its own rides
-	NeedsDetails                  // the room and price level of each sale
+	NeedsRides    Need = 1 << iota // the month's rides and passenger counts
+	NeedsTickets                   // each sold ticket, with its own rides
+	NeedsDetails                   // the room and price level of each sale
+	NeedsMeasures                  // the kinds of check, and the lengths of rides
 )
 
 // methods says which fields each method has of its own, and what it needs.
@@ -37,15 +39,18 @@ var methods = map[Method]struct {
 	BySeller:   {fields: []string{"operators", "fallback"}},
 	ByKey:      {fields: []string{"shares"}},
 	ByPostcode: {fields: []string{"shared", "abroad", "unknown", "fallback"}},
-	ByUsage:    {fields: []string{"operators", "fallback"}, needs: NeedsRides},
+	ByUsage:    {fields: []string{"operators", "measure", "per", "fallback"}, needs: NeedsRides},
 	ByTicket:   {fields: []string{"operators", "fallback"}, needs: NeedsRides | NeedsTickets},
+	ByTable:    {fields: []string{"table", "fallback"}, needs: NeedsDetails},
 }
 
 // Needs reports whether every split by the method has the need.
 func (m Method) Needs(need Need) bool { return methods[m].needs&need != 0 }
 
 // Needs reports whether this split has the need, whatever lies below it.
-func (s *Split) Needs(need Need) bool { return s.By.Needs(need) }
+func (s *Split) Needs(need Need) bool {
+	return s.By.Needs(need) || s.Per != "" && need&NeedsDetails != 0 || s.Measure != nil && need&NeedsMeasures != 0
+}
 
 // Needs reports whether one of the pool's splits has the need.
 func (p *Pool) Needs(need Need) bool {
@@ -64,7 +69,11 @@ func (s *Scheme) Needs(need Need) bool {
 
 // RidesByDetail reports whether rides are told apart by something that a chip card's control
 // record does not hold, so that they must be matched with their issuances.
-func (s *Scheme) RidesByDetail() bool { return s.Needs(NeedsRides) && s.SelectsByDetail() }
+func (s *Scheme) RidesByDetail() bool {
+	return s.Needs(NeedsRides) && s.SelectsByDetail() || slices.ContainsFunc(s.Pools, func(pool Pool) bool {
+		return slices.ContainsFunc(pool.Pers(), func(per Per) bool { return per != PerProduct })
+	})
+}
 
 // Splits goes through the pool's tree of splits, fallbacks included, in a fixed order.
 func (p *Pool) Splits() iter.Seq[*Split] {

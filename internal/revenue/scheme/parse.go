@@ -146,7 +146,7 @@ func syntaxError(text string, err error) error {
 }
 
 func (r *reader) scheme(node *yaml.Node) *Scheme {
-	fields := r.fields(node, "scheme", append([]string{"name", "pools", "ride_gap", "min_rides", "holidays", "sales_overlap", "valid_from", "valid_until"}, termsFields...)...)
+	fields := r.fields(node, "scheme", append([]string{"name", "pools", "ride_gap", "min_rides", "time_bands", "holidays", "sales_overlap", "valid_from", "valid_until"}, termsFields...)...)
 	scheme := &Scheme{
 		Name:           r.name(fields["name"], "name"),
 		RideGap:        cmp.Or(value(r, fields["ride_gap"], "ride_gap", "1s to 24h, such as 30m", parseGap), defaultRideGap),
@@ -177,6 +177,7 @@ func (r *reader) scheme(node *yaml.Node) *Scheme {
 		}
 		scheme.Pools = append(scheme.Pools, pool)
 	}
+	r.counting(scheme, fields)
 	return scheme
 }
 

@@ -28,6 +28,8 @@ func (r *reader) split(node *yaml.Node) *Split {
 		By:        Method(r.choice(fields["by"], "by", names...)),
 		Line:      node.Line,
 		Operators: values(r, fields["operators"], "operator", "an org id", parseOrg),
+		Table:     r.name(fields["table"], "table"),
+		Per:       Per(r.choice(fields["per"], "per", string(PerRoom), string(PerPriceLevel), string(PerProduct))),
 		Postcodes: PostcodeRules{
 			Shared:  cmp.Or(r.receiver(fields["shared"], "shared"), Equally),
 			Abroad:  cmp.Or(r.receiver(fields["abroad"], "abroad"), Abroad),
@@ -51,6 +53,12 @@ func (r *reader) split(node *yaml.Node) *Split {
 	}
 	if split.By == ByKey {
 		split.Shares = r.shares(node, fields["shares"])
+	}
+	if split.By == ByTable && fields["table"] == nil {
+		r.fail(node, "a split by table needs the name of its table")
+	}
+	if fields["measure"] != nil {
+		split.Measure = r.mix(fields["measure"])
 	}
 	if fields["hold_back"] != nil {
 		split.HoldBack = r.holdBack(fields["hold_back"])
@@ -124,6 +132,8 @@ func (s *Split) canPay(receiver Receiver) bool {
 		return true
 	}
 	switch s.By {
+	case ByTable:
+		return true
 	case ByKey:
 		return s.Shares[receiver] != nil
 	case ByPostcode:

@@ -17,6 +17,7 @@ type Scheme struct {
 	Pools          []Pool
 	RideGap        time.Duration
 	MinRides       int64
+	TimeBands      []int     // the minutes of the day at which a band of counted trips begins, in order
 	Holidays       land.Land // whose public holidays count as Sundays; 0 is none
 	PreferIssuance bool      // where a seller's sales totals and single issuances overlap
 	Validity       Validity
@@ -53,6 +54,10 @@ type Split struct {
 	Line      int
 	Shares    map[Receiver]*big.Rat
 	Operators []model.OrgID // sorted; empty is everyone
+	Table     string
+	Measure   *Mix // nil goes by boardings, and converts nothing
+	Per       Per
+	MinRides  int64 // below which a room, price level or product borrows
 	HoldBack  *HoldBack
 	Postcodes PostcodeRules
 	Then      map[Receiver]*Split

@@ -21,6 +21,7 @@ var weighers = map[scheme.Method]struct {
 	scheme.ByPostcode: {splitter.byPostcode, true},
 	scheme.ByUsage:    {splitter.byUsage, false},
 	scheme.ByTicket:   {splitter.byTicket, true},
+	scheme.ByTable:    {splitter.byTable, true},
 }
 
 func (s splitter) weigh(rule *scheme.Split, stakes []stake) *weighing {
@@ -43,13 +44,6 @@ func (splitter) bySeller(w *weighing, rule *scheme.Split, stakes []stake) {
 func (splitter) byKey(w *weighing, rule *scheme.Split, _ []stake) {
 	for receiver, share := range rule.Shares {
 		w.claims[receiver] = &claim{weight: share}
-	}
-}
-
-func (s splitter) byUsage(w *weighing, rule *scheme.Split, _ []stake) {
-	w.lacking = "its operators saw no ride with the pool's tickets"
-	for _, estimate := range s.Sample.Estimates(s.pool, rule.Admits) {
-		w.claims[receiverOf(estimate.Operator)] = &claim{weight: estimate.Boardings, estimate: &estimate}
 	}
 }
 

@@ -2,6 +2,7 @@
 package split
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/big"
@@ -19,7 +20,7 @@ import (
 type Node struct {
 	Receiver scheme.Receiver `json:"receiver"`
 	Cents    model.Cents     `json:"cents"`
-	// Weight is in the unit of the parent's method: cents sold, key points or boardings.
+	// Weight is in the unit of the parent's method: cents sold, key points, boardings or person-kilometres.
 	Weight float64 `json:"weight"`
 	Share  float64 `json:"share"` // of the parent's amount after its hold-back
 	// Places are those whose sales count for it in a split by postcode.
@@ -30,17 +31,16 @@ type Node struct {
 	Notes    []string      `json:"notes,omitempty"`
 	Parts    []*Node       `json:"parts,omitempty"`
 
-	deviations usage.Deviations // of Cents
-	followed   bool             // a split by ticket lies above it
-}
+	// These are only in a tree that Pool has just returned. A statement lists them apart.
+	Lines []LineAmount `json:"-"` // of an operator's part in a split by usage
+	Units []UnitAmount `json:"-"` // of an end of the tree, if a split of the pool goes by rooms
+	// Exceptions are the sales that match no key of this split, or that borrow their shares.
+	Exceptions []UnitAmount                   `json:"-"`
+	Spreads    map[usage.LineKey]usage.Spread `json:"-"` // of the shares in a split by usage
 
-// Usage is the evidence for an operator's usage share.
-type Usage struct {
-	Low       float64 `json:"low"` // the 95 % interval of the share
-	High      float64 `json:"high"`
-	Rides     int64   `json:"rides"`
-	Undecided int64   `json:"undecided_rides"`
-	Tickets   int64   `json:"tickets"`
+	deviations usage.Deviations // of Cents
+	noisy      bool             // a split above it has added floats
+	followed   bool             // a split by ticket lies above it
 }
 
 // StemsFrom reports whether sales of this origin count for the node, given its parent's method.
@@ -98,10 +98,20 @@ func (n *Node) Leaves() (leaves []Leaf) {
 	return leaves
 }
 
-// holding is one seller's sales to one place.
+// holding is one seller's sales to one place, and in a pool that needs them with the same details.
 type holding struct {
 	seller model.OrgID
 	place  sales.Place
+	unit   usage.Unit
+	keyDay string
+}
+
+func holdingOf(origin sales.Origin, detailed bool) holding {
+	own := holding{seller: origin.Seller, place: origin.Place}
+	if detailed {
+		own.unit, own.keyDay = usage.UnitOf(scheme.CategoryOf(origin.Product, "", uint32(origin.Room), origin.PriceLevel, "")), origin.KeyDay
+	}
+	return own
 }
 
 // stake is the fraction of a holding from which an amount stems.
@@ -122,10 +132,11 @@ func (s stake) times(factor *big.Rat) stake {
 type funds struct {
 	stakes []stake
 	scale  *big.Rat
+	units  []unitWeight // set if the split above went by them
 }
 
 func (f funds) times(factor *big.Rat) funds {
-	return funds{f.stakes, new(big.Rat).Mul(f.scale, factor)}
+	return funds{stakes: f.stakes, scale: new(big.Rat).Mul(f.scale, factor)}
 }
 
 // claim is a receiver's weight in a split.
@@ -133,6 +144,7 @@ type claim struct {
 	weight *big.Rat
 	// stakes are the receiver's own sales, if the split goes by sales.
 	stakes   []stake
+	units    []unitWeight
 	estimate *usage.Estimate
 }
 
@@ -142,6 +154,12 @@ type weighing struct {
 	inCents bool // the weights are sales
 	notes   []string
 	lacking string // what is missing if the weights add up to nothing
+	err     error
+
+	noisy      bool // the weights are sums of floats, and total is what they should add up to
+	total      *big.Rat
+	exceptions []UnitAmount
+	spreads    map[usage.LineKey]usage.Spread
 }
 
 func (w *weighing) addStake(receiver scheme.Receiver, s stake) {
@@ -153,8 +171,10 @@ func (w *weighing) addStake(receiver scheme.Receiver, s stake) {
 }
 
 type splitter struct {
-	pool string
+	pool *scheme.Pool
 	Evidence
+	detailed bool
+	unitsOf  map[*stake][]unitWeight // by the first of some stakes
 }
 
 // Pool splits the pool's revenue, which it picks from the lines.
@@ -166,13 +186,14 @@ func Pool(pool *scheme.Pool, lines []sales.Line, evidence Evidence) (*Node, erro
 // then serve as weights alone.
 func Amount(pool *scheme.Pool, amount model.Optional[model.Cents], lines []sales.Line, evidence Evidence) (*Node, error) {
 	root := &Node{Receiver: scheme.Receiver(pool.Name), Share: 1}
+	s := splitter{pool, evidence, pool.Needs(scheme.NeedsDetails), map[*stake][]unitWeight{}}
 	var stakes []stake
 	index := map[holding]int{}
 	for _, line := range lines {
 		if line.Pool != pool.Name {
 			continue
 		}
-		key := holding{line.Seller, line.Place}
+		key := holdingOf(line.Origin, s.detailed)
 		if _, known := index[key]; !known {
 			index[key], stakes = len(stakes), append(stakes, stake{holding: key, fraction: exact(1)})
 		}
@@ -184,7 +205,7 @@ func Amount(pool *scheme.Pool, amount model.Optional[model.Cents], lines []sales
 	} else if len(stakes) == 0 {
 		return root, nil
 	}
-	if err := (splitter{pool.Name, evidence}).split(root, pool.Split, funds{stakes, exact(1)}); err != nil {
+	if err := s.split(root, pool.Split, funds{stakes: stakes, scale: exact(1)}); err != nil {
 		return nil, fmt.Errorf("pool %q: %w", pool.Name, err)
 	}
 	return root, nil
@@ -193,6 +214,9 @@ func Amount(pool *scheme.Pool, amount model.Optional[model.Cents], lines []sales
 // split gives the node its parts.
 func (s splitter) split(node *Node, rule *scheme.Split, from funds) error {
 	if rule == nil {
+		if s.detailed {
+			node.Units = s.unitAmounts(node.Cents, from)
+		}
 		return nil
 	}
 	node.By = rule.By
@@ -204,12 +228,15 @@ func (s splitter) split(node *Node, rule *scheme.Split, from funds) error {
 		}
 	}
 	w := s.weigh(rule, from.stakes)
+	if w.err != nil {
+		return w.err
+	}
 	receivers := slices.Sorted(maps.Keys(w.claims))
 	weights := make([]*big.Rat, len(receivers))
 	for i, receiver := range receivers {
 		weights[i] = w.claims[receiver].weight
 	}
-	total, perWeight := apportion.Sum(weights), from.scale
+	total, perWeight := cmp.Or(w.total, apportion.Sum(weights)), from.scale
 	switch {
 	case total.Sign() != 0:
 		perWeight = new(big.Rat).Quo(exact(rest.Cents), total)
@@ -217,20 +244,27 @@ func (s splitter) split(node *Node, rule *scheme.Split, from funds) error {
 		return s.fallBack(node, &rest, rule, from, w.lacking)
 	}
 	// Otherwise sales and cancellations cancel out, and each receiver keeps its own.
-	node.Notes = append(node.Notes, w.notes...)
-	noisy := rule.Needs(scheme.NeedsTickets) || node.followed && w.inCents
+	node.Notes, node.Exceptions, node.Spreads = append(node.Notes, w.notes...), w.exceptions, w.spreads
+	rest.noisy = rest.noisy || w.noisy || rule.Needs(scheme.NeedsTickets)
+	noisy := rest.noisy && w.inCents
 	for i, cents := range apportion.Round(rest.Cents, quotas(weights, perWeight, noisy)) {
 		claim, share := w.claims[receivers[i]], new(big.Rat)
 		if total.Sign() != 0 {
 			share.Quo(claim.weight, total)
 		}
 		part := rest.part(receivers[i], cents, share, claim)
-		partFunds := funds{claim.stakes, perWeight}
+		partFunds := funds{claim.stakes, perWeight, claim.units}
 		if !w.inCents {
 			partFunds = from.times(share)
 		}
 		node.Parts = append(node.Parts, part)
-		if err := s.split(part, rule.Next(part.Receiver), partFunds); err != nil {
+		next := rule.Next(part.Receiver)
+		if rule.By == scheme.ByTable && part.Receiver == NoKey {
+			if next = rule.Fallback; next == nil {
+				part.Receiver = scheme.Unallocated
+			}
+		}
+		if err := s.split(part, next, partFunds); err != nil {
 			return err
 		}
 	}
@@ -248,7 +282,7 @@ func quotas(weights []*big.Rat, perWeight *big.Rat, noisy bool) []*big.Rat {
 }
 
 func (n *Node) part(receiver scheme.Receiver, cents model.Cents, share *big.Rat, c *claim) *Node {
-	part := &Node{Receiver: receiver, Cents: cents, followed: n.followed || n.By.Needs(scheme.NeedsTickets)}
+	part := &Node{Receiver: receiver, Cents: cents, noisy: n.noisy, followed: n.followed || n.By.Needs(scheme.NeedsTickets)}
 	part.Weight, _ = c.weight.Float64()
 	part.Share, _ = share.Float64()
 	part.deviations = usage.Deviations{}.Plus(part.Share, n.deviations)
@@ -259,10 +293,8 @@ func (n *Node) part(receiver scheme.Receiver, cents model.Cents, share *big.Rat,
 		slices.Sort(part.Places)
 		part.Places = slices.Compact(part.Places)
 	}
-	if e := c.estimate; e != nil {
-		part.deviations = part.deviations.Plus(float64(n.Cents), e.Deviations)
-		margin := e.Deviations.Margin()
-		part.Usage = &Usage{max(0, part.Share-margin), min(1, part.Share+margin), e.Rides, e.Undecided, e.Tickets}
+	if c.estimate != nil {
+		part.setUsage(c.estimate, n.Cents)
 	}
 	return part
 }
@@ -289,12 +321,14 @@ func (s splitter) fallBack(node, rest *Node, rule *scheme.Split, from funds, lac
 			return err
 		}
 		node.By, node.Notes, node.Parts = rest.By, rest.Notes, append(node.Parts, rest.Parts...)
+		node.Exceptions, node.Spreads = rest.Exceptions, rest.Spreads
 	case rule.By == scheme.ByPostcode && !s.HasPostcodes:
 		return fmt.Errorf("the split by postcode in line %d: %s: run `ingest import postcodes`", rule.Line, lacking)
 	default:
 		node.Notes = append(node.Notes, note+" They stay unallocated.")
 		part := rest.part(scheme.Unallocated, rest.Cents, exact(1), &claim{weight: new(big.Rat)})
 		node.Parts = append(node.Parts, part)
+		return s.split(part, nil, from)
 	}
 	return nil
 }

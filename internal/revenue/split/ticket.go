@@ -25,6 +25,8 @@ type Followed struct {
 	Operators  []model.OrgID         `json:"operators,omitempty"`
 	Seller     model.OrgID           `json:"seller"`
 	Place      sales.Place           `json:"place"`
+	Unit       usage.Unit            `json:"unit,omitzero"`
+	KeyDay     string                `json:"key_day,omitempty"`
 	Tickets    int64                 `json:"tickets"`
 	Cents      model.Cents           `json:"cents"`
 	MicroCents map[model.OrgID]int64 `json:"microcents"`
@@ -33,6 +35,7 @@ type Followed struct {
 // Follow gives each seen ticket's price to its operators, for every split by ticket.
 func Follow(rules *scheme.Scheme, revenue *sales.Revenue, sold *usage.Sold, sample *usage.Sample) (followed []Followed) {
 	for index, pool := range rules.Pools {
+		detailed := pool.Needs(scheme.NeedsDetails)
 		splits := slices.DeleteFunc(slices.Collect(pool.Splits()), func(rule *scheme.Split) bool { return !rule.Needs(scheme.NeedsTickets) })
 		slices.SortFunc(splits, func(a, b *scheme.Split) int { return slices.Compare(a.Operators, b.Operators) })
 		for _, rule := range slices.CompactFunc(splits, func(a, b *scheme.Split) bool { return slices.Equal(a.Operators, b.Operators) }) {
@@ -42,9 +45,9 @@ func Follow(rules *scheme.Scheme, revenue *sales.Revenue, sold *usage.Sold, samp
 				if unit.Cents == 0 {
 					return
 				}
-				key := holding{unit.Seller, unit.Place}
+				key := holdingOf(unit.Origin, detailed)
 				if holdings[key] == nil {
-					holdings[key] = &Followed{Pool: pool.Name, Operators: rule.Operators, Seller: key.seller, Place: key.place}
+					holdings[key] = &Followed{Pool: pool.Name, Operators: rule.Operators, Seller: key.seller, Place: key.place, Unit: key.unit, KeyDay: key.keyDay}
 					cents[key] = map[model.OrgID]float64{}
 				}
 				f, byOperator := holdings[key], cents[key]
@@ -63,7 +66,7 @@ func Follow(rules *scheme.Scheme, revenue *sales.Revenue, sold *usage.Sold, samp
 }
 
 func compareHoldings(a, b holding) int {
-	return cmp.Or(cmp.Compare(a.seller, b.seller), cmp.Compare(a.place, b.place))
+	return cmp.Or(cmp.Compare(a.seller, b.seller), cmp.Compare(a.place, b.place), a.unit.Compare(b.unit), cmp.Compare(a.keyDay, b.keyDay))
 }
 
 func inMicroCents(cents map[model.OrgID]float64) map[model.OrgID]int64 {
@@ -85,11 +88,11 @@ func (s splitter) byTicket(w *weighing, rule *scheme.Split, stakes []stake) {
 	w.lacking = "its operators saw no ride with the pool's tickets"
 	followed := map[holding]Followed{}
 	for _, f := range s.Followed {
-		if f.Pool == s.pool && slices.Equal(f.Operators, rule.Operators) {
-			followed[holding{f.Seller, f.Place}] = f
+		if f.Pool == s.pool.Name && slices.Equal(f.Operators, rule.Operators) {
+			followed[holding{f.Seller, f.Place, f.Unit, f.KeyDay}] = f
 		}
 	}
-	estimates := s.Sample.Estimates(s.pool, rule.Admits)
+	estimates := s.Sample.Estimates(s.pool.Name, rule.Admits)
 	seenSum, unseenSum := new(big.Rat), new(big.Rat)
 	for _, whole := range stakes {
 		f := followed[whole.holding]

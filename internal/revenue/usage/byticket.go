@@ -8,7 +8,7 @@ import (
 
 const prefixShift = 48
 
-type ticketValue struct{ ticket, value uint64 }
+type ticketValue struct{ ticket, value, check uint64 }
 
 // byTicket sorts values by their tickets' hashes. Since those are random, spreading them by
 // their top bits and then by the next eight leaves little to compare. It reuses its memory.
@@ -29,9 +29,9 @@ func (b *byTicket) reset(low, high uint64) {
 	}
 }
 
-func (b *byTicket) add(ticket, value uint64) {
+func (b *byTicket) add(ticket, value, check uint64) {
 	bucket := &b.buckets[ticket>>prefixShift-b.firstPrefix]
-	*bucket = append(*bucket, ticketValue{ticket, value})
+	*bucket = append(*bucket, ticketValue{ticket, value, check})
 }
 
 // tickets gives each ticket's values, in the order of the hashes. They hold until the next are asked for.

@@ -21,7 +21,7 @@ func TestByTicketAgreesWithAMap(t *testing.T) {
 		want := map[uint64]uint64{}
 		for range 5000 {
 			ticket, value := tickets[random.IntN(len(tickets))], random.Uint64()
-			sorter.add(ticket, value)
+			sorter.add(ticket, value, 0)
 			want[ticket] += value
 		}
 		got, order := map[uint64]uint64{}, []uint64{}

@@ -1,211 +1,189 @@
 package usage
 
 import (
+	"maps"
 	"math/big"
+	"slices"
 
+	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/schemas/model"
 )
 
-// RateSource says whose rides give a stratum its rate.
-type RateSource string
-
-// The sources of a rate.
-const (
-	OwnRate      RateSource = "own"
-	LineRate     RateSource = "line"
-	OperatorRate RateSource = "operator"
-	NoRate       RateSource = "none"       // the operator saw no ride at all
-	Unweighted   RateSource = "unweighted" // no passenger count: each ride stands for itself
-)
-
-// basis is a set of strata with rides, from which a rate is taken.
-type basis struct {
-	source                    RateSource
-	strata                    []*Stratum
-	rides, checked, boardings int64
-	groups                    groupCounts
-}
-
-func (b *basis) add(stratum *Stratum) {
-	if stratum.Rides == 0 {
-		return
-	}
-	b.strata = append(b.strata, stratum)
-	b.rides += stratum.Rides
-	b.checked += stratum.PassengersChecked()
-	b.boardings += stratum.Boardings
-	if stratum.Uncounted {
-		b.boardings += stratum.Rides
-	}
-	for g, count := range stratum.groups {
-		b.groups[g] += count
-	}
-}
-
-func (b *basis) of(pool string) *PoolRides {
-	sum := &PoolRides{Pool: pool}
-	for _, stratum := range b.strata {
-		rides := stratum.Of(pool)
-		sum.Rides += rides.Rides
-		sum.Undecided += rides.Undecided
-		for g, count := range rides.groups {
-			sum.groups[g] += count
-		}
-	}
-	return sum
-}
-
-type ticketsKey struct {
-	operator model.OrgID
-	pool     string
-}
-
-// Sample is a month's rides by stratum.
-type Sample struct {
-	Strata []Stratum // sorted by operator
-
-	bases     []*basis // of each stratum
-	operators map[model.OrgID]*basis
-	tickets   map[ticketsKey]int64
-	rates     map[rateKey]rate
-}
-
-// NewSample decides where each stratum gets its rate. One with no rides, or fewer than
-// minRides, borrows its line's, or else its operator's. Strata that were stored and read
-// again give the same estimates, but no intervals.
-func NewSample(strata []Stratum, minRides int64) *Sample {
-	sample := &Sample{Strata: strata, operators: map[model.OrgID]*basis{}, tickets: map[ticketsKey]int64{}, rates: map[rateKey]rate{}}
-	lines := map[lineKey]*basis{}
-	for i := range strata {
-		key := lineKey{strata[i].Operator, strata[i].Line}
-		if lines[key] == nil {
-			lines[key] = &basis{source: LineRate}
-		}
-		if sample.operators[key.operator] == nil {
-			sample.operators[key.operator] = &basis{source: OperatorRate}
-		}
-		lines[key].add(&strata[i])
-		sample.operators[key.operator].add(&strata[i])
-	}
-	for i := range strata {
-		stratum, chosen := &strata[i], &basis{source: OwnRate}
-		chosen.add(stratum)
-		line, operator := lines[lineKey{stratum.Operator, stratum.Line}], sample.operators[stratum.Operator]
-		switch enough := max(1, minRides); {
-		case stratum.Uncounted:
-			chosen.source = Unweighted
-		case stratum.Rides >= enough:
-		case line.rides >= enough:
-			chosen = line
-		case operator.rides > 0:
-			chosen = operator
-		default:
-			chosen.source = NoRate
-		}
-		sample.bases = append(sample.bases, chosen)
-	}
-	return sample
-}
-
-// Source says whose rides give stratum i its rate.
-func (s *Sample) Source(i int) RateSource { return s.bases[i].source }
-
-// RideWeight is the number of boardings for which a ride in stratum i stands.
-func (s *Sample) RideWeight(i int) float64 {
-	return float64(s.bases[i].boardings) / float64(max(1, s.bases[i].checked))
-}
-
-type rateKey struct {
-	basis *basis
-	pool  string
-}
-
-type rate struct {
-	exact      *big.Rat
-	deviations Deviations
-}
-
-// rate is the pool's rides ÷ checked, and at most one.
-func (s *Sample) rate(b *basis, pool string) rate {
-	known, ok := s.rates[rateKey{b, pool}]
-	if ok {
-		return known
-	}
-	rides := b.of(pool)
-	known.exact = big.NewRat(min(rides.Rides, b.checked), b.checked)
-	standIn := known.exact
-	if operator := s.operators[b.strata[0].Operator]; operator != b {
-		standIn = s.rate(operator, pool).exact
-	}
-	operatorRate, _ := standIn.Float64()
-	known.deviations = b.rateDeviations(rides, operatorRate)
-	if b.source != OwnRate {
-		s.rates[rateKey{b, pool}] = known
-	}
-	return known
-}
-
-// Boardings estimates the boardings with the pool's tickets in stratum i.
-func (s *Sample) Boardings(i int, pool string) (*big.Rat, Deviations) {
-	stratum := &s.Strata[i]
-	switch s.Source(i) {
-	case NoRate:
-		return new(big.Rat), Deviations{}
-	case Unweighted:
-		return big.NewRat(stratum.Of(pool).Rides, 1), countDeviations(stratum.Of(pool))
-	}
-	rate := s.rate(s.bases[i], pool)
-	return new(big.Rat).Mul(big.NewRat(stratum.Boardings, 1), rate.exact), Deviations{}.Plus(float64(stratum.Boardings), rate.deviations)
-}
-
-// Estimate is one operator's usage of a pool.
+// Estimate is the usage of a pool's tickets on the lines whose money one partner gets.
 type Estimate struct {
-	Operator                  model.OrgID
-	Boardings                 *big.Rat
-	Share                     float64    // of the admitted operators' boardings
-	Deviations                Deviations // of Share
+	Operator model.OrgID
+	// Weight is the boardings or person-kilometres. For a mix of both it is the share in per cent.
+	Weight     *big.Rat
+	Totals     Totals     // in the measures that were asked for
+	Share      float64    // among the admitted operators
+	Deviations Deviations // of Share
+	// AtStake is what Share would gain if the length ratios that are not known were 10 % in its favour.
+	AtStake float64
+	Lines   map[LineKey]float64 // their parts of Share
+
 	Rides, Undecided, Tickets int64
 }
 
-// Estimates lists the admitted operators that carried someone with the pool's tickets.
-func (s *Sample) Estimates(pool string, admits func(model.OrgID) bool) []Estimate {
-	var estimates []Estimate
-	for i := range s.Strata {
-		operator := s.Strata[i].Operator
-		if !admits(operator) {
-			continue
-		}
-		boardings, deviations := s.Boardings(i, pool)
-		if boardings.Sign() == 0 {
-			continue
-		}
-		if len(estimates) == 0 || estimates[len(estimates)-1].Operator != operator {
-			rides := s.operators[operator].of(pool)
-			estimates = append(estimates, Estimate{
-				Operator: operator, Boardings: new(big.Rat),
-				Rides: rides.Rides, Undecided: rides.Undecided, Tickets: s.tickets[ticketsKey{operator, pool}],
-			})
-		}
-		estimate := &estimates[len(estimates)-1]
-		estimate.Boardings.Add(estimate.Boardings, boardings)
-		estimate.Deviations = estimate.Deviations.Plus(1, deviations)
+// Estimator estimates the usage of one pool's tickets, for one split.
+type Estimator struct {
+	*Sample
+	pool    string
+	admits  func(model.OrgID) bool
+	weights Totals // add up to one
+	plans   [2]*plan
+	exact   bool
+	index   *segmentIndex
+}
+
+// Estimator goes by the mix of measures. Without one it goes by boardings, whatever the kind of check.
+func (s *Sample) Estimator(pool string, mix *scheme.Mix, admits func(model.OrgID) bool) *Estimator {
+	e := &Estimator{Sample: s, pool: pool, admits: admits, weights: Totals{ByBoardings: 1}, exact: mix == nil}
+	if mix != nil {
+		e.weights = Totals{mix.Boardings, mix.PersonKM}
 	}
-	toShares(estimates)
+	for measure, weight := range e.weights {
+		if weight > 0 {
+			e.plans[measure] = s.plan(planKey{pool, Measure(measure), mix != nil})
+		}
+	}
+	return e
+}
+
+// Estimates lists the admitted operators that carried someone with the pool's tickets, by boardings.
+func (s *Sample) Estimates(pool string, admits func(model.OrgID) bool) []Estimate {
+	return s.Estimator(pool, nil, admits).OfPool()
+}
+
+func (s *Sample) cellsOf(pool string) (cells []cell) {
+	for i := range s.Strata {
+		if rides := s.Strata[i].Of(pool); rides.Rides > 0 {
+			cells = append(cells, cell{i, rides.seen()})
+		}
+	}
+	return cells
+}
+
+// OfPool lists the admitted operators that carried someone with the pool's tickets.
+func (e *Estimator) OfPool() []Estimate {
+	estimates := e.of(e.cellsOf(e.pool))
+	byOperator := map[model.OrgID]*Estimate{}
+	for i := range estimates {
+		estimate := &estimates[i]
+		byOperator[estimate.Operator], estimate.Tickets = estimate, e.tickets[ticketsKey{estimate.Operator, e.pool}]
+		estimate.Weight = new(big.Rat)
+	}
+	for i := range e.Strata {
+		rides := e.Strata[i].Of(e.pool)
+		for payee, part := range e.Strata[i].payees() {
+			estimate := byOperator[payee]
+			if estimate == nil {
+				continue
+			}
+			estimate.Rides, estimate.Undecided = estimate.Rides+part.of(rides.Rides), estimate.Undecided+part.of(rides.Undecided)
+			if e.exact {
+				boardings := e.Boardings(i, e.pool)
+				estimate.Weight.Add(estimate.Weight, boardings.Mul(boardings, big.NewRat(part.own, part.all)))
+			}
+		}
+	}
+	if e.exact {
+		toExactShares(estimates)
+		return estimates
+	}
+	for _, estimate := range estimates {
+		estimate.Weight.SetFloat64(estimate.Totals[ByBoardings] + estimate.Totals[ByPersonKM])
+		if e.weights[ByBoardings] > 0 && e.weights[ByPersonKM] > 0 {
+			estimate.Weight.SetFloat64(100 * estimate.Share)
+		}
+	}
 	return estimates
 }
 
-// toShares turns the deviations of boardings into those of shares.
-func toShares(estimates []Estimate) {
+func toExactShares(estimates []Estimate) {
 	var total float64
-	var ofTotal Deviations
 	for i := range estimates {
-		estimates[i].Share, _ = estimates[i].Boardings.Float64()
+		estimates[i].Share, _ = estimates[i].Weight.Float64()
 		total += estimates[i].Share
-		ofTotal = ofTotal.Plus(1, estimates[i].Deviations)
 	}
 	for i := range estimates {
-		estimate := &estimates[i]
-		estimate.Share /= total
-		estimate.Deviations = Deviations{}.Plus(1/total, estimate.Deviations.Plus(-estimate.Share, ofTotal))
+		estimates[i].Share /= total
 	}
+}
+
+// payeeSum is what a partner's strata carried in one measure.
+type payeeSum struct {
+	carried
+	lines map[LineKey]float64
+}
+
+// of gives the shares of some rides. There are none if a measure has nothing to go by.
+func (e *Estimator) of(cells []cell) []Estimate {
+	estimates := map[model.OrgID]*Estimate{}
+	for measure, p := range e.plans {
+		if p == nil {
+			continue
+		}
+		var total figure
+		sums := map[model.OrgID]*payeeSum{}
+		e.estimate(p, cells, func(c *carried) {
+			for payee, part := range e.Strata[c.stratum].payees() {
+				if !e.admits(payee) {
+					continue
+				}
+				if sums[payee] == nil {
+					sums[payee] = &payeeSum{lines: map[LineKey]float64{}}
+				}
+				sums[payee].add(part.fraction(), &c.figure)
+				sums[payee].assumed += float64(part.fraction() * c.assumed)
+				sums[payee].lines[e.Strata[c.stratum].key()] += float64(part.fraction() * c.value)
+			}
+		})
+		payees := slices.Sorted(maps.Keys(sums))
+		for _, payee := range payees {
+			total.add(1, &sums[payee].figure)
+		}
+		if total.value == 0 {
+			return nil
+		}
+		for _, payee := range payees {
+			if estimates[payee] == nil {
+				estimates[payee] = &Estimate{Operator: payee, Lines: map[LineKey]float64{}}
+			}
+			estimates[payee].addMeasure(Measure(measure), e.weights[measure], sums[payee], &total)
+		}
+	}
+	list := make([]Estimate, 0, len(estimates))
+	for _, payee := range slices.Sorted(maps.Keys(estimates)) {
+		list = append(list, *estimates[payee])
+	}
+	return list
+}
+
+func (e *Estimate) addMeasure(measure Measure, weight float64, own *payeeSum, total *figure) {
+	share, gain := own.over(total), 0.1*own.assumed
+	e.Totals[measure] = own.value
+	e.Share += float64(weight * share.value)
+	e.Deviations.Add(weight, &share.Deviations)
+	e.AtStake += weight * ((own.value+gain)/(total.value+gain) - share.value)
+	for line, value := range own.lines {
+		e.Lines[line] += weight * value / total.value
+	}
+}
+
+// Usage is what one stratum carried of a pool's tickets in a measure.
+type Usage struct {
+	Value float64
+	Ratio *Ratio // nil if nothing was converted
+}
+
+// ByStratum is the usage of each stratum in a measure, as a split with that measure takes it.
+func (s *Sample) ByStratum(pool string, measure Measure) []Usage {
+	p, usages := s.plan(planKey{pool, measure, true}), make([]Usage, len(s.Strata))
+	s.estimate(p, s.cellsOf(pool), func(c *carried) { usages[c.stratum].Value = c.value })
+	for i, own := range p.strata {
+		if own.conversion != nil {
+			usages[i].Ratio = &own.conversion.Ratio
+		}
+	}
+	return usages
 }

@@ -8,6 +8,7 @@ import (
 
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
@@ -34,7 +35,15 @@ func Events(ctx context.Context, db *store.Store, month berlin.Month, rules *sch
 		}
 		return nil
 	}
-	_, err := derive.Refresh(ctx, db, derive.TicketControls)
+	partners, err := register.Load(ctx, db)
+	if err != nil {
+		return table, err
+	}
+	for _, operator := range slices.Clone(operators) {
+		partner, _ := partners.Partner(operator)
+		operators = append(slices.Clip(operators), partner.Orgs[1:]...)
+	}
+	_, err = derive.Refresh(ctx, db, derive.TicketControls)
 	for day := month.Start(); err == nil && day.Before(month.End()) && len(table.Rows) < limit; day = day.AddDate(0, 0, 1) {
 		params := store.Params{"day": store.Date(day), "operators": store.Array(operators, store.Int), "limit": store.Int(limit)}
 		err = db.Scan(store.Bind(ctx, params), eventsSQL, into, add)

@@ -4,56 +4,63 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/tabular"
-	"kontrollwerk/schemas/model"
 )
 
-const maxBoardings = 1e12
+const (
+	maxBoardings  = 1e12
+	longestRideKM = 500 // a mean above it is doubted
+)
 
-var boardingsLayout = tabular.Layout{Name: "boardings", Columns: []tabular.Column{
+var boardingsLayout = tabular.Layout{Name: "boardings", Columns: append([]tabular.Column{
 	tabular.Required("month", "Monat"),
 	tabular.Required("operator", "Verkehrsunternehmen", "Unternehmen", "VU", "Betreiber"),
 	tabular.Required("line", "Linie"),
 	tabular.Required("boardings", "Einsteiger", "Linienbeförderungsfälle", "Fahrgäste"),
+	tabular.Optional("person_km", "Personenkilometer", "Pkm", "passenger_km"),
 	tabular.Optional("checked", "Kontrollierte", "geprüft"),
 	tabular.Optional("day_type", "Tagesart", "Tagestyp"),
 	tabular.Optional("time_band", "Zeitschicht", "Zeitband"),
 	tabular.Optional("from", "von"),
 	tabular.Optional("until", "to", "bis"),
-}}
+}, MethodColumns...)}
 
 // Boardings is `ingest import boardings`.
 func Boardings() importer.Kind {
 	return importer.Kind{
 		Name:    "boardings",
-		Summary: "Import passenger counts, which weight the usage key",
-		Details: `Columns: month, operator, line, boardings. Optional: checked (passengers checked),
-day_type (weekday, saturday, sunday, weekend), and from and until (06:00) or
-time_band (06:00-09:00). boardings is the total of the month. A count replaces
-the stored counts of its line whose periods it overlaps. --replace withdraws only
-counts of the months and operators that the files have.`,
+		Summary: "Import passenger counts by line, which weight the usage key",
+		Details: `Columns: month, operator, line, boardings. Optional: person_km, checked (passengers
+checked), check_mode (door, roving), length_ratio, transfer_factor, day_type (weekday,
+saturday, sunday, weekend), and from and until (06:00) or time_band (06:00-09:00).
+boardings is the total of the month. Rows of one period add up if another column, such
+as a trip, tells them apart. A count replaces the stored counts of its line whose periods
+it overlaps. --replace withdraws only counts of the months and operators that the files have.`,
 		Read: readBoardings,
 	}
 }
 
+// monthLine has the operator as it was given, and the one name of all the line's spellings.
 type monthLine struct {
 	month berlin.Month
-	lineKey
+	LineKey
 }
 
 // countedLine gathers a line's counts, whose periods never overlap.
 type countedLine struct {
 	monthLine
-	place  importer.Place
-	counts []Count
+	spelling string
+	place    importer.Place
+	counts   []Count
+	rows     map[Period]map[string]bool // what the columns that are not read say in each
 }
 
 func (l *countedLine) add(count Count) bool {
@@ -64,35 +71,76 @@ func (l *countedLine) add(count Count) bool {
 	return !overlaps
 }
 
+// addRow adds a row to those of its period, if the columns that are not read tell it from each.
+func (l *countedLine) addRow(count Count, unread string) (taken, added bool) {
+	rows := l.rows[count.Period]
+	switch {
+	case rows == nil && l.add(count):
+		l.rows[count.Period] = map[string]bool{unread: true}
+		return true, false
+	case rows == nil || rows[unread] || unread == "" || rows[""]:
+		return false, false
+	}
+	rows[unread] = true
+	l.counts[slices.IndexFunc(l.counts, func(c Count) bool { return c.Period == count.Period })].add(count)
+	return true, true
+}
+
+// unreadCells is empty if the row has nothing in the columns that are not read.
+func unreadCells(table *tabular.Reader, ignored []string) string {
+	var cells strings.Builder
+	for i, cell := range table.Row().Cells() {
+		if cell = tabular.Clean(cell); cell != "" && i < len(table.Header()) && slices.Contains(ignored, table.Header()[i]) {
+			fmt.Fprintf(&cells, "%q=%q ", table.Header()[i], cell)
+		}
+	}
+	return cells.String()
+}
+
 func readBoardings(ctx context.Context, run *importer.Run) error {
+	partners, err := register.Load(ctx, run.DB)
+	if err != nil {
+		return err
+	}
 	var order []*countedLine
 	lines := map[monthLine]*countedLine{}
-	err := run.Files(ctx, func(path string) error {
-		return run.Rows(ctx, path, []*tabular.Layout{&boardingsLayout}, func(_ *tabular.Reader, row *tabular.Row) error {
-			month, count := row.Month("month"), readCount(row)
+	err = run.Files(ctx, func(path string) error {
+		ignored, sums := []string(nil), 0
+		err := run.Rows(ctx, path, []*tabular.Layout{&boardingsLayout}, func(table *tabular.Reader, row *tabular.Row) error {
+			month, count := row.Month("month"), readCount(row, partners)
 			if err := row.Err(); err != nil {
 				return err
 			}
-			key, place := monthLine{month, lineKey{count.Operator, count.Line}}, run.At(row.Line())
+			if ignored == nil {
+				ignored = append([]string{}, table.Ignored()...)
+			}
+			key, place := monthLine{month, LineKey{count.Operator, partners.Line(count.Operator, count.Line)}}, run.At(row.Line())
 			if lines[key] == nil {
-				lines[key] = &countedLine{monthLine: key, place: place}
+				lines[key] = &countedLine{monthLine: key, spelling: count.Line, place: place, rows: map[Period]map[string]bool{}}
 				order = append(order, lines[key])
 			}
-			if !lines[key].add(count) {
+			switch taken, added := lines[key].addRow(count, unreadCells(table, ignored)); {
+			case !taken:
 				run.Warn(place, "duplicate: %s, %s overlaps an earlier row; the first is kept", lines[key].row().key(), count.Period)
-			} else if count.Checked > count.Boardings {
+			case count.Checked > count.Boardings:
 				run.Warn(place, "more passengers were checked (%d) than boarded (%d)", count.Checked, count.Boardings)
+			case count.PersonKM > longestRideKM*float64(count.Boardings):
+				run.Warn(place, "%.0f person-kilometres are more than %d for each of %d boardings: are they metres?", count.PersonKM, longestRideKM, count.Boardings)
+			case added:
+				sums++
 			}
 			return nil
 		})
+		if sums > 0 {
+			run.Note("%s: %d rows were added to an earlier one of their line and period, from which they differ in %.200s", path, sums, strings.Join(ignored, " or "))
+		}
+		return err
 	})
 	if err != nil {
 		return err
 	}
-	if !run.Options.Replace {
-		if err := keepStoredPeriods(ctx, run, lines); err != nil {
-			return err
-		}
+	if err := meetStored(ctx, run, lines, partners); err != nil {
+		return err
 	}
 	writer, err := importer.Open(ctx, run, importer.Table[boardingRow]{
 		Name: "boarding_rows", Noun: "counted lines", Key: boardingRow.key,
@@ -109,8 +157,9 @@ func readBoardings(ctx context.Context, run *importer.Run) error {
 	return nil
 }
 
-// keepStoredPeriods lets a line's weekdays and weekends come in separate imports.
-func keepStoredPeriods(ctx context.Context, run *importer.Run, lines map[monthLine]*countedLine) error {
+// meetStored gives a line its stored spelling. Without --replace it keeps the line's other
+// periods, so that weekdays and weekends can come in separate imports.
+func meetStored(ctx context.Context, run *importer.Run, lines map[monthLine]*countedLine, partners *register.Register) error {
 	loaded := map[berlin.Month]bool{}
 	for key := range lines {
 		if loaded[key.month] {
@@ -122,7 +171,11 @@ func keepStoredPeriods(ctx context.Context, run *importer.Run, lines map[monthLi
 			return err
 		}
 		for _, count := range stored {
-			if line := lines[monthLine{key.month, lineKey{count.Operator, count.Line}}]; line != nil {
+			line := lines[monthLine{key.month, LineKey{count.Operator, partners.Line(count.Operator, count.Line)}}]
+			if line == nil {
+				continue
+			}
+			if line.spelling = count.Line; !run.Options.Replace {
 				line.add(count)
 			}
 		}
@@ -139,6 +192,11 @@ type boardingRow struct {
 	Until     []uint16 `ch:"until_minutes"`
 	Boardings []int64  `ch:"boarding_counts"`
 	Checked   []int64  `ch:"checked_counts"`
+	// These are empty in a row that has none of them, so that it keeps the digest of earlier releases.
+	PersonKM        []float64 `ch:"person_kms" json:",omitempty"`
+	Modes           []string  `ch:"check_modes" json:",omitempty"`
+	LengthRatios    []float64 `ch:"length_ratios" json:",omitempty"`
+	TransferFactors []float64 `ch:"transfer_factors" json:",omitempty"`
 }
 
 func (r boardingRow) key() string {
@@ -146,27 +204,36 @@ func (r boardingRow) key() string {
 }
 
 func (l *countedLine) row() boardingRow {
-	row := boardingRow{Month: l.month.String(), Operator: uint32(l.operator), Line: l.name}
+	row := boardingRow{Month: l.month.String(), Operator: uint32(l.Operator), Line: l.spelling}
 	slices.SortFunc(l.counts, func(a, b Count) int { return cmp.Or(cmp.Compare(a.Days, b.Days), a.From-b.From) })
+	measured := slices.ContainsFunc(l.counts, func(c Count) bool { return c.PersonKM != 0 || c.Method != Method{} })
 	for _, count := range l.counts {
 		row.Days = append(row.Days, string(count.Days))
 		row.From, row.Until = append(row.From, uint16(count.From)), append(row.Until, uint16(count.Until))
 		row.Boardings, row.Checked = append(row.Boardings, count.Boardings), append(row.Checked, count.Checked)
+		if measured {
+			row.PersonKM, row.Modes = append(row.PersonKM, count.PersonKM), append(row.Modes, string(count.Mode))
+			row.LengthRatios, row.TransferFactors = append(row.LengthRatios, count.LengthRatio), append(row.TransferFactors, count.TransferFactor)
+		}
 	}
 	return row
 }
 
-func readCount(row *tabular.Row) Count {
+func readCount(row *tabular.Row, partners *register.Register) Count {
 	count := Count{
-		Operator:  model.OrgID(row.Int("operator", 1, math.MaxUint32)),
+		Operator:  partners.ReadOrg(row, "operator"),
 		Period:    readPeriod(row),
 		Boardings: row.Int("boardings", 0, maxBoardings),
+		Method:    ReadMethod(row),
 	}
 	if row.Has("line") {
 		count.Line = row.Code("line")
 	}
 	if row.Has("checked") {
 		count.Checked = row.Int("checked", 0, maxBoardings)
+	}
+	if row.Has("person_km") {
+		count.PersonKM = row.Quantity("person_km")
 	}
 	return count
 }

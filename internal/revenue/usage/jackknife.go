@@ -2,65 +2,139 @@ package usage
 
 import "math"
 
-// Tickets fall into random groups by their hash. Leaving out one group at a time shows how
-// far an estimate depends on which tickets happened to be seen, however often each rode.
+// Rides are alike if they share a ticket, and also if they share a vehicle. So each falls into
+// one random group by its ticket, one by its vehicle and one by the two together. Leaving out
+// one group at a time shows how far an estimate depends on who happened to be seen.
 const (
 	groups    = 64
 	studentsT = 1.9983 // the 97.5 % quantile at groups-1 degrees of freedom
 )
 
+// Where each set of groups begins. The last holds the errors of counted trips, and no rides.
+const (
+	byTickets = iota * groups
+	byVehicles
+	byBoth
+	byCountedTrips
+)
+
 // groupOf goes by the top bits. Tickets are read in the order of their hashes, so the
 // counters that are in use stay in the cache.
-func groupOf(ticket TicketHash) int { return int(ticket >> 58) }
+func groupOf(ticket TicketHash) uint8 { return uint8(ticket >> 58) }
 
-type groupCounts [groups]int32
+type groupCounts [byCountedTrips]int32
 
-// Deviations holds how far a figure moves when each group of tickets is left out.
-type Deviations [groups]float64
+func (c *groupCounts) add(ticket, vehicle uint8) {
+	c[byTickets+ticket%groups]++
+	c[byVehicles+vehicle%groups]++
+	c[byBoth+(ticket+vehicle)%groups]++
+}
 
-// Plus is the deviations of this figure plus a multiple of another.
-func (d Deviations) Plus(factor float64, other Deviations) Deviations {
+// Deviations holds how far a figure moves when each group is left out.
+type Deviations [byCountedTrips + groups]float64
+
+// Add adds the deviations of a multiple of another figure.
+func (d *Deviations) Add(factor float64, other *Deviations) {
 	for g := range d {
 		d[g] += float64(factor * other[g])
 	}
+}
+
+// Plus is the deviations of this figure plus a multiple of another.
+func (d Deviations) Plus(factor float64, other Deviations) Deviations {
+	d.Add(factor, &other)
 	return d
 }
 
 // Margin is half the width of the 95 % interval.
 func (d Deviations) Margin() float64 {
+	return studentsT * math.Sqrt(d.varianceOfChecks()+d.variance(byCountedTrips))
+}
+
+// varianceOfChecks takes off what tickets and vehicles both explain, so that it counts once.
+func (d *Deviations) varianceOfChecks() float64 {
+	tickets, vehicles := d.variance(byTickets), d.variance(byVehicles)
+	return max(tickets, vehicles, tickets+vehicles-d.variance(byBoth))
+}
+
+func (d *Deviations) variance(first int) float64 {
 	var mean, squares float64
-	for _, deviation := range d {
+	for _, deviation := range d[first : first+groups] {
 		mean += deviation / groups
 	}
-	for _, deviation := range d {
+	for _, deviation := range d[first : first+groups] {
 		squares += float64((deviation - mean) * (deviation - mean))
 	}
-	return studentsT * math.Sqrt(squares*(groups-1)/groups)
+	return squares * (groups - 1) / groups
 }
 
-// rateDeviations are those of the pool's rides ÷ checked. They shrink to nothing as the
-// passengers checked approach all boardings.
-func (b *basis) rateDeviations(rides *PoolRides, operatorRate float64) (deviations Deviations) {
-	checked, seen := float64(b.checked), float64(b.rides)
-	rate := min(1, float64(rides.Rides)/checked)
-	unchecked := math.Sqrt(max(0, 1-checked/float64(max(b.boardings, 1))))
-	for g := range deviations {
-		if int64(b.groups[g]) == b.rides {
-			// Nothing is left to estimate from, so the operator's rate would stand in.
-			deviations[g] = unchecked * (operatorRate - rate)
+// figure is an estimate with its deviations.
+type figure struct {
+	value float64
+	Deviations
+}
+
+func (f *figure) add(factor float64, other *figure) {
+	f.value += float64(factor * other.value)
+	f.Add(factor, &other.Deviations)
+}
+
+func (f *figure) over(other *figure) *figure {
+	quotient := &figure{value: f.value / other.value}
+	quotient.Add(1/other.value, &f.Deviations)
+	quotient.Add(-quotient.value/other.value, &other.Deviations)
+	return quotient
+}
+
+// grouped is a sum over rides, and each group's part in it.
+type grouped struct {
+	sum    float64
+	groups [byCountedTrips]float64
+}
+
+func (s *grouped) add(factor float64, rides seen, wanted ways) {
+	s.sum += float64(factor * float64(rides.count(wanted)))
+	for way, counts := range rides.groups {
+		if counts == nil || !wanted[way] {
 			continue
 		}
-		// Passengers who were checked without a record fall evenly into the groups.
-		leftOut := float64(b.groups[g])*min(1, checked/seen) + max(0, checked-seen)/groups
-		deviations[g] = unchecked * (min(1, float64(rides.Rides-int64(rides.groups[g]))/(checked-leftOut)) - rate)
+		for g, count := range counts {
+			s.groups[g] += float64(factor * float64(count))
+		}
 	}
-	return deviations
 }
 
-// countDeviations are those of a plain count of rides.
-func countDeviations(rides *PoolRides) (deviations Deviations) {
-	for g, count := range rides.groups {
-		deviations[g] = (float64(rides.Rides) - groups*float64(count)) / (groups - 1)
+// count is the sum as an estimate of itself.
+func (s *grouped) count() (count figure) {
+	count.value = s.sum
+	for g, part := range s.groups {
+		count.Deviations[g] = (s.sum - groups*part) / (groups - 1)
 	}
-	return deviations
+	return count
+}
+
+// denominator is all rides of some strata.
+type denominator struct {
+	grouped
+	checked, boardings float64
+}
+
+// rate is some rides ÷ checked, and at most one. Its deviations shrink to nothing as the
+// passengers checked approach all boardings. standIn is the rate if no other group is left.
+func (d *denominator) rate(rides *grouped, standIn float64) (rate figure) {
+	rate.value = min(1, rides.sum/d.checked)
+	unchecked, perRide := math.Sqrt(max(0, 1-d.checked/max(d.boardings, 1))), d.checked/d.sum
+	for g, part := range d.groups {
+		if part == d.sum {
+			rate.Deviations[g] = unchecked * (standIn - rate.value)
+			continue
+		}
+		// Passengers who were checked without a record have tickets of their own, but sit in the same vehicles.
+		leftOut := part*min(1, perRide) + max(0, d.checked-d.sum)/groups
+		if byVehicles <= g && g < byBoth {
+			leftOut = part * perRide
+		}
+		rate.Deviations[g] = unchecked * (min(1, (rides.sum-rides.groups[g])/(d.checked-leftOut)) - rate.value)
+	}
+	return rate
 }

@@ -1,10 +1,13 @@
--- The kinds of control in the month. The fingerprint covers their tickets, times and grades.
+-- The kinds of control in the month. The fingerprint covers their tickets, times and grades,
+-- and where a split converts between kinds of check also those and the stops.
 -- Texts are listed apart, since an aggregate function would unpack them in every row.
 SELECT id, operator AS kind_operator, toString(line) AS kind_line, toString(product) AS kind_product, toString(tariff) AS kind_tariff,
-    pool_room AS kind_room, toString(pool_price_level) AS kind_price_level, toString(pool_eav_code) AS kind_eav_code, controls, records, fingerprint
+    pool_room AS kind_room, toString(pool_price_level) AS kind_price_level, toString(pool_eav_code) AS kind_eav_code, controls, records,
+    barcodes, door_checks, barcodes_at_door, fingerprint
 FROM (
     SELECT toUInt64(kind) AS id, count() AS controls, countIf(is_record) AS records,
-        cityHash64(id, sum(intHash64(ticket_hash + millis_and_grade))) AS fingerprint
+        countIf(has_payload) AS barcodes, countIf(at_door) AS door_checks, countIf(at_door AND has_payload) AS barcodes_at_door,
+        cityHash64(id, sum(intHash64(ticket_hash + millis_and_grade + if({measures:Bool}, bitShiftLeft(toUInt64(stop_hash) * 2 + at_door, 31), 0)))) AS fingerprint
     FROM month_controls
     GROUP BY id
 ) AS sums

@@ -1,6 +1,7 @@
 -- What kinds.sql, controls.sql and identities.sql read of the month's controls.
 SELECT
-    ticket_hash, is_uic, other_hashes, operator, line, product, tariff,
+    ticket_hash, is_uic, other_hashes, operator, line, product, tariff, ride_check, stop_hash, has_payload,
+    ride_check >= 64 AS at_door,
     if({details:Bool}, room, 0) AS pool_room,
     if({details:Bool}, price_level, '') AS pool_price_level,
     if({details:Bool}, eav_code, '') AS pool_eav_code,

@@ -32,16 +32,25 @@ const (
 // A gathered control has the number of its kind above the 35 bits of millis_and_grade.
 const kindShift = 35
 
-type kind struct{ line, pool int32 }
+// A control's check has the bits of ride_check, and above them the hash of its stop.
+const (
+	doorBit   = 6
+	stopShift = 8
+)
+
+type kind struct {
+	line *line
+	ticketKind
+}
 
 // pass is one reading of the month, a ticket at a time.
 type pass struct {
 	*Controls
 	kindNumbers map[uint64]uint32
 	kinds       []kind
-	lines       []*line
 	part        part
 	identities  bool // also read the tickets' other identities
+	stops       bool // also read the stops
 
 	controls, others byTicket
 }
@@ -53,7 +62,7 @@ type visitor func([]TicketHash, []control)
 func (p *pass) read(ctx context.Context, shares []derive.Share, visit visitor) error {
 	for _, share := range shares {
 		params := p.params()
-		params["part"], params["identities"] = store.Text(p.part), store.Bool(p.identities)
+		params["part"], params["identities"], params["stops"] = store.Text(p.part), store.Bool(p.identities), store.Bool(p.stops)
 		maps.Copy(params, share.Params())
 		p.controls.reset(share.Low, share.High)
 		p.others.reset(share.Low, share.High)
@@ -67,17 +76,17 @@ func (p *pass) read(ctx context.Context, shares []derive.Share, visit visitor) e
 
 func (p *pass) gather(ctx context.Context) error {
 	var moreIdentities uint64
-	err := p.db.ScanNumbers(ctx, withMonth(controlsSQL), 4, func(columns [][]uint64) error {
-		kinds, moments, seconds := columns[1], columns[2], columns[3]
+	err := p.db.ScanNumbers(ctx, withMonth(controlsSQL), 5, func(columns [][]uint64) error {
+		kinds, moments, seconds, checks := columns[1], columns[2], columns[3], columns[4]
 		for row, ticket := range columns[0] {
 			number, known := p.kindNumbers[kinds[row]]
 			if !known {
 				return errors.New("they changed while they were read")
 			}
-			p.controls.add(ticket, uint64(number)<<kindShift|moments[row]%(1<<kindShift))
+			p.controls.add(ticket, uint64(number)<<kindShift|moments[row]%(1<<kindShift), checks[row])
 			moreIdentities |= moments[row] >> 63
 			if seconds[row] != 0 {
-				p.others.add(ticket, seconds[row])
+				p.others.add(ticket, seconds[row], 0)
 			}
 		}
 		return nil
@@ -87,7 +96,7 @@ func (p *pass) gather(ctx context.Context) error {
 	}
 	return p.db.ScanNumbers(ctx, withMonth(identitiesSQL), 2, func(columns [][]uint64) error {
 		for row, ticket := range columns[0] {
-			p.others.add(ticket, columns[1][row])
+			p.others.add(ticket, columns[1][row], 0)
 		}
 		return nil
 	})
@@ -108,8 +117,11 @@ func (p *pass) visitGathered(visit visitor) {
 			}
 		}
 		for _, packed := range gathered {
-			kind, millisAndGrade := p.kinds[packed.value>>kindShift], int64(packed.value%(1<<kindShift))
-			controls = append(controls, control{p.lines[kind.line], millisAndGrade/8 - lookBack, int(kind.pool), grade(millisAndGrade % 8)})
+			kind, millisAndGrade := &p.kinds[packed.value>>kindShift], int64(packed.value%(1<<kindShift))
+			controls = append(controls, control{
+				kind.line, millisAndGrade/8 - lookBack, kind.ticketKind, uint32(packed.check >> stopShift),
+				grade(millisAndGrade % 8), uint8(packed.check % groups), way(packed.check >> doorBit & 1),
+			})
 		}
 		visit(identities, controls)
 	}

@@ -9,7 +9,9 @@ import (
 
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/timetable"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 )
@@ -19,23 +21,37 @@ var (
 	monthSQL string
 	//go:embed kinds.sql
 	kindsSQL string
+	//go:embed stops.sql
+	stopsSQL string
 )
 
 // withMonth lets a query read month.sql as `month_controls`.
 func withMonth(query string) string { return "WITH month_controls AS (\n" + monthSQL + ")\n" + query }
 
 type kindRow struct {
-	Kind        uint64 `ch:"id"`
-	Operator    uint32 `ch:"kind_operator"`
-	Line        string `ch:"kind_line"`
-	Product     string `ch:"kind_product"`
-	Tariff      string `ch:"kind_tariff"`
-	Room        uint32 `ch:"kind_room"`
-	PriceLevel  string `ch:"kind_price_level"`
-	EAVCode     string `ch:"kind_eav_code"`
-	Controls    uint64 `ch:"controls"`
-	Records     uint64 `ch:"records"`
-	Fingerprint uint64 `ch:"fingerprint"`
+	Kind           uint64 `ch:"id"`
+	Operator       uint32 `ch:"kind_operator"`
+	Line           string `ch:"kind_line"`
+	Product        string `ch:"kind_product"`
+	Tariff         string `ch:"kind_tariff"`
+	Room           uint32 `ch:"kind_room"`
+	PriceLevel     string `ch:"kind_price_level"`
+	EAVCode        string `ch:"kind_eav_code"`
+	Controls       uint64 `ch:"controls"`
+	Records        uint64 `ch:"records"`
+	Barcodes       uint64 `ch:"barcodes"`
+	AtDoor         uint64 `ch:"door_checks"`
+	BarcodesAtDoor uint64 `ch:"barcodes_at_door"`
+	Fingerprint    uint64 `ch:"fingerprint"`
+}
+
+// Network is what a sample needs besides the controls. Only the counts are required.
+type Network struct {
+	Counts   []Count
+	Routes   Routes
+	Register *register.Register
+	// PriceLevel gives that of a room, for a control that has only the room.
+	PriceLevel func(model.OrgID, model.RoomNumber) string
 }
 
 // Controls are a month's controls in ticket_controls, which must not change while they
@@ -65,28 +81,43 @@ func (c *Controls) params() store.Params {
 	return store.Params{
 		"from":     store.Time(c.month.Start().Add(-c.rules.RideGap)),
 		"last_day": store.Date(c.month.End().AddDate(0, 0, -1)),
-		"details":  store.Bool(c.rules.SelectsByDetail()),
+		"details":  store.Bool(c.rules.RidesByDetail()),
+		"measures": store.Bool(c.rules.Needs(scheme.NeedsMeasures)),
 	}
 }
 
 // Sample collapses the controls into rides and counts them in the strata of the counts.
-func (c *Controls) Sample(ctx context.Context, counts []Count, sold *Sold) (*Sample, error) {
-	return c.sample(ctx, counts, sold, derive.ControlsPerShare)
+func (c *Controls) Sample(ctx context.Context, network Network, sold *Sold) (*Sample, error) {
+	return c.sample(ctx, network, sold, derive.ControlsPerShare)
 }
 
-func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perShare uint64) (*Sample, error) {
-	tally := newTally(c.month, c.rules, counts, sold)
+func (c *Controls) sample(ctx context.Context, network Network, sold *Sold, perShare uint64) (*Sample, error) {
+	tally := newTally(c.month, c.rules, network, sold)
 	kinds, numbers := make([]kind, len(c.kinds)), make(map[uint64]uint32, len(c.kinds))
+	tickets := map[scheme.Category]ticketKind{}
 	var total, records uint64
 	for i, row := range c.kinds {
 		numbers[row.Kind] = uint32(i)
-		kinds[i] = kind{int32(tally.line(model.OrgID(row.Operator), row.Line).index), int32(c.rules.PoolOf(row.category()))}
+		category, own := row.category(), tally.line(model.OrgID(row.Operator), row.Line)
+		if _, known := tickets[category]; !known {
+			filled := category
+			if filled.PriceLevel == "" && filled.Room != 0 && network.PriceLevel != nil {
+				filled.PriceLevel = network.PriceLevel(filled.Product.PV, filled.Room)
+			}
+			tickets[category] = tally.segments.kindOf(c.rules.PoolOf(filled), filled)
+		}
+		kinds[i] = kind{own, tickets[category]}
+		before := own.records
+		own.records = lineRecords{before.controls + row.Controls, before.barcodes + row.Barcodes, before.atDoor + row.AtDoor, before.barcodesAtDoor + row.BarcodesAtDoor}
 		total, records = total+row.Controls, records+row.Records
+	}
+	if err := c.readStops(ctx, tally, network.Routes); err != nil {
+		return nil, fmt.Errorf("read the stops of %s: %w", c.month, err)
 	}
 	sold.reserve(total)
 	// Records that name a UIC identity wait for the barcode that has it.
 	waiting := map[TicketHash][]control{}
-	reading := pass{Controls: c, kindNumbers: numbers, kinds: kinds, lines: tally.lineList, part: uicRecords}
+	reading := pass{Controls: c, kindNumbers: numbers, kinds: kinds, part: uicRecords, stops: len(tally.stops) > 0}
 	err := reading.read(ctx, derive.Shares(records, perShare), func(identities []TicketHash, controls []control) {
 		waiting[identities[0]] = slices.Clone(controls)
 	})
@@ -111,6 +142,60 @@ func (c *Controls) sample(ctx context.Context, counts []Count, sold *Sold, perSh
 		tally.addTicket([]TicketHash{ticket}, waiting[ticket])
 	}
 	return tally.sample(), nil
+}
+
+// readStops prepares the chaining of rides, on the lines that are checked at the door.
+func (c *Controls) readStops(ctx context.Context, t *tally, routes Routes) error {
+	if !c.rules.Needs(scheme.NeedsMeasures) {
+		return nil
+	}
+	var operators []model.OrgID
+	for spelling, own := range t.spellings {
+		if t.checksAtDoor(own) && !slices.Contains(operators, spelling.Operator) {
+			operators = append(operators, spelling.Operator)
+		}
+	}
+	if len(operators) == 0 {
+		return nil
+	}
+	var (
+		operator, hash uint32
+		name           string
+		stop           timetable.Stop
+	)
+	params, seen := c.params(), Routes{}
+	params["operators"], t.stops = store.Array(operators, store.Int), map[uint32]timetable.Stop{}
+	err := c.db.Scan(store.Bind(ctx, params), stopsSQL, []any{&operator, &name, &hash, &stop.ID, &stop.Lat, &stop.Lon}, func() error {
+		if t.stops[hash].Lat == 0 {
+			t.stops[hash] = stop
+		}
+		seen.of(KeyOf(t.register, model.OrgID(operator), name)).station(stop)
+		return nil
+	})
+	for key, own := range t.lines {
+		if seen[key] == nil || !t.checksAtDoor(own) {
+			continue
+		}
+		if own.stops = (&lineStops{route: routes[key], places: map[uint32]int{}}); !routes[key].locate(seen[key]) {
+			own.stops.route, own.stops.straight = seen[key], true
+		}
+	}
+	return err
+}
+
+// checksAtDoor reports whether some of the line's rides may turn out to be door checks.
+func (t *tally) checksAtDoor(own *line) bool {
+	var boardings float64
+	stated := false
+	for _, counted := range own.counted {
+		boardings, stated = boardings+float64(t.strata[counted.stratum].Boardings), stated || t.strata[counted.stratum].Mode == Door
+	}
+	many := boardings > 0 && float64(own.records.controls) >= census*boardings
+	for _, counted := range own.counted {
+		stratum := &t.strata[counted.stratum]
+		stratum.mayBeCensus = many && stratum.Mode == "" && (own.records.atDoor == 0 || own.records.onlyCardsAtDoor())
+	}
+	return stated || many || own.records.atDoor > 0
 }
 
 func (k kindRow) category() scheme.Category {

@@ -13,7 +13,7 @@ import (
 func TestCollapseAgreesWithTheDefinition(t *testing.T) {
 	const gap = 30 * 60_000
 	random := rand.New(rand.NewPCG(7, 7))
-	lines := []*line{{lineKey: lineKey{1, "A"}}, {lineKey: lineKey{1, "B"}, index: 1}, {lineKey: lineKey{2, "A"}, index: 2}}
+	lines := []*line{{LineKey: LineKey{1, "A"}}, {LineKey: LineKey{1, "B"}, index: 1}, {LineKey: LineKey{2, "A"}, index: 2}}
 	for range 1000 {
 		var controls, want []control
 		for range random.IntN(25) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/schemas/model"
 )
 
@@ -16,8 +17,10 @@ type SoldTicket struct {
 
 // Sold matches rides to issuances. A nil *Sold matches nothing.
 type Sold struct {
-	tickets    []SoldTicket // sorted
-	starts     []int32      // the first of tickets with each prefix of the hash, or a higher one
+	tickets    []SoldTicket      // sorted
+	starts     []int32           // the first of tickets with each prefix of the hash, or a higher one
+	categories []scheme.Category // by Sale
+	kinds      []ticketKind      // by Sale
 	decidePool bool
 	followed   []bool // by pool
 	sightings  []sighting
@@ -33,8 +36,8 @@ type sighting struct {
 }
 
 // NewSold keeps the rides of the tickets whose pool is followed. With decidePool, a ride
-// belongs to the pool of its ticket's issuance, whatever the control says.
-func NewSold(tickets []SoldTicket, decidePool bool, followed []bool) *Sold {
+// belongs to the pool of its ticket's issuance, whatever the control says. The categories are those of each Sale.
+func NewSold(tickets []SoldTicket, categories []scheme.Category, decidePool bool, followed []bool) *Sold {
 	slices.SortFunc(tickets, func(a, b SoldTicket) int {
 		if a.Ticket != b.Ticket {
 			return cmp.Compare(a.Ticket, b.Ticket)
@@ -48,7 +51,7 @@ func NewSold(tickets []SoldTicket, decidePool bool, followed []bool) *Sold {
 	for prefix := range 1 << soldPrefixBits {
 		starts[prefix+1] += starts[prefix]
 	}
-	return &Sold{tickets: tickets, starts: starts, decidePool: decidePool, followed: followed}
+	return &Sold{tickets: tickets, starts: starts, categories: categories, decidePool: decidePool, followed: followed}
 }
 
 // A search through millions of tickets would miss the cache at most of its steps.
@@ -80,11 +83,28 @@ func (s *Sold) find(identities []TicketHash) []int {
 	return s.found
 }
 
-func (s *Sold) poolOf(found []int) (pool int, decides bool) {
-	if len(found) == 0 || !s.decidePool {
-		return 0, false
+func (s *Sold) findSegments(segments *segments) {
+	if !s.any() {
+		return
 	}
-	return int(s.tickets[found[0]].Pool), true
+	s.kinds = make([]ticketKind, len(s.categories))
+	known := make([]bool, len(s.categories))
+	for _, sold := range s.tickets {
+		if !known[sold.Sale] {
+			s.kinds[sold.Sale], known[sold.Sale] = segments.kindOf(int(sold.Pool), s.categories[sold.Sale]), true
+		}
+	}
+}
+
+// decide gives a ride the pool and the room of its issuance, unless its control tells more.
+func (s *Sold) decide(found []int, ride *control) {
+	if len(found) == 0 {
+		return
+	}
+	sale := s.kinds[s.tickets[found[0]].Sale]
+	if sale.pool == ride.pool && sale.detail >= max(1, ride.detail) || sale.pool != ride.pool && s.decidePool {
+		ride.ticketKind = sale
+	}
 }
 
 func (s *Sold) record(found []int, strata []uint32) {
@@ -117,10 +137,12 @@ type Portion struct {
 // Follow visits each of the pool's tickets that rode with an admitted operator. Its
 // portions weigh each ride by boardings ÷ checked, and add up to one.
 func (s *Sold) Follow(sample *Sample, pool int, admits func(model.OrgID) bool, visit func(sale int32, portions []Portion)) {
-	weights := make([]Portion, len(sample.Strata))
+	weights := make([][]Portion, len(sample.Strata))
 	for i := range weights {
-		if operator := sample.Strata[i].Operator; admits(operator) {
-			weights[i] = Portion{operator, sample.RideWeight(i)}
+		for payee, part := range sample.Strata[i].payees() {
+			if admits(payee) {
+				weights[i] = append(weights[i], Portion{payee, part.fraction() * sample.RideWeight(i)})
+			}
 		}
 	}
 	var portions []Portion
@@ -130,7 +152,9 @@ func (s *Sold) Follow(sample *Sample, pool int, admits func(model.OrgID) bool, v
 			continue
 		}
 		for _, stratum := range s.strata[seen.from:seen.to] {
-			portions = addPortion(portions, weights[stratum])
+			for _, weight := range weights[stratum] {
+				portions = addPortion(portions, weight)
+			}
 		}
 		if last := i+1 == len(s.sightings) || s.sightings[i+1].ticket != seen.ticket; last && len(portions) > 0 {
 			visit(ticket.Sale, normalised(portions))

@@ -31,10 +31,10 @@ var studyRules = must(scheme.Parse("study", studyScheme))
 
 // inMemory is the product's tally without the store, which makes hundreds of runs quick.
 func (m syntheticMonth) inMemory() *Sample {
-	tally := newTally(studyMonth, studyRules, m.counts, nil)
+	tally := newTally(studyMonth, studyRules, Network{Counts: m.counts}, nil)
 	var controls []control
 	for i, s := range m.scans {
-		next := control{line: tally.line(s.operator, s.line), at: s.at.Milliseconds(), pool: scheme.NoPool, grade: valid}
+		next := control{line: tally.line(s.operator, s.line), at: s.at.Milliseconds(), ticketKind: ticketKind{pool: scheme.NoPool}, vehicle: uint8(i * 37), grade: valid}
 		if s.inPool {
 			next.pool = 0
 		}
@@ -78,7 +78,7 @@ func (m syntheticMonth) throughStore(t *testing.T) *Sample {
 		}
 	}
 	must(derive.Refresh(ctx, db, derive.TicketControls))
-	return must(must(Survey(ctx, db, studyMonth, studyRules)).sample(ctx, m.counts, nil, uint64(len(m.scans)/3)))
+	return must(must(Survey(ctx, db, studyMonth, studyRules)).sample(ctx, Network{Counts: m.counts}, nil, uint64(len(m.scans)/3)))
 }
 
 func estimates(sample *Sample) []Estimate {
@@ -87,7 +87,7 @@ func estimates(sample *Sample) []Estimate {
 
 func sameBoardings(a, b *Sample) bool {
 	return slices.EqualFunc(estimates(a), estimates(b), func(a, b Estimate) bool {
-		return a.Boardings.Cmp(b.Boardings) == 0 && a.Rides == b.Rides && a.Tickets == b.Tickets
+		return a.Weight.Cmp(b.Weight) == 0 && a.Rides == b.Rides && a.Tickets == b.Tickets
 	})
 }
 
