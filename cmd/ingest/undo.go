@@ -58,7 +58,10 @@ func printSources(ctx context.Context, db *store.Store, out io.Writer) error {
 		if s.Corrects {
 			s.Kind += " --correct"
 		}
-		table.Add(export.Text(s.Name), export.Text(s.Kind), export.Time(s.LoadedAt), export.Int(s.Entries), export.Text(fmt.Sprintf("%.200s", strings.Join(s.Files, ", "))))
+		if len(s.Files) > 2 {
+			s.Files = []string{s.Files[0], fmt.Sprint("and ", len(s.Files)-1, " more")}
+		}
+		table.Add(export.Text(s.Name), export.Text(s.Kind), export.Time(s.LoadedAt), export.Int(s.Entries), export.Text(strings.Join(s.Files, ", ")))
 	}
 	return export.Write(out, export.Terminal, table)
 }

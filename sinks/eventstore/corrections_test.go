@@ -235,3 +235,20 @@ func TestACorrectionAndItsUndo(t *testing.T) {
 	s.expect(`SELECT action, file, kind, events, removed FROM event_changes WHERE changed_at > (SELECT min(changed_at) FROM event_changes) ORDER BY changed_at, kind`,
 		"correct right.csv control 1 0 correct right.csv issuance 2 0 undo right.csv control 1 0 undo right.csv issuance 3 1")
 }
+
+func TestARowOfTheFirstReleaseIsInConflictOnlyByItsValues(t *testing.T) {
+	s, stream := openSink(t), NewStream("topic", 0, "a")
+	s.write(stream, 0, report{0, 0, 5}.entry(), report{1, 0, 5800}.entry())
+	s.exec("ALTER TABLE control_rows UPDATE report = 0 WHERE true")
+	s.exec("ALTER TABLE issuance_rows UPDATE report = 0 WHERE true")
+	resent := report{0, 0, 5}.entry()
+	resent.Event.Control.Header = model.Some(model.MessageHeader{Sender: 901, Repeat: 1})
+	batch := Batch{Entries: []Entry{resent, report{1, 0, 5800}.entry(), report{0, 0, 6}.entry(), report{1, 0, 6300}.entry()}}
+	for i := range batch.Entries {
+		batch.Entries[i].Stream, batch.Entries[i].Position = stream, uint64(2+i)
+	}
+	if err := s.Write(t.Context(), &batch); err != nil || flags(batch.Entries) != "--cc" {
+		t.Errorf("got %s, error %v", flags(batch.Entries), err)
+	}
+	s.expect("SELECT field FROM conflicts ORDER BY field", "price_cents trip")
+}

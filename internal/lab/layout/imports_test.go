@@ -78,7 +78,8 @@ func TestImportsRunOneWay(t *testing.T) {
 		}
 		for _, spec := range file.Imports {
 			imported, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), "kontrollwerk/")
-			if !ours {
+			// Only tests import these two, so they are no part of any program.
+			if !ours || file.Name.Name == "storetest" && imported == "internal/lab/testenv" {
 				continue
 			}
 			seen++

@@ -12,6 +12,8 @@ type Event struct {
 	Winner    *Row // nil while the stored row stands
 	Contested bool // the reports differ, so an undo may need any of them
 	best      Standing
+
+	releasedAs uint32 // the Report that a row of the first release would have today
 }
 
 func (e *Event) found(stored *Row, end int64) {
@@ -40,6 +42,9 @@ func (e *Event) Offer(r *Row) (result Result) {
 	if !e.Known && e.Winner == nil {
 		e.Winner, e.best = r, r.Standing
 		return result
+	}
+	if r.Report == e.releasedAs {
+		r.Report = ReleasedReport
 	}
 	r.Meet(e.best)
 	e.Contested = e.Contested || r.Report != e.best.Report

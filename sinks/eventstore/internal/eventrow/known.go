@@ -77,13 +77,17 @@ func FindStored(ctx context.Context, db *store.Store, rows []*Row, events map[mo
 		stored             Row
 	)
 	into := []any{&id, &storedAt, &end, &stored.Report, &stored.Revision, &stored.Origin, &rank, &stored.Version.Judge, &fullness}
-	return db.Scan(allowing(ctx, query), query, into, func() error {
+	err := db.Scan(allowing(ctx, query), query, into, func() error {
 		if event := events[model.EventID(id)]; event != nil {
 			stored.StoredAt, stored.Version.Rank, stored.Version.Fullness = time.Unix(int64(storedAt), 0), Rank(rank), Fullness(fullness)
 			event.found(&stored, end)
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	return nameReleased(ctx, db, rows, events)
 }
 
 // KeepStored copies the stored rows of some events of one kind to the table of reports.

@@ -62,11 +62,11 @@ func Of(event *model.Event, judgement *model.Judgement, correction uint16) (r Ro
 	default:
 		c := &event.Control
 		r = Row{Kind: Control, ID: c.ID, Millis: c.Time.UnixMilli(), Control: c, Judgement: judgement}
-		r.Version.Judge, r.Version.Fullness, values = judgeVersion(judgement), controlFullness(c), controlValues(c)
+		r.Version.Judge, r.Version.Fullness, values = judgeVersion(judgement), controlFullness(c), controlValues(c, len(c.Payload) > 0)
 	}
 	r.Revision = event.Report().Revision
 	r.Version.Rank = rankOf(r.Revision, correction)
-	r.Report = max(uint32(column.Mix(values+column.Mix(uint64(r.Version.Rank)))), ReleasedReport+1)
+	r.Report = reportOf(values, r.Version.Rank)
 	return r
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/ClickHouse/ch-go/proto"
 
 	"kontrollwerk/schemas/model"
+	"kontrollwerk/sinks/eventstore/internal/column"
 )
 
 // Rank is what the senders say about a report: 48 bits of revision, and below them the number
@@ -93,11 +94,15 @@ func (s Standing) ConflictsWith(other Standing) bool {
 	return s.Report != other.Report && s.Version.Rank == other.Version.Rank
 }
 
+func reportOf(values uint64, rank Rank) uint32 {
+	return max(uint32(column.Mix(values+column.Mix(uint64(rank)))), ReleasedReport+1)
+}
+
 var essentialControlFields, essentialIssuanceFields = ControlFields.Essential(), IssuanceFields.Essential()
 
-func controlValues(c *model.Control) uint64 {
+func controlValues(c *model.Control, hasPayload bool) uint64 {
 	sum, _ := essentialControlFields.Digest(c)
-	if len(c.Payload) > 0 { // the barcode names the product
+	if hasPayload { // the barcode names the product
 		return sum
 	}
 	return sum + productBits(c.Product)
