@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"strings"
 	"syscall"
 	"time"
 )
@@ -55,6 +56,8 @@ type Result struct {
 	Work, Baseline Sample
 	// PeakMiB is the work's peak memory, if that was measured.
 	PeakMiB int
+	// WrittenMiB is what one operation of the work wrote to the disk on average, if that was measured.
+	WrittenMiB float64
 }
 
 // Ratio is the work's rate over the baseline's.
@@ -76,13 +79,15 @@ type Row struct {
 	Target float64
 	// MostMiB is the memory that the work must stay under, or 0.
 	MostMiB int
-	Measure func(context.Context) (Result, error)
+	// MostWrittenMiB is what WrittenMiB must stay under, or 0.
+	MostWrittenMiB float64
+	Measure        func(context.Context) (Result, error)
 }
 
 // Report measures each row and prints it as a line of a Markdown table. A missed
 // target is marked and is no error.
 func Report(ctx context.Context, w io.Writer, rows []Row) error {
-	fmt.Fprintln(w, "| Work | Per second | Baseline | Per second | Ratio | Target | Peak memory |\n|---|--:|---|--:|--:|---|---|")
+	fmt.Fprintln(w, "| Work | Per second | Baseline | Per second | Ratio | Target | Peak memory, or writes |\n|---|--:|---|--:|--:|---|---|")
 	var failures []error
 	for _, row := range rows {
 		if err := ctx.Err(); err != nil {
@@ -95,7 +100,8 @@ func Report(ctx context.Context, w io.Writer, rows []Row) error {
 			continue
 		}
 		fmt.Fprintf(w, "| %s | %s | %s | %s | %.3g | %s | %s |\n", row.Work, rate(result.Work), row.Baseline, rate(result.Baseline),
-			result.Ratio(), outcome(result.Ratio(), row.Target), memory(result.PeakMiB, row.MostMiB))
+			result.Ratio(), outcome(result.Ratio(), row.Target),
+			strings.TrimSpace(memory(result.PeakMiB, row.MostMiB)+" "+writes(result.WrittenMiB, row.MostWrittenMiB)))
 	}
 	return errors.Join(failures...)
 }
@@ -115,6 +121,16 @@ func outcome(ratio, target float64) string {
 		return fmt.Sprintf("%.3g, met", target)
 	}
 	return fmt.Sprintf("%.3g, MISSED", target)
+}
+
+func writes(each, most float64) string {
+	switch {
+	case most == 0:
+		return ""
+	case each < most:
+		return fmt.Sprintf("writes %.2f MiB of %.2g, met", each, most)
+	}
+	return fmt.Sprintf("writes %.2f MiB of %.2g, MISSED", each, most)
 }
 
 func memory(peak, most int) string {

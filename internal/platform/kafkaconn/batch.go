@@ -24,6 +24,8 @@ const (
 	currentMagic = 2
 )
 
+const maxLegacyBytes = 64 << 20
+
 var (
 	castagnoli = crc32.MakeTable(crc32.Castagnoli)
 	// abortKey is the key of a marker that aborts a transaction: version 0, type 0.
@@ -98,9 +100,39 @@ func (f *Fetched) Each(limit int, each func(*kafka.Message) error) (next int64, 
 	return next, nil
 }
 
+// checkLegacySize inflates a message of an old format without keeping it.
+func checkLegacySize(message []byte) error {
+	var v0 kmsg.MessageV0
+	var v1 kmsg.MessageV1
+	err := v0.ReadFrom(message)
+	value := v0.Value
+	if message[magicAt] == 1 {
+		err = v1.ReadFrom(message)
+		value = v1.Value
+	}
+	if err != nil {
+		return err
+	}
+	r := recordReaders.Get().(*recordReader)
+	defer recordReaders.Put(r)
+	source, err := r.inflate(protocol.Attributes(message[magicAt+1]).Compression(), value)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	size, err := io.Copy(io.Discard, io.LimitReader(source, maxLegacyBytes+1))
+	if size > maxLegacyBytes {
+		return fmt.Errorf("it has a format from before Kafka 0.11, and inflates to more than %d MiB", maxLegacyBytes>>20)
+	}
+	return err
+}
+
 // readLegacy leaves the old formats to kafka-go, which inflates them whole. Brokers store what
 // producers send now in the current format.
 func readLegacy(message []byte, limit int, each func(*kafka.Message) error) error {
+	if err := checkLegacySize(message); err != nil {
+		return fmt.Errorf("read the batch at offset %d: %w", binary.BigEndian.Uint64(message), err)
+	}
 	var set protocol.RecordSet
 	sized := append(binary.BigEndian.AppendUint32(nil, uint32(len(message))), message...)
 	if _, err := set.ReadFrom(bytes.NewBuffer(sized)); err != nil || set.Records == nil {

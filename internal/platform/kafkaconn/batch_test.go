@@ -45,7 +45,22 @@ func marker(producer, offset int64, kinds ...byte) []byte {
 }
 
 func legacy(offset int64) []byte {
-	message := kmsg.MessageV1{Offset: offset, Magic: 1, Value: []byte("{}")}
+	return encodeLegacy(kmsg.MessageV1{Offset: offset, Value: []byte("{}")})
+}
+
+// packed is an old batch, which bears the offset of its last message.
+func packed(last int64, messages ...[]byte) []byte {
+	var value bytes.Buffer
+	w := kafka.Gzip.Codec().NewWriter(&value)
+	for _, message := range messages {
+		_, _ = w.Write(message)
+	}
+	w.Close()
+	return encodeLegacy(kmsg.MessageV1{Offset: last, Attributes: int8(kafka.Gzip), Value: value.Bytes()})
+}
+
+func encodeLegacy(message kmsg.MessageV1) []byte {
+	message.Magic = 1
 	whole := message.AppendTo(nil)
 	binary.BigEndian.PutUint32(whole[lengthAt:], uint32(len(whole)-lengthEnd))
 	binary.BigEndian.PutUint32(whole[lengthEnd:], crc32.ChecksumIEEE(whole[magicAt:]))
@@ -86,6 +101,9 @@ func TestWhatAFetchDelivers(t *testing.T) {
 		"a wrong CRC":         {11, [][]byte{altered}, nil, "the batch at offset 11 does not match its checksum"},
 		"too few records":     {0, [][]byte{encode(kmsg.RecordBatch{NumRecords: 1<<31 - 1})}, nil, "read the batch at offset 0: EOF"},
 		"from before Kafka 1": {9, [][]byte{legacy(8), legacy(9), records(0, 10, 10, 10)}, nil, "[9 10] next 11"},
+		"old and compressed":  {9, [][]byte{packed(10, legacy(0), legacy(1), legacy(2))}, nil, "[9 10] next 11"},
+		"old and too large": {9, [][]byte{packed(9, slices.Repeat([][]byte{make([]byte, 1<<20)}, 65)...)}, nil,
+			"read the batch at offset 9: it has a format from before Kafka 0.11, and inflates to more than 64 MiB"},
 		"aborted, committed, aborted": {10, [][]byte{
 			records(1, 10, 10, 10), records(2, 11, 11, 11), marker(1, 12, abort), records(1, 13, 13, 13), marker(1, 14, commit), records(1, 15, 15, 15), records(0, 16, 16, 16),
 		}, []abortedTransaction{{ProducerID: 1, FirstOffset: 15}, {ProducerID: 1, FirstOffset: 3}}, "[11 13 16] next 17"},

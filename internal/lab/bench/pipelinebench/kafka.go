@@ -55,7 +55,7 @@ func fromKafka(ctx context.Context) (result bench.Result, err error) {
 
 func (l *Load) compareKafka(ctx context.Context, source pipeline.KafkaSettings) (result bench.Result, err error) {
 	p, settings, openErr := l.openPipeline(ctx)
-	cluster, connectErr := kafkaconn.New(source.Connection)
+	cluster, connectErr := kafkaconn.New(source.Connection, topic)
 	if err := errors.Join(openErr, connectErr, l.DB.Exec(ctx, bareTable)); err != nil {
 		return result, err
 	}

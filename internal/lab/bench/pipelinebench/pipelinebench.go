@@ -26,6 +26,7 @@ func Rows() []bench.Row {
 	return []bench.Row{
 		{Work: "`ingest file` to stored rows, distinct DSA-1024 barcodes", Baseline: "`openssl speed dsa1024`, verify", Target: 1.25, Measure: fromFile},
 		{Work: "Kafka to stored rows, TXEBER and barcodes seen before", Baseline: "fetching and inserting the bytes", Target: 1.0 / 3, Measure: fromKafka},
+		{Work: "Small batches into a stored month of 300,000 controls", Baseline: "into an empty month", MostWrittenMiB: 1.5, Measure: quietStream},
 	}
 }
 
