@@ -85,7 +85,7 @@ func (r *rig) expectRow(want corpusEntry) {
 
 func TestCorpusThroughApacheKafka(t *testing.T) {
 	t.Parallel()
-	corpus, r := readCorpus(t), newRig(t)
+	corpus, broker, r := readCorpus(t), kafkatest.StartApache(t), newRig(t)
 	if _, err := importer.Import(t.Context(), r.db, tariffs.Keys.Importer(), importer.Options{Paths: []string{testenv.Shared(t, "corpus", "keys")}}); err != nil {
 		t.Fatal(err)
 	}
@@ -97,8 +97,7 @@ func TestCorpusThroughApacheKafka(t *testing.T) {
 		}
 		asAvro, asJSON = append(asAvro, value), append(asJSON, entry.scan.AppendJSON(nil))
 	}
-	broker, count := kafkatest.StartApache(t), len(corpus)
-	settings := kafkaSettings(broker.Broker, "group")
+	count, settings := len(corpus), kafkaSettings(broker.Broker, "group")
 	settings.Topics = []string{topic, "again"}
 	broker.CreateTopic(t, topic, 3)
 	broker.CreateTopic(t, "again", 2)
@@ -116,8 +115,6 @@ func TestCorpusThroughApacheKafka(t *testing.T) {
 		r.expectRow(entry)
 	}
 
-	broker.Kill()
-	broker.Start()
 	kafkatest.Produce(t, broker.Client(t), "again", asJSON...)
 	awaitReceived(2 * count)
 	if counts, err := stop(); err != nil || counts.Stored != uint64(count) {

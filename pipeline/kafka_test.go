@@ -34,7 +34,7 @@ func (r *rig) consume(settings pipeline.KafkaSettings) (pipeline.Counts, error) 
 
 func TestInterleavedTransactionsGiveOnlyTheCommitted(t *testing.T) {
 	t.Parallel()
-	r, broker := newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(2, topic))
+	broker, r := kafkatest.StartFake(t, kfake.SeedTopics(2, topic)), newRig(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	producers := []*kgo.Client{broker.Client(t, kgo.TransactionalID("a")), broker.Client(t, kgo.TransactionalID("b")), broker.Client(t, kgo.TransactionalID("c"))}
 	var committed []string
@@ -71,7 +71,7 @@ func TestInterleavedTransactionsGiveOnlyTheCommitted(t *testing.T) {
 
 func TestLostOffsetsStopTheConsumerUntilTheyAreSkipped(t *testing.T) {
 	t.Parallel()
-	r, broker := newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(1, topic))
+	broker, r := kafkatest.StartFake(t, kfake.SeedTopics(1, topic)), newRig(t)
 	producer, settings := broker.Client(t), kafkaSettings(broker.Broker, "group")
 	kafkatest.Produce(t, producer, topic, returns(0, 3)...)
 	r.expectCounts("3 3 0 0")(r.consume(settings))
@@ -91,7 +91,7 @@ func TestLostOffsetsStopTheConsumerUntilTheyAreSkipped(t *testing.T) {
 
 func TestCompactedTopicIsReadToItsEnd(t *testing.T) {
 	t.Parallel()
-	r, broker := newRig(t), kafkatest.StartFake(t)
+	broker, r := kafkatest.StartFake(t), newRig(t)
 	broker.Broker.CreateTopic(t, topic, 1, kafka.ConfigEntry{ConfigName: "cleanup.policy", ConfigValue: "compact"})
 	producer := broker.Client(t)
 	for i, value := range returns(0, 12) {
@@ -106,7 +106,7 @@ func TestCompactedTopicIsReadToItsEnd(t *testing.T) {
 
 func TestRejectsGoToTheDeadLetterTopicAndCanBeReplayed(t *testing.T) {
 	t.Parallel()
-	r, broker := newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(1, topic, "dead"))
+	broker, r := kafkatest.StartFake(t, kfake.SeedTopics(1, topic, "dead")), newRig(t)
 	schema, foreign := foreignReturn(t)
 	producer := broker.Client(t, kgo.ProducerBatchMaxBytes(2<<20))
 	kafkatest.Produce(t, producer, topic, nil, foreign, make([]byte, 1<<20+1), returns(0, 1)[0])
@@ -138,7 +138,7 @@ func get(handler http.Handler, path string) (status int, body string) {
 
 func TestStoppingDrainsAndCommits(t *testing.T) {
 	t.Parallel()
-	r, broker := newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(1, topic))
+	broker, r := kafkatest.StartFake(t, kfake.SeedTopics(1, topic)), newRig(t)
 	r.settings.BatchSize, r.settings.FlushInterval = 4, time.Hour
 	monitor, p, settings := pipeline.NewMonitor(), r.open(), kafkaSettings(broker.Broker, "group")
 	alive, _ := get(monitor, "/healthz")
@@ -163,7 +163,7 @@ func TestStoppingDrainsAndCommits(t *testing.T) {
 
 func TestMembersComeAndGo(t *testing.T) {
 	t.Parallel()
-	r, broker := newRig(t), kafkatest.StartFake(t, kfake.NumBrokers(2), kfake.SeedTopics(4, topic))
+	broker, r := kafkatest.StartFake(t, kfake.NumBrokers(2), kfake.SeedTopics(4, topic)), newRig(t)
 	producer, settings := broker.Client(t), kafkaSettings(broker.Broker, "group")
 	settings.SessionTimeout = 3 * time.Second
 	stopFirst := r.start(r.open(), settings)
@@ -187,8 +187,8 @@ func TestMembersComeAndGo(t *testing.T) {
 
 func TestOutagesOfRegistryAndStoreCommitAndRejectNothing(t *testing.T) {
 	t.Parallel()
-	server := storetest.StartServer(t)
-	r, broker := rigOn(t, storetest.OpenWith(t, server.Settings())), kafkatest.StartFake(t, kfake.SeedTopics(1, topic))
+	broker, server := kafkatest.StartFake(t, kfake.SeedTopics(1, topic)), storetest.StartServer(t)
+	r := rigOn(t, storetest.OpenWith(t, server.Settings()))
 	var requests atomic.Int32
 	registry := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		if requests.Add(1) < 3 {
@@ -237,7 +237,7 @@ func TestOutagesOfRegistryAndStoreCommitAndRejectNothing(t *testing.T) {
 
 func TestAStoreThatIsBehindItsGroupStopsTheConsumer(t *testing.T) {
 	t.Parallel()
-	backup, lost, broker := newRig(t), newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(1, topic))
+	broker, backup, lost := kafkatest.StartFake(t, kfake.SeedTopics(1, topic)), newRig(t), newRig(t)
 	producer, settings := broker.Client(t), kafkaSettings(broker.Broker, "group")
 	kafkatest.Produce(t, producer, topic, returns(0, 2)...)
 	backup.expectCounts("2 2 0 0")(backup.consume(settings))

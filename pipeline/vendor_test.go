@@ -63,7 +63,7 @@ func TestAReplayRecoversASaleThatABadOptionalFieldHadCost(t *testing.T) {
 }
 
 func TestATopicsMappingAlsoHoldsForItsRejects(t *testing.T) {
-	r, broker := newRig(t), kafkatest.StartFake(t, kfake.SeedTopics(1, topic))
+	broker, r := kafkatest.StartFake(t, kfake.SeedTopics(1, topic)), newRig(t)
 	const message = `{"art":%q,"karte":{"kvp":901,"nr":%d},"am":"2026-11-03"}`
 	kafkatest.Produce(t, broker.Client(t), topic, fmt.Appendf(nil, message, "R", 1), fmt.Appendf(nil, message, "Storno", 2))
 	useMapping := func(values string) {

@@ -1,8 +1,11 @@
 package faults
 
 import (
+	"sync"
 	"syscall"
 	"time"
+
+	"kontrollwerk/internal/store/storetest"
 )
 
 // Every slice of traffic has rows for each of these tables.
@@ -11,32 +14,48 @@ var (
 	allTables   = append([]string{"payload_rows", "reject_rows", "receipt_rows"}, eventTables...)
 )
 
+func (r *rig) insertInto(tables []string) string {
+	return `^INSERT INTO \W?` + tables[r.random.IntN(len(tables))]
+}
+
+// catchOver holds a statement of the consumer that speaks a protocol. That may have no partition
+// just now, so it sends again if the other has taken everything.
+func (r *rig) catchOver(protocol storetest.Protocol, statement string, send func()) *exchange {
+	trap := r.proxy.arm("consumer-"+string(protocol), statement, 0)
+	for pause := time.Duration(0); len(trap.caught) == 0 && pause < 10*time.Second; pause += time.Second {
+		time.Sleep(pause)
+		send()
+		r.await("a consumer to send "+statement, func() bool { return len(trap.caught) > 0 || r.committed(r.topic, partitions) })
+	}
+	return r.awaitCatch(trap)
+}
+
 // catchInsert feeds the consumers, and holds their next insert into one of the tables.
 func (r *rig) catchInsert(tables ...string) *exchange {
-	trap := r.proxy.arm("consumer", "^INSERT INTO \\W?"+tables[r.random.IntN(len(tables))], 0)
+	trap := r.proxy.arm("consumer", r.insertInto(tables), 0)
 	r.feed()
 	return r.awaitCatch(trap)
 }
 
 func (r *rig) letSucceed(e *exchange) {
-	if !e.forward(r.t.Context()) {
-		r.t.Fatalf("the engine refused %s: %s", e.statement(), e.reply)
+	if reply, ok := e.forward(r.t.Context()); !ok {
+		r.t.Fatalf("the server refused %s: %q", e.statement, reply)
 	}
 }
 
-// interrupt strikes within milliseconds after the request is on its way to the engine.
+// interrupt strikes within milliseconds after the request is on its way to the server.
 func (r *rig) interrupt(e *exchange, strike func()) {
-	forwarded := make(chan bool)
-	go func() { forwarded <- e.forward(r.t.Context()) }()
+	var forwarding sync.WaitGroup
+	forwarding.Go(func() { e.forward(r.t.Context()) })
 	time.Sleep(time.Duration(r.random.IntN(20_000)) * time.Microsecond)
 	strike()
-	<-forwarded
+	forwarding.Wait()
 	e.end <- noReply
 }
 
-func (r *rig) replaceConsumer(name string) {
-	r.removeConsumer(name).kill()
-	r.addConsumer()
+func (r *rig) replaceConsumer(old sender) {
+	r.removeConsumer(old.name).kill()
+	r.addConsumer(old.protocol)
 }
 
 func (r *rig) killConsumerBeforeInsert() {
@@ -52,8 +71,8 @@ func (r *rig) killConsumerAfterInsert() {
 // joinAndLeave rebalances the group twice while a batch is half written.
 func (r *rig) joinAndLeave() {
 	e := r.catchInsert(allTables...)
-	r.addConsumer()
-	leaving := r.removeConsumer(e.sender)
+	r.addConsumer(e.protocol)
+	leaving := r.removeConsumer(e.name)
 	leaving.signal(syscall.SIGTERM)
 	r.letSucceed(e)
 	e.end <- wholeReply
@@ -63,7 +82,7 @@ func (r *rig) joinAndLeave() {
 // pauseConsumer lets an insert arrive after another consumer has stored and committed its events.
 func (r *rig) pauseConsumer() {
 	e := r.catchInsert(eventTables...)
-	sleeper := r.removeConsumer(e.sender)
+	sleeper := r.removeConsumer(e.name)
 	sleeper.signal(syscall.SIGSTOP)
 	r.awaitCommits()
 	r.letSucceed(e)
@@ -72,27 +91,31 @@ func (r *rig) pauseConsumer() {
 	r.consumers = append(r.consumers, sleeper)
 }
 
-func (r *rig) cutInsert() {
-	e := r.catchInsert(allTables...)
-	must(r.t, e.forwardPart(r.t.Context(), r.random.IntN(len(e.body))))
-	e.end <- noReply
+func cutInsert(protocol storetest.Protocol) func(*rig) {
+	return func(r *rig) {
+		e := r.catchOver(protocol, r.insertInto(allTables), r.feed)
+		must(r.t, e.forwardPart(r.random.IntN(e.size)))
+		e.end <- noReply
+	}
 }
 
-func (r *rig) loseReply() {
-	e := r.catchInsert("control_rows")
-	r.letSucceed(e)
-	e.end <- noReply
+func loseReply(protocol storetest.Protocol) func(*rig) {
+	return func(r *rig) {
+		e := r.catchOver(protocol, r.insertInto([]string{"control_rows"}), r.feed)
+		r.letSucceed(e)
+		e.end <- noReply
+	}
 }
 
 // cutResult cuts the answer to the question which of a batch's events are known. The batch is
 // all repeats, so that the answer has rows.
-func (r *rig) cutResult() {
-	events := r.traffic.next(r.slice)
-	r.produce(r.producer, r.encodeAll(events))
-	r.awaitCommits()
-	trap := r.proxy.arm("consumer", `(?s)toUInt32\(stored_at\).*FROM control_rows`, 0)
-	r.produce(r.producer, r.encodeAll(events[:min(len(events), 1000)]))
-	e := r.awaitCatch(trap)
-	r.letSucceed(e)
-	e.end <- halfReply
+func cutResult(protocol storetest.Protocol) func(*rig) {
+	return func(r *rig) {
+		events := r.traffic.next(r.slice)
+		r.produce(r.producer, r.encodeAll(events))
+		r.awaitCommits()
+		e := r.catchOver(protocol, `(?s)^SELECT event_id.*FROM control_rows`, func() { r.produce(r.producer, r.encodeAll(events[:min(len(events), 1000)])) })
+		r.letSucceed(e)
+		e.end <- halfReply
+	}
 }

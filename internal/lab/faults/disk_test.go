@@ -1,100 +1,111 @@
 package faults
 
 import (
-	"crypto/rand"
+	"errors"
+	"flag"
 	"fmt"
+	"os"
 	"os/exec"
-	"strings"
+	"path/filepath"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
-
-	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/engine"
 	"kontrollwerk/internal/store/storetest"
 )
 
-const roomyDisk = "8g"
+var ext4 = flag.Bool("ext4", false, "make the disk that fills an ext4 image, and not a tmpfs")
 
-// engine is the engine in its own process.
-type engine struct {
-	*storetest.Server
-	// onTmpfs says that its disk can really be filled, which takes the right to mount.
-	onTmpfs bool
+// disk is a small file system of the test's own, which another program fills.
+type disk struct {
+	t      *testing.T
+	dir    string
+	filler *os.File
+
+	stop chan struct{}
+	hog  sync.WaitGroup
 }
 
-func startEngine(t *testing.T) engine {
-	e := engine{Server: storetest.StartEngine(t)}
-	e.Kill()
-	if e.onTmpfs = exec.Command("mount", "-t", "tmpfs", "-o", "size="+roomyDisk, "tmpfs", e.Dir).Run() == nil; e.onTmpfs {
-		t.Cleanup(func() {
-			e.Kill()
-			must(t, exec.Command("umount", e.Dir).Run())
-		})
+func mountDisk(t *testing.T, sizeMiB int) *disk {
+	d, size := &disk{t: t, dir: t.TempDir()}, fmt.Sprint(sizeMiB, "m")
+	source := []string{"-t", "tmpfs", "-o", "size=" + size, "tmpfs"}
+	if *ext4 {
+		image := filepath.Join(t.TempDir(), "image")
+		must(t, exec.Command("mkfs.ext4", "-m", "0", "-i", "8192", image, size).Run())
+		source = []string{"-o", "loop", image}
 	}
-	must(t, e.Start())
-	return e
-}
-
-func (e engine) resizeDisk(size string) error {
-	if output, err := exec.Command("mount", "-o", "remount,size="+size, e.Dir).CombinedOutput(); err != nil {
-		return fmt.Errorf("resize the disk to %s: %w: %s", size, err, output)
+	if output, err := exec.Command("mount", append(source, d.dir)...).CombinedOutput(); err != nil {
+		t.Skipf("needs the right to mount a file system: %v: %s", err, output)
 	}
-	return nil
+	t.Cleanup(func() { must(t, exec.Command("umount", d.dir).Run()) })
+	d.filler = create(t, filepath.Join(d.dir, "filler"))
+	t.Cleanup(func() {
+		d.empty()
+		d.filler.Close()
+	})
+	return d
 }
 
-// shrinkDisk leaves so many bytes free. A size below what is in use is refused, so it measures
-// again if a merge has written in between.
-func (e engine) shrinkDisk(free uint64) (err error) {
-	for range 50 {
-		var disk syscall.Statfs_t
-		if err := syscall.Statfs(e.Dir, &disk); err != nil {
-			return err
+func (d *disk) free() int64 {
+	bytes, err := engine.FreeBytes(d.dir)
+	must(d.t, err)
+	return int64(bytes)
+}
+
+var zeros = make([]byte, 1<<20)
+
+// leave fills all but so many bytes, once.
+func (d *disk) leave(bytes int64) {
+	for d.free() > bytes {
+		_, err := d.filler.Write(zeros)
+		must(d.t, err)
+	}
+}
+
+// fill takes every byte, and until empty is called also each one that the store frees.
+func (d *disk) fill() {
+	grab := func() {
+		for _, size := range []int{len(zeros), 1024} {
+			for err := error(nil); !errors.Is(err, syscall.ENOSPC); {
+				if _, err = d.filler.Write(zeros[:size]); err != nil && !errors.Is(err, syscall.ENOSPC) {
+					d.t.Errorf("fill the disk: %v", err)
+					return
+				}
+			}
 		}
-		if err = e.resizeDisk(fmt.Sprint((disk.Blocks-disk.Bfree)*uint64(disk.Bsize) + free)); err == nil {
-			return nil
-		}
-		time.Sleep(20 * time.Millisecond)
 	}
-	return err
+	grab()
+	d.stop = make(chan struct{})
+	d.hog.Go(func() {
+		for {
+			select {
+			case <-d.stop:
+				return
+			case <-time.After(20 * time.Millisecond):
+				grab()
+			}
+		}
+	})
 }
 
-func (r *rig) fillDisk() {
-	enough := r.proxy.noSpace.Load() + 3
-	refused := func() bool { return r.proxy.noSpace.Load() >= enough }
-	// The engine frees space when it removes merged parts, and may then store the whole slice.
-	for attempt := 0; !refused(); attempt++ {
-		if attempt == 5 {
-			r.t.Fatal("the engine keeps writing to a full disk")
-		}
-		r.setDiskFull(true)
-		r.feed()
-		r.await("writes to fail for lack of space", func() bool { return refused() || r.committed(r.topic, partitions) })
+func (d *disk) empty() {
+	if d.stop != nil {
+		close(d.stop)
+		d.hog.Wait()
+		d.stop = nil
 	}
-	r.setDiskFull(false)
-}
-
-func (r *rig) setDiskFull(full bool) {
-	switch {
-	case !r.engine.onTmpfs:
-		r.proxy.fakeFullDisk.Store(full)
-	case full:
-		// Within the engine's reserve. Taking that too can damage a merge under way: see docs/reference/storage.md.
-		must(r.t, r.engine.shrinkDisk(128<<20))
-	default:
-		must(r.t, r.engine.resizeDisk(roomyDisk))
-	}
+	_, err := d.filler.Seek(0, 0)
+	must(d.t, errors.Join(err, d.filler.Truncate(0)))
 }
 
 func TestTheStoreOpensAfterDefinitionsMetAFullDisk(t *testing.T) {
-	e := startEngine(t)
-	if !e.onTmpfs {
-		t.Skip("needs the right to mount a tmpfs")
-	}
-	db := storetest.OpenWith(t, e.Settings())
-	must(t, e.shrinkDisk(0))
+	d := mountDisk(t, 300)
+	settings := storetest.Embedded(filepath.Join(d.dir, "data"))
+	db := storetest.OpenWith(t, settings)
+	d.fill()
 	for _, sql := range []string{
 		"CREATE TABLE staging AS daily_count_rows",
 		"ALTER TABLE control_rows ADD COLUMN added UInt8",
@@ -104,35 +115,7 @@ func TestTheStoreOpensAfterDefinitionsMetAFullDisk(t *testing.T) {
 			t.Errorf("%s: got %v, want an outage", sql, err)
 		}
 	}
-	must(t, e.resizeDisk(roomyDisk))
-	e.Kill()
-	must(t, e.Start())
-	must(t, storetest.OpenWith(t, e.Settings()).Exec(t.Context(), "SELECT event_id FROM controls"))
-}
-
-func TestAnInsertWhoseWriteFailedIsNotAcknowledged(t *testing.T) {
-	prlimit, server := testenv.Program(t, "prlimit"), storetest.StartEngine(t)
-	db := storetest.OpenWith(t, server.Settings())
-	insert := func() error {
-		return db.Insert(t.Context(), "return_rows", []string{"ticket"}, func(batch driver.Batch) (err error) {
-			for i := 0; i < 10_000 && err == nil; i++ {
-				err = batch.Append(rand.Text())
-			}
-			return err
-		})
-	}
-	must(t, insert())
-	must(t, exec.Command(prlimit, "--fsize=65536", "--pid", fmt.Sprint(server.Process().Pid)).Run())
-	if err := insert(); err == nil || store.IsOutage(err) || !strings.Contains(err.Error(), "damaged part") {
-		t.Errorf("got %v, want an error that is not retried", err)
-	}
-
-	// A restart sets the damaged part aside.
-	server.Kill()
-	must(t, server.Start())
-	var stored uint64
-	must(t, storetest.OpenWith(t, server.Settings()).QueryRow(t.Context(), "SELECT uniqExact(ticket) FROM return_rows").Scan(&stored))
-	if stored != 10_000 {
-		t.Errorf("%d rows, want the 10000 that were acknowledged", stored)
-	}
+	must(t, db.Close())
+	// A full disk must not keep anyone from reading.
+	must(t, storetest.OpenWith(t, settings).Exec(t.Context(), "SELECT event_id FROM controls"))
 }

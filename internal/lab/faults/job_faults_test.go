@@ -3,6 +3,8 @@ package faults
 import (
 	"fmt"
 	"syscall"
+
+	"kontrollwerk/internal/store/storetest"
 )
 
 const scheme = "testdata/scheme.yaml"
@@ -12,7 +14,7 @@ type strike func(r *rig, p *process, e *exchange)
 
 func killCommand(r *rig, p *process, e *exchange) { r.interrupt(e, p.kill) }
 
-func killEngineUnder(r *rig, _ *process, e *exchange) { r.interrupt(e, r.restartEngine) }
+func killServerUnder(r *rig, _ *process, e *exchange) { r.interrupt(e, r.restartServer) }
 
 func loseReplyTo(r *rig, _ *process, e *exchange) {
 	r.letSucceed(e)
@@ -22,12 +24,12 @@ func loseReplyTo(r *rig, _ *process, e *exchange) {
 // strikeAt starts a command and strikes at one of its statements.
 func (r *rig) strikeAt(statement string, skip int, hit strike, binary string, args ...string) *process {
 	trap := r.proxy.arm("struck", statement, skip)
-	p := r.start("struck", binary, args...)
+	p := r.start("struck", r.anyProtocol(), binary, args...)
 	r.await(fmt.Sprint(args, " to send ", statement), func() bool { return len(trap.caught) > 0 || p.ended() })
 	if len(trap.caught) == 0 {
 		r.t.Fatalf("%v ended before it sent %s: %+v", args, statement, p.outcome())
 	}
-	hit(r, p, <-trap.caught)
+	hit(r, p, r.awaitCatch(trap))
 	return p
 }
 
@@ -36,9 +38,10 @@ const migrating = `(?m)^CREATE (TABLE IF NOT EXISTS|OR REPLACE VIEW) [a-z]`
 
 func (r *rig) killMigration() { r.strikeAt(migrating, r.random.IntN(5), killCommand, "ingest", "run") }
 
-func (r *rig) killEngineInMigration() {
-	r.consumers = append(r.consumers, r.start("consumer", "ingest", "run"))
-	r.interrupt(r.awaitCatch(r.proxy.arm("consumer", migrating, 5+r.random.IntN(10))), r.restartEngine)
+func (r *rig) killServerInMigration() {
+	trap := r.proxy.arm("consumer", migrating, 5+r.random.IntN(10))
+	r.addConsumer(storetest.HTTP)
+	r.interrupt(r.awaitCatch(trap), r.restartServer)
 }
 
 // strikeReplay breaks the replay of the first days, and then runs it to its end.
@@ -63,7 +66,7 @@ func strikeAggregate(hit strike) func(*rig) {
 		r.awaitCommits()
 		args := []string{"run", "--interval", "1h"}
 		if r.aggregator = r.strikeAt(aggregating[r.random.IntN(len(aggregating))], 0, hit, "aggregate", args...); r.aggregator.ended() {
-			r.aggregator = r.start("aggregator", "aggregate", args...)
+			r.aggregator = r.start("aggregator", r.anyProtocol(), "aggregate", args...)
 		}
 	}
 }
@@ -86,7 +89,7 @@ func pauseAggregate(r *rig, p *process, e *exchange) {
 	r.feed()
 	r.awaitCommits()
 	r.run("aggregate", "run", "--once")
-	e.forward(r.t.Context()) // the engine may refuse it by now
+	e.forward(r.t.Context()) // the server may refuse it by now
 	e.end <- wholeReply
 	p.signal(syscall.SIGCONT)
 }

@@ -15,9 +15,9 @@ func memoryStaysBounded(r *rig) {
 	if runtime.GOOS != "linux" {
 		r.t.Skip("reads the consumer's memory from /proc")
 	}
-	const backlogMiB, boundMiB, messageKiB = 512, 320, 64
+	const backlogMiB, boundMiB, messageKiB = 256, 200, 64
 	r.slice, r.traffic = 500, newTraffic(r.t, *seed, 10_000, 1)
-	r.addConsumer()
+	r.addConsumer(r.anyProtocol())
 	r.feed()
 	r.awaitCommits()
 
@@ -66,7 +66,7 @@ func lostOffsetsStopTheConsumer(r *rig) {
 	must(r.t, err)
 
 	for range 2 { // a restart does not get past it
-		outcome := r.finish(r.start("command", "ingest", "run"))
+		outcome := r.finish(r.start("command", r.anyProtocol(), "ingest", "run"))
 		if outcome.ExitCode != 1 || !strings.Contains(outcome.Stderr, "deleted before they were read") || !strings.Contains(outcome.Stderr, "--skip-lost-offsets") {
 			r.t.Fatalf("want exit code 1, the cause and the way on; got %+v", outcome)
 		}

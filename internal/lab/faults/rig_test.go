@@ -15,6 +15,7 @@ import (
 	"kontrollwerk/internal/lab/clitest"
 	"kontrollwerk/internal/lab/kafkatest"
 	"kontrollwerk/internal/platform/kafkaconn"
+	"kontrollwerk/internal/store/storetest"
 )
 
 const (
@@ -25,13 +26,15 @@ const (
 // servers are shared by the scenarios of a test, one after the other.
 type servers struct {
 	broker   *kafkatest.Apache
-	engine   engine
+	server   *storetest.Server
 	binaries map[string]string
 }
 
 func startServers(t *testing.T) *servers {
-	binaries := map[string]string{"ingest": keepBinary(t, "ingest"), "aggregate": keepBinary(t, "aggregate")}
-	return &servers{binaries: binaries, broker: kafkatest.StartApache(t), engine: startEngine(t)}
+	return &servers{
+		broker: kafkatest.StartApache(t), server: storetest.StartServer(t),
+		binaries: map[string]string{"ingest": keepBinary(t, "ingest"), "aggregate": keepBinary(t, "aggregate")},
+	}
 }
 
 // rig is one installation: a database, its topics, and the processes that work on them.
@@ -43,28 +46,33 @@ type rig struct {
 	registry *registry
 	cluster  *kafkaconn.Cluster
 	producer *kgo.Client
-	// name is that of the database and the consumer group.
-	name, topic, compacted string
-	settings               []string
+	// name is that of the consumer group.
+	name, database, topic, compacted string
+	// data is the directory of an embedded store, which the commands use in place of the server.
+	data     string
+	settings []string
 
 	traffic            *traffic
 	slice              int // the events that go with each fault
 	produced, poisoned int // messages of the plain topic
 
 	started    int
+	struck     map[storetest.Protocol]int // the requests that traps have held
 	consumers  []*process
 	aggregator *process
 }
 
 func newRig(t *testing.T, s *servers, name string) *rig {
-	if s.engine.Process() == nil {
-		t.Fatal("the engine did not survive the scenario before")
+	if s.server.Process() == nil {
+		t.Fatal("the server did not survive the scenario before")
 	}
 	r := &rig{
 		servers: s, t: t, random: rand.New(rand.NewPCG(*seed, 2)), name: name, topic: name + "-events", compacted: name + "-compacted",
-		proxy: startProxy(t, s.engine.Address), registry: startRegistry(t), cluster: s.broker.Connect(t),
+		database: storetest.Database + "_" + name, struck: map[storetest.Protocol]int{},
+		proxy: &proxy{server: s.server}, registry: startRegistry(t), cluster: s.broker.Connect(t),
 		producer: s.broker.Client(t, kgo.ProducerBatchMaxBytes(2<<20)),
 	}
+	s.server.CreateDatabase(t, r.database)
 	s.broker.CreateTopic(t, r.topic, partitions, topicConfig("max.message.bytes=4000000")...)
 	s.broker.CreateTopic(t, r.compacted, 1, topicConfig("cleanup.policy=compact", "segment.ms=1", "min.cleanable.dirty.ratio=0")...)
 	r.settings = append(s.broker.Environment(), secret,
@@ -82,11 +90,18 @@ func topicConfig(settings ...string) (config []kafka.ConfigEntry) {
 	return config
 }
 
-// start runs a command through the proxy. Its name there begins with role.
-func (r *rig) start(role, binary string, args ...string) *process {
+var protocols = []storetest.Protocol{storetest.HTTP, storetest.Native}
+
+func (r *rig) anyProtocol() storetest.Protocol { return protocols[r.random.IntN(len(protocols))] }
+
+// start runs a command. Its name at the proxy begins with its role and protocol.
+func (r *rig) start(role string, protocol storetest.Protocol, binary string, args ...string) *process {
 	r.started++
-	name := fmt.Sprintf("%s-%d", role, r.started)
-	return r.startWith([]string{"KONTROLLWERK_CLICKHOUSE_DSN=" + r.proxy.dsn(name, r.name)}, name, binary, args)
+	name, store := fmt.Sprintf("%s-%s-%d", role, protocol, r.started), "KONTROLLWERK_DATA="+r.data
+	if r.data == "" {
+		store = "KONTROLLWERK_CLICKHOUSE_DSN=" + r.proxy.dsn(r.t, sender{name, protocol}, r.database)
+	}
+	return r.startWith([]string{store}, name, binary, args)
 }
 
 func (r *rig) startWith(settings []string, name, binary string, args []string) *process {
@@ -104,14 +119,16 @@ func (r *rig) finish(p *process) clitest.Outcome {
 // run gives the output of a command that must succeed.
 func (r *rig) run(binary string, args ...string) string {
 	r.t.Helper()
-	outcome := r.finish(r.start("command", binary, args...))
+	outcome := r.finish(r.start("command", r.anyProtocol(), binary, args...))
 	if outcome.ExitCode != 0 {
 		r.t.Fatalf("%s %s: exit code %d\n%s%s", binary, strings.Join(args, " "), outcome.ExitCode, outcome.Stdout, outcome.Stderr)
 	}
 	return outcome.Stdout
 }
 
-func (r *rig) addConsumer() { r.consumers = append(r.consumers, r.start("consumer", "ingest", "run")) }
+func (r *rig) addConsumer(protocol storetest.Protocol) {
+	r.consumers = append(r.consumers, r.start("consumer", protocol, "ingest", "run"))
+}
 
 // removeConsumer takes a consumer off the list of those that must keep running.
 func (r *rig) removeConsumer(name string) *process {
@@ -160,7 +177,9 @@ func (r *rig) await(what string, done func() bool) {
 func (r *rig) awaitCatch(t *trap) *exchange {
 	r.t.Helper()
 	r.await(fmt.Sprintf("%s to send %s", t.sender, t.statement), func() bool { return len(t.caught) > 0 })
-	return <-t.caught
+	e := <-t.caught
+	r.struck[e.protocol]++
+	return e
 }
 
 func (r *rig) awaitCommits() {

@@ -6,13 +6,16 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"kontrollwerk/internal/store/storetest"
 )
 
 var (
-	seed     = flag.Uint64("seed", 1, "of the schedule and the events")
-	long     = flag.Bool("long", false, "inject over 200 faults into 2 million events")
-	timeout  = flag.Duration("session", 4*time.Second, "after which a silent process loses its partitions and locks")
-	patience = flag.Duration("patience", 4*time.Minute, "for any one step")
+	seed       = flag.Uint64("seed", 1, "of the schedule and the events")
+	long       = flag.Bool("long", false, "inject over 200 faults")
+	longEvents = flag.Int("events", 2_000_000, "in the long schedule")
+	timeout    = flag.Duration("session", 4*time.Second, "after which a silent process loses its partitions and locks")
+	patience   = flag.Duration("patience", 4*time.Minute, "for any one step")
 )
 
 // fault is a kind of fault. It comes once in the short schedule, and as often as times says in the long one.
@@ -26,34 +29,37 @@ var (
 	whileMigrating = []fault{
 		{"kill a migration", 3, (*rig).killMigration},
 	}
-	engineInMigration = fault{"kill the engine in a migration", 1, (*rig).killEngineInMigration}
+	serverInMigration = fault{"kill the server in a migration", 1, (*rig).killServerInMigration}
 	ofConsumers       = []fault{
 		{"kill a consumer before an insert", 20, (*rig).killConsumerBeforeInsert},
 		{"kill a consumer after an insert", 20, (*rig).killConsumerAfterInsert},
 		{"one consumer joins, one leaves", 16, (*rig).joinAndLeave},
 		{"pause a consumer", 8, (*rig).pauseConsumer},
-		{"cut an insert", 24, (*rig).cutInsert},
-		{"lose an insert's reply", 24, (*rig).loseReply},
-		{"cut a result", 8, (*rig).cutResult},
+		{"cut an insert over HTTP", 16, cutInsert(storetest.HTTP)},
+		{"cut a native insert", 16, cutInsert(storetest.Native)},
+		{"lose an insert's reply over HTTP", 12, loseReply(storetest.HTTP)},
+		{"lose a native insert's reply", 12, loseReply(storetest.Native)},
+		{"cut a result over HTTP", 4, cutResult(storetest.HTTP)},
+		{"cut a native result", 4, cutResult(storetest.Native)},
 	}
 	whileConsuming = slices.Concat(ofConsumers, []fault{
-		{"kill the engine in an insert", 12, (*rig).killEngine},
-		{"fill the disk", 10, (*rig).fillDisk},
+		{"kill the server in an insert", 12, (*rig).killServer},
+		{"refuse inserts for lack of space", 10, (*rig).refuseInserts},
 		{"kill the broker", 3, (*rig).killBroker},
 		{"abort a transaction", 14, (*rig).abortTransaction},
 		{"compact a topic", 4, (*rig).compactTopic},
 		{"send poison", 14, (*rig).sendPoison},
 		{"lose the registry", 12, (*rig).loseRegistry},
 		{"kill a replay", 3, strikeReplay(killCommand)},
-		{"kill the engine in a replay", 2, strikeReplay(killEngineUnder)},
+		{"kill the server in a replay", 2, strikeReplay(killServerUnder)},
 		{"kill aggregate", 3, strikeAggregate(killCommand)},
-		{"kill the engine under aggregate", 2, strikeAggregate(killEngineUnder)},
+		{"kill the server under aggregate", 2, strikeAggregate(killServerUnder)},
 		{"lose a reply to aggregate", 1, strikeAggregate(loseReplyTo)},
 		{"pause aggregate", 1, strikeAggregate(pauseAggregate)},
 	})
 	whileClosing = []fault{
 		{"kill a closing", 2, strikeClosing(killCommand)},
-		{"kill the engine in a closing", 1, strikeClosing(killEngineUnder)},
+		{"kill the server in a closing", 1, strikeClosing(killServerUnder)},
 	}
 	closingAtClaim = fault{"kill a closing at its claim", 1, (*rig).killClosingAtClaim}
 )
@@ -67,7 +73,7 @@ type schedule struct {
 func newSchedule(r *rig) *schedule {
 	events, days := 20_000, 3
 	if *long {
-		events, days = 2_000_000, 26
+		events, days = *longEvents, 26
 	}
 	r.slice, r.traffic = events/len(repeated(whileConsuming)), newTraffic(r.t, *seed, events, days)
 	return &schedule{rig: r, injected: map[string]int{}}
@@ -103,8 +109,8 @@ func (s *schedule) inject(faults ...fault) {
 func (s *schedule) consume(kinds []fault) {
 	faults := s.shuffled(kinds)
 	s.inject(s.shuffled(whileMigrating)...)
-	s.inject(engineInMigration)
-	s.addConsumer()
+	s.inject(serverInMigration)
+	s.addConsumer(storetest.Native)
 	s.feed()
 	s.awaitCommits()
 	s.run("ingest", "import", "keys", s.traffic.keys)
@@ -120,7 +126,7 @@ func (s *schedule) report() {
 		s.t.Logf("%4d  %s", s.injected[name], name)
 		total += s.injected[name]
 	}
-	s.t.Logf("seed %d: %d faults, %d events, %d poison messages; the full disk was real: %t", *seed, total, len(s.traffic.ids), s.poisoned, s.engine.onTmpfs)
+	s.t.Logf("seed %d: %d faults, %d events, %d poison messages; requests held: %v", *seed, total, len(s.traffic.ids), s.poisoned, s.struck)
 }
 
 func TestFaults(t *testing.T) {
@@ -129,10 +135,7 @@ func TestFaults(t *testing.T) {
 		s := newSchedule(newRig(t, servers, "schedule"))
 		defer s.report()
 		s.consume(whileConsuming)
-		if lost, doubled, foreign := s.compareIDs(); lost+doubled+foreign > 0 {
-			t.Errorf("%d events are lost, %d doubled, and %d were never committed to Kafka", lost, doubled, foreign)
-		}
-		s.checkAccounts()
+		s.checkEvents()
 		s.run("ingest", "replay", "--reason", "unknown_key")
 		s.run("aggregate", "run", "--once")
 		s.checkCounts()
@@ -141,6 +144,8 @@ func TestFaults(t *testing.T) {
 		s.checkStatement()
 		s.compareWithCalmRun()
 	})
+	t.Run("disk", func(t *testing.T) { fullDiskLosesNothing(newRig(t, servers, "disk")) })
+	t.Run("loss", func(t *testing.T) { lossesAreReported(newRig(t, servers, "loss")) })
 	t.Run("outage", func(t *testing.T) { memoryStaysBounded(newRig(t, servers, "outage")) })
 	t.Run("retention", func(t *testing.T) { lostOffsetsStopTheConsumer(newRig(t, servers, "retention")) })
 }

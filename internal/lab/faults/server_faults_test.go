@@ -2,19 +2,38 @@ package faults
 
 import (
 	"context"
+	"fmt"
 	"time"
 
+	"github.com/rs/zerolog"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"kontrollwerk/internal/lab/kafkatest"
+	"kontrollwerk/internal/store"
 )
 
-func (r *rig) restartEngine() {
-	r.engine.Kill()
-	must(r.t, r.engine.Start())
+func (r *rig) restartServer() {
+	r.server.Kill()
+	must(r.t, r.server.Start())
 }
 
-func (r *rig) killEngine() { r.interrupt(r.catchInsert(allTables...), r.restartEngine) }
+func (r *rig) killServer() { r.interrupt(r.catchInsert(allTables...), r.restartServer) }
+
+// refuseInserts has the server find its disk too full for controls. Its handlers run on the library
+// of the embedded engine without our guard, so a disk with no byte left is for that scenario.
+func (r *rig) refuseInserts() {
+	admin, err := store.Connect(r.server.Settings(), zerolog.Nop())
+	must(r.t, err)
+	defer admin.Close()
+	demandFree := func(bytes uint64) {
+		must(r.t, admin.Exec(r.t.Context(), fmt.Sprintf("ALTER TABLE %s.control_rows MODIFY SETTING min_free_disk_bytes_to_perform_insert = %d", r.database, bytes)))
+	}
+	enough := r.proxy.noSpace.Load() + 3
+	demandFree(1 << 60)
+	r.feed()
+	r.await("inserts to fail for lack of space", func() bool { return r.proxy.noSpace.Load() >= enough })
+	demandFree(0)
+}
 
 // killBroker leaves a consumer with a stored batch that it cannot commit.
 func (r *rig) killBroker() {
@@ -79,8 +98,9 @@ func (r *rig) compactTopic() {
 		time.Sleep(500 * time.Millisecond)
 		return r.firstRecordFrom(first) >= first+200
 	})
-	r.addConsumer()
-	r.addConsumer()
+	for _, protocol := range protocols {
+		r.addConsumer(protocol)
+	}
 }
 
 func (r *rig) firstRecordFrom(offset int64) int64 {

@@ -39,6 +39,13 @@ func (r *rig) compareIDs() (lost, doubled, foreign int) {
 	return lost, doubled, foreign
 }
 
+func (r *rig) checkEvents() {
+	if lost, doubled, foreign := r.compareIDs(); lost+doubled+foreign > 0 {
+		r.t.Errorf("%d events are lost, %d doubled, and %d were never committed to Kafka", lost, doubled, foreign)
+	}
+	r.checkAccounts()
+}
+
 func (r *rig) reconcile() (accounts []account) {
 	must(r.t, json.Unmarshal([]byte(r.run("ingest", "reconcile", "--json")), &accounts))
 	return accounts
