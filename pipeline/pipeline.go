@@ -20,7 +20,7 @@ import (
 // Settings are those of the batch loop and of its parts.
 type Settings struct {
 	// BatchSize is the number of events that are written together. Memory grows with it.
-	BatchSize int `env:"BATCH_SIZE, default=16384" want:"1..1048576"`
+	BatchSize int `env:"BATCH_SIZE, default=32768" want:"1..1048576"`
 	// FlushInterval is how long an event waits for its batch to fill.
 	FlushInterval time.Duration `env:"FLUSH_INTERVAL, default=2s" want:"1ns.."`
 	// DrainTimeout is how long the batches in hand may take after a signal to stop.

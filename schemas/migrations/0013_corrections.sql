@@ -5,21 +5,26 @@
 
 ALTER TABLE control_rows
     ADD COLUMN IF NOT EXISTS revision UInt64,
-    ADD COLUMN IF NOT EXISTS unread_fields Array(LowCardinality(String)),
+    ADD COLUMN IF NOT EXISTS unread_fields Array(String),
     ADD COLUMN IF NOT EXISTS reported_room UInt32,
     ADD COLUMN IF NOT EXISTS reported_price_level LowCardinality(String),
     ADD COLUMN IF NOT EXISTS report UInt32 CODEC(NONE),
+    -- A merge builds a dictionary for each row of an array of LowCardinality, which doubled its cost.
+    MODIFY COLUMN unknown_areas Array(String),
+    MODIFY COLUMN reasons Array(String),
+    MODIFY COLUMN notes Array(String),
+    MODIFY COLUMN warnings Array(String),
     MODIFY COLUMN version UInt128;
 
 ALTER TABLE issuance_rows
     ADD COLUMN IF NOT EXISTS revision UInt64,
-    ADD COLUMN IF NOT EXISTS unread_fields Array(LowCardinality(String)),
+    ADD COLUMN IF NOT EXISTS unread_fields Array(String),
     ADD COLUMN IF NOT EXISTS report UInt32 CODEC(NONE),
     MODIFY COLUMN version UInt128;
 
 ALTER TABLE return_rows
     ADD COLUMN IF NOT EXISTS revision UInt64,
-    ADD COLUMN IF NOT EXISTS unread_fields Array(LowCardinality(String)),
+    ADD COLUMN IF NOT EXISTS unread_fields Array(String),
     ADD COLUMN IF NOT EXISTS report UInt32 CODEC(NONE),
     MODIFY COLUMN version UInt128;
 
@@ -108,7 +113,11 @@ ORDER BY (undo, kind, fate);
 
 CREATE OR REPLACE VIEW controls AS
 SELECT
-    * EXCEPT (other_tickets, origin, write_id, version, report, revision, unread_fields, reported_room, reported_price_level),
+    * EXCEPT (other_tickets, origin, write_id, version, report, revision, unread_fields, reported_room, reported_price_level)
+        -- The types that the view has always had.
+        REPLACE (
+            CAST(unknown_areas, 'Array(LowCardinality(String))') AS unknown_areas, CAST(reasons, 'Array(LowCardinality(String))') AS reasons,
+            CAST(notes, 'Array(LowCardinality(String))') AS notes, CAST(warnings, 'Array(LowCardinality(String))') AS warnings),
     arrayPushFront(other_tickets, ticket) AS tickets,
     arrayDistinct(arrayPushFront(entitlements.product, toString(product))) AS products,
     toDate(time) AS day,

@@ -224,17 +224,9 @@ func Array[R, E, T any](name string, values proto.ColumnOf[T], get func(R) []E, 
 	}}
 }
 
-// Labels is an Array(LowCardinality(String)).
-func Labels[R any, E ~string](name string, get func(R) []E) Column[R] {
-	data := &dictionaryArray{values: newDictionary()}
-	return Column[R]{name, data, func(rows []R) {
-		for _, row := range rows {
-			for _, element := range get(row) {
-				data.values.add(string(element))
-			}
-			data.offsets = append(data.offsets, uint64(data.values.Rows()))
-		}
-	}}
+// Texts is an Array(String).
+func Texts[R any, E ~string](name string, get func(R) []E) Column[R] {
+	return Array(name, new(proto.ColStr), get, func(e E) string { return string(e) })
 }
 
 // Numbers is an Array(UInt32).

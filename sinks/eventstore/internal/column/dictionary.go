@@ -49,26 +49,3 @@ func (d *dictionary) keyOf(word string) uint32 {
 	}
 	return key
 }
-
-// dictionaryArray is an Array(LowCardinality(String)) column.
-type dictionaryArray struct {
-	offsets proto.ColUInt64
-	values  *dictionary
-}
-
-func (a *dictionaryArray) Type() proto.ColumnType      { return a.values.Type().Array() }
-func (a *dictionaryArray) Rows() int                   { return len(a.offsets) }
-func (a *dictionaryArray) EncodeState(b *proto.Buffer) { a.values.EncodeState(b) }
-func (a *dictionaryArray) WriteColumn(w *proto.Writer) { w.ChainBuffer(a.EncodeColumn) }
-
-func (a *dictionaryArray) EncodeColumn(b *proto.Buffer) {
-	a.offsets.EncodeColumn(b)
-	if a.values.Rows() > 0 {
-		a.values.EncodeColumn(b)
-	}
-}
-
-func (a *dictionaryArray) Reset() {
-	a.offsets.Reset()
-	a.values.Reset()
-}

@@ -127,7 +127,7 @@ func columnFor[R, S any](f field, get func(R) *S) Column[R] {
 	case reflect.Float64:
 		return plainColumn(f, new(proto.ColFloat64), get)
 	case reflect.Slice:
-		return Labels(f.name, func(row R) []string { return *at[[]string](get(row), f.value) })
+		return Texts(f.name, func(row R) []string { return *at[[]string](get(row), f.value) })
 	case reflect.Struct:
 		return Seconds(f.name, func(row R) time.Time { return *at[time.Time](get(row), f.value) })
 	}
