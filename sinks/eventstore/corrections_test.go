@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/store/audit"
+	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/internal/store/undo"
 	"kontrollwerk/schemas/model"
 )
@@ -196,7 +197,17 @@ func flags(entries []Entry) (text string) {
 }
 
 func TestACorrectionAndItsUndo(t *testing.T) {
-	s := openSink(t)
+	t.Run("embedded", func(t *testing.T) { correctAndUndo(t, openSink(t)) })
+	if testing.Short() {
+		return
+	}
+	t.Run("native protocol with the documented grants", func(t *testing.T) {
+		correctAndUndo(t, sinkOn(t, storetest.OpenWith(t, storetest.StartServer(t).As(storetest.Documented, storetest.Native))))
+	})
+	t.Run("oldest version", func(t *testing.T) { correctAndUndo(t, sinkOn(t, storetest.OpenWith(t, storetest.StartOldest(t)))) })
+}
+
+func correctAndUndo(t *testing.T, s testSink) {
 	wrong := file{name: "wrong.csv", reports: []report{{0, 0, 5}, {1, 0, 5800}, {4, 7, 5800}, {7, 0, 6300}}}
 	right := file{name: "right.csv", reports: []report{{0, 0, 6}, {1, 0, 6300}, {4, 0, 6300}, {7, 0, 6300}, {10, 0, 6300}}}
 	s.load(wrong)
@@ -229,6 +240,9 @@ func TestACorrectionAndItsUndo(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	s.expectStanding([]file{wrong})
+	if sources, err := undo.Sources(t.Context(), s.db); err != nil || len(sources) != 1 || sources[0].Entries != 4 {
+		t.Errorf("sources %+v, error %v", sources, err)
+	}
 	s.expect("SELECT trip, master_version FROM controls", "5 8")
 	s.expect("SELECT (SELECT count() FROM control_reports) + (SELECT count() FROM issuance_reports), (SELECT groupArray(name) FROM event_files)", "0 ['wrong.csv']")
 	s.expect("SELECT action, subject FROM audit_log ORDER BY time", "events_undone right.csv events_corrected right.csv events_corrected right.csv events_undone right.csv")

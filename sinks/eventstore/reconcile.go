@@ -74,6 +74,9 @@ type tallyRow struct {
 
 // Reconcile looks up every id that the receipts written since a time name.
 func Reconcile(ctx context.Context, db *store.Store, since time.Time) ([]Account, error) {
+	if err := db.CatchUp(ctx); err != nil {
+		return nil, err
+	}
 	params := store.Params{"since": store.Time(since)}
 	var streams []streamRow
 	if err := db.Select(store.Bind(ctx, params), &streams, streamsSQL); err != nil {
@@ -117,6 +120,9 @@ func (a *Account) add(t tallyRow) {
 func (s *Sink) ReadUpTo(ctx context.Context, stream *Stream) (next uint64, err error) {
 	bound := store.Bind(ctx, store.Params{"stream": store.Int(stream.ID)})
 	err = s.retry(ctx, func() error {
+		if err := s.db.CatchUp(ctx, "receipt_rows"); err != nil {
+			return err
+		}
 		return s.db.QueryRow(bound, "SELECT max(next) FROM receipt_rows WHERE stream = {stream:UInt64}").Scan(&next)
 	})
 	return next, err

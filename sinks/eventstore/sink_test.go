@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas/model"
@@ -23,8 +24,10 @@ type testSink struct {
 	t *testing.T
 }
 
-func openSink(t *testing.T) testSink {
-	sink, err := New(storetest.Open(t), vault.Ephemeral(), Settings{PayloadRetentionDays: 90}, zerolog.Nop())
+func openSink(t *testing.T) testSink { return sinkOn(t, storetest.Open(t)) }
+
+func sinkOn(t *testing.T, db *store.Store) testSink {
+	sink, err := New(db, vault.Ephemeral(), Settings{PayloadRetentionDays: 90}, zerolog.Nop())
 	if err != nil {
 		t.Fatal(err)
 	}

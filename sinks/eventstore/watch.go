@@ -23,6 +23,9 @@ const watchSQL = `SELECT assumeNotNull((SELECT count() FROM erased_tickets)), as
 // catchUp reads new tombstones and waits for an undo to end. It reports which of them it met.
 func (s *Sink) catchUp(ctx context.Context) (erased, undone bool, err error) {
 	err = s.retry(ctx, func() error {
+		if err := s.db.CatchUp(ctx, "erased_tickets", "undo_steps", "event_file_rows"); err != nil {
+			return err
+		}
 		var now watched
 		if err := s.db.QueryRow(ctx, watchSQL).Scan(&now.tombstones, &now.undoSteps, &now.corrections); err != nil {
 			return fmt.Errorf("look for erasures and undos: %w", err)

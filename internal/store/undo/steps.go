@@ -125,11 +125,11 @@ func (u *undo) forgetFile(ctx context.Context, db *store.Store) error {
 		nowFirst    = "stream + position IN (SELECT new_origin " + ofPlan + " AND fate IN ('restored', 'rewritten'))"
 		promoted    = "arrayCount((position, outcome) -> outcome = 'duplicate' AND " + nowFirst + ", positions, outcomes)"
 		newOutcomes = "arrayMap((position, outcome) -> if(outcome = 'duplicate' AND " + nowFirst + ", 'stored', toString(outcome)), positions, outcomes)"
-		stillKept   = "(event_id, report) IN (SELECT event_id, arrayJoin(kept_reports) " + ofPlan + ")"
+		notKept     = "(event_id, report) NOT IN (SELECT event_id, arrayJoin(kept_reports) " + ofPlan + ")"
 	)
 	ctx = store.Bind(ctx, u.params())
 	for _, kind := range kinds {
-		if _, err := db.Delete(ctx, kind+"_reports", planned("kind = '"+kind+"'")+" AND NOT "+stillKept); err != nil {
+		if _, err := db.Delete(ctx, kind+"_reports", planned("kind = '"+kind+"'")+" AND "+notKept); err != nil {
 			return err
 		}
 	}

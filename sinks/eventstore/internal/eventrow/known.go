@@ -67,6 +67,9 @@ func allowing(ctx context.Context, query string) context.Context {
 
 // FindStored tells the events of some rows of one kind what the store holds of them.
 func FindStored(ctx context.Context, db *store.Store, rows []*Row, events map[model.EventID]*Event) error {
+	if err := db.CatchUp(ctx, rows[0].Kind.Table()); err != nil {
+		return err
+	}
 	_, endColumn := rows[0].Kind.timeColumns()
 	query := "SELECT event_id, toUInt32(stored_at), toInt64(" + endColumn + "), report, revision, origin, " + versionSQL + "\n" + From(rows)
 	var (
