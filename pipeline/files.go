@@ -127,8 +127,12 @@ func cutMessages(ctx context.Context, file eventformat.File, cutter *feed.Cutter
 	}
 }
 
-// logLeftOut names the columns and rows of a table that are no part of any event.
+// logLeftOut names the columns and rows of a table that are no part of any event, and the
+// sources that a mapping did not find.
 func (p *Pipeline) logLeftOut(source string, file eventformat.File) {
+	if mapped, ok := file.(interface{ Unmet() []string }); ok && len(mapped.Unmet()) > 0 {
+		p.log.Warn().Str("source", source).Strs("paths", mapped.Unmet()).Msg("no event has these sources of the mapping")
+	}
 	table, ok := file.(interface {
 		Ignored() []string
 		Skipped() []tabular.Skipped

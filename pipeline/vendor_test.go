@@ -2,6 +2,7 @@ package pipeline_test
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -76,6 +77,19 @@ func TestATopicsMappingAlsoHoldsForItsRejects(t *testing.T) {
 	report, err := r.open().Replay(t.Context(), pipeline.ReplayOptions{})
 	r.expectCounts("1 1 0 0")(report.Rejects, err)
 	r.expect("SELECT ticket FROM returns ORDER BY 1", "vdv:901:1 vdv:901:2")
+}
+
+func TestAMistypedPathOfAMappingIsNamed(t *testing.T) {
+	var log strings.Builder
+	mapping, err := tabular.ReadMapping(strings.NewReader("fields:\n  time:\u00a0am\n  line: fahrt.lnie"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	files := pipeline.Files{Paths: []string{"-"}, Stdin: strings.NewReader(`{"am":"2026-11-03","fahrt":{"linie":1}}`), Table: tabular.Options{File: mapping}}
+	err = pipeline.Preview(t.Context(), pipeline.Settings{}, files, 1, io.Discard, zerolog.New(&log))
+	if err != nil || !strings.Contains(log.String(), `"paths":["fahrt.lnie"]`) {
+		t.Errorf("%v\n%s", err, &log)
+	}
 }
 
 func TestPreviewShowsTheFirstEventsAndWarnsOnce(t *testing.T) {

@@ -41,7 +41,7 @@ func ReadMapping(in io.Reader) (Mapping, error) {
 		return Mapping{}, err
 	}
 	var document yaml.Node
-	if err := yaml.Unmarshal([]byte(text), &document); err != nil {
+	if err := yaml.Unmarshal([]byte(fixedSpaces.Replace(text)), &document); err != nil {
 		return Mapping{}, fmt.Errorf(`%w; indent with spaces, and quote a template: "{Datum} {Uhrzeit}"`, err)
 	}
 	if len(document.Content) == 0 {

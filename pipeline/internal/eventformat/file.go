@@ -37,7 +37,7 @@ func OpenFile(name string, content io.Reader, options tabular.Options) (File, er
 	switch file.(type) {
 	case *container, *jsonSequence, *jsonLines:
 		if err == nil && mapping != nil {
-			return &mappedFile{File: file, mapping: mapping}, nil
+			return newMappedFile(file, mapping), nil
 		}
 	}
 	return file, err

@@ -19,6 +19,8 @@ type mapping struct {
 	slots     map[string]int  // the sources' paths, numbered
 	ancestors map[string]bool // the paths that lead to them
 	renamed   []field         // those whose name the vendor uses for another field
+	// met marks the slots that some message had. Only a file keeps it, as it is read in sequence.
+	met []bool
 }
 
 type pathRule struct {
@@ -128,7 +130,9 @@ func (s sources) offer(path string, v value) {
 	if old := &s.values[slot]; old.kind != kindAbsent && !old.equals(&v) {
 		v = faultyValue("the mapping's source %s is given twice, with different values", path[1:])
 	}
-	s.values[slot] = v
+	if s.values[slot] = v; s.met != nil {
+		s.met[slot] = true
+	}
 }
 
 func (m *mapping) apply(found sources, into *fields) {
@@ -173,6 +177,24 @@ type mappedFile struct {
 	File
 	mapping *mapping
 	json    []byte
+}
+
+func newMappedFile(file File, m *mapping) *mappedFile {
+	m.met = make([]bool, len(m.slots))
+	return &mappedFile{File: file, mapping: m}
+}
+
+// Unmet lists the mapping's sources that no message had so far, which may be typing errors.
+func (f *mappedFile) Unmet() (paths []string) {
+	for _, rule := range f.mapping.rules {
+		for i, slot := range rule.slots {
+			if !f.mapping.met[slot] && !rule.orOwnName {
+				paths = append(paths, rule.Sources[i])
+			}
+		}
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
 }
 
 func (f *mappedFile) Next() (Message, error) {

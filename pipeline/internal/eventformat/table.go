@@ -53,7 +53,7 @@ type table struct {
 
 func openTable(in io.Reader, options tabular.Options) (*table, error) {
 	reader, err := tabular.NewReader(in, options, eventLayout)
-	if errors.Is(err, tabular.ErrNoTable) {
+	if header, _ := errors.AsType[*tabular.HeaderError](err); errors.Is(err, tabular.ErrNoTable) && (header == nil || len(header.Found) == 0) {
 		return nil, fmt.Errorf("neither JSON nor an Avro container nor a table of events: %w", err)
 	} else if err != nil {
 		return nil, err
