@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -174,25 +173,17 @@ func (h *header) bind(name string, rule *Rule, folded, taken []string) (lacking 
 	return ""
 }
 
-var (
-	// Only units that leave the numbers as they are: "Preis (Cent)" is not "Preis".
-	plainUnit = regexp.MustCompile(`\s*[(\[]\s*(in )?(€|eur|euro|°|grad|wgs ?84|optional)\s*[)\]]$|\s+in (€|eur|euro)$`)
-	umlauts   = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss")
-)
+// Only units that leave the numbers as they are: "Preis (Cent)" is not "Preis".
+var plainUnit = regexp.MustCompile(`(?i)\s*[(\[]\s*(in )?(€|eur|euro|°|grad|wgs ?84|optional)\s*[)\]]$|\s+in (€|eur|euro)$`)
 
-// foldTitle makes "Gültig ab", "gueltig_ab" and "GUELTIG-AB " the same.
+// foldTitle is Fold without a unit at the end.
 func foldTitle(title string) string {
 	const longestTitle = 200
 	if len(title) > longestTitle {
 		return ""
 	}
-	if title = strings.ToLower(norm.NFKC.String(title)); strings.ContainsAny(title, "([") || strings.Contains(title, "in ") {
+	if title = norm.NFKC.String(title); strings.ContainsAny(title, "([ ") {
 		title = plainUnit.ReplaceAllString(title, "")
 	}
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return r
-		}
-		return -1
-	}, umlauts.Replace(title))
+	return Fold(title)
 }

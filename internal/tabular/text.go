@@ -104,6 +104,21 @@ func Clean(text string) string {
 	return strings.TrimFunc(text, isPadding)
 }
 
+// OneLine is Clean for a name, which also loses line breaks and runs of spaces.
+func OneLine(text string) string { return strings.Join(strings.Fields(Clean(text)), " ") }
+
+var umlauts = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss")
+
+// Fold is for comparing names: it makes "Gültig ab", "gueltig_ab" and "GUELTIG-AB " the same.
+func Fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return -1
+	}, umlauts.Replace(strings.ToLower(norm.NFKC.String(name))))
+}
+
 func isPadding(r rune) bool {
 	return r == 0 || r == '\ufeff' || r == '\u200b' || r == '\x1a' || unicode.IsSpace(r)
 }

@@ -81,7 +81,7 @@ func (r *Register) indexLines(rows []lineRow) {
 // Line is the one name for all spellings of an operator's line: the register's, or else the
 // spelling in capitals and without spaces.
 func (r *Register) Line(operator model.OrgID, text string) string {
-	operator, text = r.ID(operator), oneLine(text)
+	operator, text = r.ID(operator), tabular.OneLine(text)
 	folded := foldLine(text)
 	return cmp.Or(r.lines.exact[spelling{operator, text}], r.lines.folded[spelling{operator, folded}],
 		r.lines.exact[spelling{0, text}], r.lines.folded[spelling{0, folded}], folded)
@@ -158,7 +158,7 @@ func readLines(ctx context.Context, run *importer.Run) error {
 }
 
 func (r *Register) readLine(row *tabular.Row) lineRow {
-	line := lineRow{Line: oneLine(row.Code("line")), Aliases: readList(row, "aliases", "|;,\n")}
+	line := lineRow{Line: tabular.OneLine(row.Code("line")), Aliases: readList(row, "aliases", "|;,\n")}
 	if row.Has("operator") {
 		line.Operator = uint32(r.ReadOrg(row, "operator"))
 	}

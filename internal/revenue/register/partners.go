@@ -152,7 +152,7 @@ var languages = map[string]string{"": "", "de": "de", "deutsch": "de", "german":
 
 func readPartner(row *tabular.Row) Partner {
 	p := Partner{
-		Orgs: with(readOrgs(row, "org_ids"), readOrgs(row, "rics")...), Name: oneLine(row.Need("name")), Aliases: readList(row, "aliases", "|;\n"),
+		Orgs: with(readOrgs(row, "org_ids"), readOrgs(row, "rics")...), Name: tabular.OneLine(row.Need("name")), Aliases: readList(row, "aliases", "|;\n"),
 		Address: strings.Join(readList(row, "address", "|\n"), ", "), IBAN: strings.ToUpper(strings.Join(strings.Fields(row.Text("iban")), "")),
 		Reports: row.Has("reports") && row.Bool("reports"),
 	}

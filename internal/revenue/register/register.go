@@ -11,8 +11,6 @@ import (
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/tabular"
 	"kontrollwerk/schemas/model"
@@ -139,27 +137,18 @@ func fingerprint(entries []string) string {
 	return fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(slices.Sorted(slices.Values(entries)), "\n"))))
 }
 
-var umlauts = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss")
-
 // foldName makes "Rheinbahn AG" and "RHEINBAHN-AG" the same.
 func foldName(name string) string {
 	if !strings.ContainsFunc(name, unicode.IsLetter) {
 		return ""
 	}
-	return strings.Map(func(c rune) rune {
-		if unicode.IsLetter(c) || unicode.IsDigit(c) {
-			return c
-		}
-		return -1
-	}, umlauts.Replace(strings.ToLower(norm.NFKC.String(name))))
+	return tabular.Fold(name)
 }
-
-func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
 // readList splits a cell at the separators.
 func readList(row *tabular.Row, column, separators string) (items []string) {
 	for _, item := range strings.FieldsFunc(row.Text(column), func(c rune) bool { return strings.ContainsRune(separators, c) }) {
-		if item = oneLine(item); item != "" {
+		if item = tabular.OneLine(item); item != "" {
 			items = append(items, item)
 		}
 	}

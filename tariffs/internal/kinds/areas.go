@@ -109,7 +109,7 @@ func (r *areaReader) readFile(ctx context.Context, path string) error {
 		if table.HasColumn("room") {
 			return r.readRoom(ctx, pv, table, row)
 		}
-		area := areaRow{PV: pv, Zone: uint32(row.Int("zone", 0, math.MaxUint32)), Name: oneLine(row.Text("name")), Period: readPeriod(row)}
+		area := areaRow{PV: pv, Zone: uint32(row.Int("zone", 0, math.MaxUint32)), Name: tabular.OneLine(row.Text("name")), Period: readPeriod(row)}
 		if err := row.Err(); err != nil {
 			return err
 		}
@@ -129,7 +129,7 @@ func (f pvFlag) orVRRIf(isDINO bool) pvFlag {
 }
 
 func (r *areaReader) readRoom(ctx context.Context, pv uint32, table *tabular.Reader, row *tabular.Row) error {
-	room := roomRow{PV: pv, Room: uint32(row.Int("room", 1, math.MaxUint32)), Zones: readZones(row), Name: oneLine(row.Text("name")), Period: readPeriod(row)}
+	room := roomRow{PV: pv, Room: uint32(row.Int("room", 1, math.MaxUint32)), Zones: readZones(row), Name: tabular.OneLine(row.Text("name")), Period: readPeriod(row)}
 	if row.Has("price_level") {
 		room.Level = row.Code("price_level")
 	}
@@ -173,7 +173,7 @@ func (r *areaReader) readNames(ctx context.Context, file *jsonFile, path string)
 		var name string
 		nameErr := file.Decode(&name) // the file is valid JSON, so only the type can be wrong
 		if zone, codeErr := strconv.ParseUint(tabular.Clean(code), 10, 32); codeErr == nil && nameErr == nil {
-			areas, places = append(areas, areaRow{Zone: uint32(zone), Name: oneLine(name), Period: always}), append(places, place)
+			areas, places = append(areas, areaRow{Zone: uint32(zone), Name: tabular.OneLine(name), Period: always}), append(places, place)
 		} else {
 			doubtful = append(doubtful, importer.Warning{Place: place, Message: fmt.Sprintf("%.40q is no area code with a name; entry left out", code)})
 		}

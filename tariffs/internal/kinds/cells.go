@@ -169,6 +169,3 @@ func distinct(zones []uint32) []uint32 {
 		return repeated
 	})
 }
-
-// oneLine is a name without line breaks and runs of spaces.
-func oneLine(name string) string { return strings.Join(strings.Fields(tabular.Clean(name)), " ") }

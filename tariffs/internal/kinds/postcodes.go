@@ -64,7 +64,7 @@ func (r *postcodeReader) readRow(ctx context.Context, table *tabular.Reader, row
 	if !slices.Contains([]string{"", "D", "DE", "DEU", "DEUTSCHLAND", "GERMANY"}, strings.ToUpper(row.Text("country"))) {
 		row.Fail("country", "is not Germany")
 	}
-	entry := postcodeRow{Postcode: row.Postcode("postcode"), Place: oneLine(row.Text("place"))}
+	entry := postcodeRow{Postcode: row.Postcode("postcode"), Place: tabular.OneLine(row.Text("place"))}
 	if row.Has("ags") {
 		entry.Municipality = readMunicipality(row)
 		entry.Land = land.OfKey(entry.Municipality).Code()

@@ -110,7 +110,7 @@ func (r *productReader) readRow(ctx context.Context, table *tabular.Reader, row 
 	if err != nil {
 		return err
 	}
-	product := productRow{ProductName: name, Name: oneLine(row.Need("name")), Period: readPeriod(row)}
+	product := productRow{ProductName: name, Name: tabular.OneLine(row.Need("name")), Period: readPeriod(row)}
 	if table.HasColumn("supplement") {
 		product.Supplement = row.Has("supplement") && row.Bool("supplement")
 	} else if product.Supplement, err = r.isSupplement(ctx, product); err != nil {
@@ -156,7 +156,7 @@ func (r *productReader) readTextmap(ctx context.Context, file *jsonFile) error {
 				Key  json.RawMessage
 				Text string
 			}
-			if err := file.Decode(&item); err != nil || oneLine(item.Text) == "" {
+			if err := file.Decode(&item); err != nil || tabular.OneLine(item.Text) == "" {
 				r.run.Warn(place, `want {"key": "<PV>_<number>", "text": "<name>"}; entry left out`)
 				return nil //nolint:nilerr // the file is valid JSON, so only this entry is wrong
 			}
@@ -166,7 +166,7 @@ func (r *productReader) readTextmap(ctx context.Context, file *jsonFile) error {
 				r.run.Warn(place, "key %.40q is not <PV>_<number>; entry left out", key)
 				return nil
 			}
-			entry := productRow{ProductName: product, Name: oneLine(item.Text), Period: always}
+			entry := productRow{ProductName: product, Name: tabular.OneLine(item.Text), Period: always}
 			var err error
 			if entry.Supplement, err = r.isSupplement(ctx, entry); err != nil {
 				return err

@@ -74,7 +74,7 @@ func (r revocationRow) covers(signer decode.Signer) bool {
 }
 
 func readRevocation(row *tabular.Row) revocationRow {
-	entry := revocationRow{Reason: oneLine(row.Text("reason")), Fingerprint: strings.ToLower(strings.ReplaceAll(row.Text("fingerprint"), ":", ""))}
+	entry := revocationRow{Reason: tabular.OneLine(row.Text("reason")), Fingerprint: strings.ToLower(strings.ReplaceAll(row.Text("fingerprint"), ":", ""))}
 	if row.Has("rics") && !row.Has("key") {
 		entry.Name = string(decode.UICKeyName(int(row.Int("rics", 1, math.MaxUint16)), row.Code("key_id")))
 	} else if name, err := decode.ParseKeyName(row.Code("key")); err == nil {

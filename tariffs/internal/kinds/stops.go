@@ -93,7 +93,7 @@ type stopReader struct {
 
 func (r *stopReader) readRow(ctx context.Context, table *tabular.Reader, row *tabular.Row) error {
 	layout, place := table.Layout(), r.run.At(row.Line())
-	stop := stopRow{Source: layout.Name, Name: oneLine(row.Text("name"))}
+	stop := stopRow{Source: layout.Name, Name: tabular.OneLine(row.Text("name"))}
 	if row.Has("eva") {
 		stop.EVA = uint32(row.Int("eva", 1, math.MaxUint32))
 	}
