@@ -3,6 +3,7 @@ package limits
 import (
 	"fmt"
 	"io"
+	"os"
 	"strings"
 )
 
@@ -67,6 +68,8 @@ func refusals() []refusal {
 	return []refusal{
 		{"message", file, "e.jsonl", join(text("{"), repeat(" ", miB-1), text("}\n")), "limit of 1 MiB"},
 		{"payload field", file, "e.jsonl", scan(text(`,"payload":"`), repeat("00", 64*kiB+1), text(`"`)), "limit of 64 KiB"},
+		{"text field", file, "e.jsonl", join(text(`{"type":"return","time":"2026-11-03","ticket":"uic:80:`), repeat("x", 250), text(`"}`)), "limit of 256 bytes"},
+		{"mapping", []string{"ingest", "file", os.DevNull, "--mapping"}, "m.yaml", repeat("#", miB+1), "limit of 1 MiB"},
 		{"optional text field", file, "e.jsonl", scan(text(`,"payload":"00","line":"`), repeat("x", 257), text(`"`)), "limit of 256 bytes"},
 		{"JSON nesting", file, "e.jsonl", scan(text(`,"a":`), repeat("[", 33), repeat("]", 33)), "limit of 32"},
 		{"Avro nesting", file, "e.avro", avroContainer(chain, "null", join(repeat("\x02", 33), text("\x00"))), "limit of 32"},
