@@ -47,6 +47,10 @@ func Canonical(payload []byte) []byte {
 	return payload
 }
 
+// Recognizes reports whether a payload starts like a barcode or a card's object, once transport
+// damage is undone. It may still fail to decode.
+func Recognizes(payload []byte) bool { return hasKnownStart(Canonical(payload)) }
+
 // unwrap undoes text encodings from the outside in. Signatures make every
 // barcode binary, so no intact one is mistaken for such text.
 func unwrap(payload []byte, undo func([]byte) ([]byte, Repair)) (inner []byte, repairs []Repair) {

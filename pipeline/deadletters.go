@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"kontrollwerk/internal/platform/kafkaconn"
+	"kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/sinks/eventstore"
 )
 
@@ -99,7 +101,7 @@ func omitValue(letter *kafka.Message) {
 
 func letterOf(entry *eventstore.Entry) kafka.Message {
 	topic, partition, offset := entry.Stream.Source, strconv.Itoa(int(entry.Stream.Partition)), strconv.FormatUint(entry.Position, 10)
-	return kafka.Message{
+	letter := kafka.Message{
 		Key:   []byte(topic + "/" + partition + "/" + offset),
 		Value: entry.Original.Standalone(),
 		Headers: []kafka.Header{
@@ -107,6 +109,11 @@ func letterOf(entry *eventstore.Entry) kafka.Message {
 			header("code", entry.RejectCode), header("reason", entry.RejectReason),
 		},
 	}
+	// HUSST holds names and bank details, also in a piece that no longer starts like it.
+	if isInner(entry.Stream) || eventformat.IsHUSST(letter.Value) || bytes.Contains(letter.Value, []byte("Datensatz>")) {
+		omitValue(&letter)
+	}
+	return letter
 }
 
 func header(name, value string) kafka.Header {

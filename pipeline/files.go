@@ -91,10 +91,7 @@ func identify(file *os.File) (sum string, content io.Reader, err error) {
 }
 
 func (p *Pipeline) readFile(ctx context.Context, files Files, stream *eventstore.Stream, content io.Reader, out chan<- feed.Chunk) error {
-	if files.Progress != nil {
-		content = io.TeeReader(content, files.Progress)
-	}
-	file, err := eventformat.OpenFile(stream.Source, content, files.Table)
+	file, err := p.openFile(ctx, files, stream.Source, content)
 	if err != nil {
 		return fmt.Errorf("%s: %w", stream.Source, err)
 	}
@@ -132,6 +129,9 @@ func cutMessages(ctx context.Context, file eventformat.File, cutter *feed.Cutter
 func (p *Pipeline) logLeftOut(source string, file eventformat.File) {
 	if mapped, ok := file.(interface{ Unmet() []string }); ok && len(mapped.Unmet()) > 0 {
 		p.log.Warn().Str("source", source).Strs("paths", mapped.Unmet()).Msg("no event has these sources of the mapping")
+	}
+	if shifts, ok := file.(*eventformat.Shifts); ok {
+		p.logShifts(source, shifts)
 	}
 	table, ok := file.(interface {
 		Ignored() []string

@@ -42,6 +42,9 @@ func inParallel(count int, do func(i int) error) error {
 // judgeBatch gives each entry its event and judgement, or its reason for a reject.
 func (p *Pipeline) judgeBatch(ctx context.Context, b *batch) error {
 	defer p.monitor.stage(stageJudge)()
+	if err := p.unpackShifts(ctx, b); err != nil {
+		return err
+	}
 	current := p.judges.Current()
 	return inParallel(len(b.Entries), func(i int) error {
 		if p.judgeEntry(ctx, current, b.messages[i], &b.Entries[i]) == nil {
@@ -66,7 +69,7 @@ func (p *Pipeline) judgeEntry(ctx context.Context, current *judge.Judge, message
 		entry.RejectCode, entry.RejectReason = string(problem.Code), problem.Reason
 	case event.Issuance != nil:
 		event.Issuance.Tariff = tariffs.TariffOf(event.Issuance.Product)
-	case event.Return == nil:
+	case event.Return == nil && event.Record == nil:
 		current.Control(&event.Control, &entry.Judgement)
 	}
 	return nil

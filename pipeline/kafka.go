@@ -101,7 +101,7 @@ func (p *Pipeline) committer(member *consumer.Member, letters *deadLetters) ackn
 		if err := letters.send(ctx, written.Entries); err != nil {
 			return err
 		}
-		if err := member.Commit(written.Spans); kafkaconn.IsRefusal(err) {
+		if err := member.Commit(partitionSpans(written.Spans)); kafkaconn.IsRefusal(err) {
 			return err
 		} else if err != nil {
 			p.monitor.commitFailures.Inc()

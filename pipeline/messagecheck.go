@@ -21,6 +21,12 @@ func NewMessageCheck(settings Settings) (MessageCheck, error) {
 	}
 	return func(ctx context.Context, m kafka.Message) (string, error) {
 		message := eventformat.NewMessage(uint64(m.Offset), m.Value, m.Headers...)
+		if message.Problem == nil && eventformat.IsHUSST(m.Value) {
+			// The store may know the operator, which this check cannot tell.
+			if parser.Unpack(m.Topic, &message, nil); message.Problem != nil && message.Problem.Code == eventformat.MissingField {
+				return "", nil
+			}
+		}
 		problem, err := parser.Parse(ctx, m.Topic, &message, new(model.Event))
 		if problem == nil {
 			return "", err

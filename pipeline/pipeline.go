@@ -4,6 +4,7 @@ package pipeline
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -12,6 +13,7 @@ import (
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/pipeline/internal/eventformat"
+	"kontrollwerk/pipeline/internal/husst"
 	"kontrollwerk/pipeline/internal/judge"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/eventstore"
@@ -45,6 +47,7 @@ type Pipeline struct {
 	judges    *judge.Follower
 	sink      *eventstore.Sink
 	monitor   *Monitor
+	numbers   atomic.Pointer[husst.Numbers]
 	batches   [batchesInHand]batch
 
 	disconnect func() error // set by Connect
@@ -97,6 +100,8 @@ type Counts struct {
 	Undecided uint64 `json:"undecided"`
 	Issuances uint64 `json:"issuances"`
 	Returns   uint64 `json:"returns"`
+	// ShiftRecords are HUSST's sales, counts, inspections, penalty fares and shifts.
+	ShiftRecords uint64 `json:"shift_records,omitempty"`
 
 	// Of the duplicates, Replaced changed their event by a higher revision or a correction.
 	// Conflicts differ from their event, with neither to decide.
@@ -130,6 +135,8 @@ func (c *Counts) kindOf(entry *eventstore.Entry) *uint64 {
 		return &c.Issuances
 	case entry.Event.Return != nil:
 		return &c.Returns
+	case entry.Event.Record != nil:
+		return &c.ShiftRecords
 	case entry.Judgement.Verdict == model.Valid:
 		return &c.Valid
 	case entry.Judgement.Verdict == model.Invalid:

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"time"
 
 	"github.com/rs/zerolog"
 
@@ -39,8 +40,11 @@ func (p *Pipeline) previewPath(ctx context.Context, files Files, path string, co
 		}
 		defer onDisk.Close()
 		content = onDisk
+		if info, err := onDisk.Stat(); err == nil && info.Mode().IsRegular() {
+			content = io.NewSectionReader(onDisk, 0, info.Size())
+		}
 	}
-	file, err := eventformat.OpenFile(path, content, files.Table)
+	file, err := p.openFile(ctx, files, path, content)
 	if err != nil {
 		return err
 	}
@@ -66,6 +70,7 @@ type previewLine struct {
 	At       string          `json:"at"`
 	Rejected string          `json:"rejected,omitempty"`
 	Event    json.RawMessage `json:"event,omitempty"`
+	Record   *recordPreview  `json:"shift_record,omitempty"`
 	ID       string          `json:"id,omitempty"`
 	Unread   []string        `json:"unread_fields,omitempty"`
 }
@@ -78,6 +83,8 @@ func (p *Pipeline) previewMessage(ctx context.Context, path string, message *eve
 		return err
 	case problem != nil:
 		line.Rejected = problem.Reason
+	case event.Record != nil:
+		line.Record, line.ID = previewRecord(event.Record), event.ID().String()
 	default:
 		line.Event, line.ID, line.Unread = eventformat.AppendJSON(nil, &event, nil), event.ID().String(), event.Report().UnreadFields
 		p.warnAbout(path, message)
@@ -85,4 +92,23 @@ func (p *Pipeline) previewMessage(ctx context.Context, path string, message *eve
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(line)
+}
+
+// recordPreview is the part of a shift's record that its kind fills.
+type recordPreview struct {
+	Kind       model.RecordKind   `json:"kind"`
+	Time       time.Time          `json:"time"`
+	Operator   model.OrgID        `json:"operator"`
+	Terminal   string             `json:"terminal"`
+	Line       string             `json:"line,omitempty"`
+	Stop       model.StopID       `json:"stop,omitempty"`
+	Items      []model.SoldItem   `json:"items,omitempty"`
+	Count      model.StopCount    `json:"count,omitzero"`
+	Inspection model.Inspection   `json:"inspection,omitzero"`
+	Summary    model.ShiftSummary `json:"shift,omitzero"`
+	IsEvasion  bool               `json:"evasion,omitempty"`
+}
+
+func previewRecord(r *model.ShiftRecord) *recordPreview {
+	return &recordPreview{r.Kind, r.Time, r.Operator, r.Terminal, r.Line, r.Stop, r.Items, r.Count, r.Inspection, r.Summary, r.Penalty.IsEvasion}
 }

@@ -25,11 +25,12 @@ const (
 	Stops       Kind = "stops"
 	Postcodes   Kind = "postcodes"
 	Blocklist   Kind = "blocklist"
+	HUSST       Kind = "husst"
 )
 
 var importers = map[Kind]func() importer.Kind{
 	Keys: kinds.Keys, Revocations: kinds.Revocations, Products: kinds.Products, Prices: kinds.Prices,
-	Areas: kinds.Areas, Stops: kinds.Stops, Postcodes: kinds.Postcodes, Blocklist: kinds.Blocklist,
+	Areas: kinds.Areas, Stops: kinds.Stops, Postcodes: kinds.Postcodes, Blocklist: kinds.Blocklist, HUSST: kinds.HUSST,
 }
 
 // Importer is how the commands import one of the kinds above. Other programs call [Register.Import].

@@ -39,6 +39,9 @@ func printCounts(w io.Writer, c pipeline.Counts, asJSON bool) error {
 		return json.NewEncoder(w).Encode(c)
 	}
 	_, err := fmt.Fprintf(w, countsText, c.Received, c.Stored, c.Duplicate, c.Rejected, c.Valid, c.Invalid, c.Undecided, c.Issuances, c.Returns)
+	if err == nil && c.ShiftRecords > 0 {
+		_, err = fmt.Fprintf(w, "From HUSST also %d sales, counts, inspections, penalty fares and shifts.\n", c.ShiftRecords)
+	}
 	if err == nil && c.Replaced > 0 {
 		_, err = fmt.Fprintf(w, "Of the duplicates, %d replaced the stored version of their event.\n", c.Replaced)
 	}

@@ -17,7 +17,7 @@ func monthCommand(app *cli.App) *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	readOptions, dir := worldFlags(cmd, defaultControls), outFlag(cmd, defaultFolder)
-	format := cmd.Flags().String("format", string(simulate.JSONLines), "the event file's format: jsonl, csv or avro")
+	format := cmd.Flags().String("format", string(simulate.JSONLines), "the event file's format: jsonl, csv, avro or husst")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		options, err := readOptions()
 		if err != nil {

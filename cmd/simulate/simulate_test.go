@@ -161,7 +161,7 @@ func TestRefusals(t *testing.T) {
 		{"month --controls 5", "want 1000 to", 2},
 		{"month --month 1999-01", "2024 to 2090", 2},
 		{"month --month soon", "soon", 2},
-		{"month --format xml", "want jsonl, csv or avro", 2},
+		{"month --format xml", "want jsonl, csv, avro or husst", 2},
 		{"month", "was not written by the simulator", 1},
 		{"kafka --topics a,b", "want one for all events, or three", 2},
 		{"kafka --encoding confluent", "confluent needs three", 2},

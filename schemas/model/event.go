@@ -95,6 +95,7 @@ type Control struct {
 	Stop            StopID                  `column:"stop" event:"stop"`
 	Line            string                  `column:"line,label" event:"line"`
 	Trip            string                  `column:"trip" event:"trip"`
+	CheckMode       CheckMode               `column:"check_mode,label" event:"check_mode,Prüfart"`
 	Position        Optional[Coordinates]   `column:"lat lon"`
 	Class           Class                   `column:"class"`
 	Accepted        Optional[bool]          `column:"accepted" event:"accepted"` // the terminal's own decision
@@ -135,11 +136,12 @@ type Return struct {
 	Report
 }
 
-// Event is an event of any type. It is a control unless Issuance or Return is set.
+// Event is an event of any type. It is a control unless Issuance, Return or Record is set.
 type Event struct {
 	Control  Control
 	Issuance *Issuance
 	Return   *Return
+	Record   *ShiftRecord
 }
 
 // ID is the event's identity.
@@ -149,6 +151,8 @@ func (e *Event) ID() EventID {
 		return e.Issuance.ID
 	case e.Return != nil:
 		return e.Return.ID
+	case e.Record != nil:
+		return e.Record.ID
 	}
 	return e.Control.ID
 }
@@ -160,6 +164,8 @@ func (e *Event) Type() EventType {
 		return TypeIssuance
 	case e.Return != nil:
 		return TypeReturn
+	case e.Record != nil:
+		return TypeShiftRecord
 	}
 	return e.Control.Type
 }

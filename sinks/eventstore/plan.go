@@ -61,7 +61,7 @@ func (s *Sink) gather(entries []Entry) (distinct rowsByKind, byID map[model.Even
 	byID = make(map[model.EventID]*eventrow.Event, len(entries))
 	for i := range entries {
 		entry := &entries[i]
-		if entry.isReject() {
+		if entry.isReject() || entry.Event.Record != nil {
 			continue
 		}
 		s.deliveries = append(s.deliveries, delivery{Row: eventrow.Of(&entry.Event, &entry.Judgement, entry.Stream.correction), entry: entry})

@@ -17,6 +17,7 @@ WITH received AS (
         SELECT event_id, origin, version FROM control_rows
         UNION ALL SELECT event_id, origin, version FROM issuance_rows
         UNION ALL SELECT event_id, origin, version FROM return_rows
+        UNION ALL SELECT record_id, origin, toUInt64(-stored_at) FROM husst_record_rows -- the first delivery
         UNION ALL SELECT event_id, origin, toUInt64(origin != 0) FROM removed_events
     )
     WHERE event_id IN (SELECT event_id FROM followed)

@@ -43,6 +43,7 @@ type Sink struct {
 	rejects        *column.Table[*reject]
 	rejectPayloads *column.Table[*reject]
 	receipts       *column.Table[*receipt]
+	records        *column.Table[*recordRow]
 	tombstones     *erasure.Tombstones
 	seen           watched
 
@@ -61,6 +62,7 @@ func New(db *store.Store, keys *vault.Vault, settings Settings, log zerolog.Logg
 	s := &Sink{db: db, vault: keys, log: log, retention: time.Duration(settings.PayloadRetentionDays) * 24 * time.Hour}
 	s.tables, s.payloads = eventrow.NewTables(func(*eventrow.Row) uint64 { return s.writeID }), s.payloadTable()
 	s.rejects, s.rejectPayloads, s.receipts = s.rejectTable(), s.rejectPayloadTable(), s.receiptTable()
+	s.records = s.recordTable()
 	s.removed, s.tombstones = removedTable(), erasure.NewTombstones(db, keys)
 	return s, nil
 }
@@ -109,6 +111,10 @@ func (s *Sink) store(ctx context.Context, batch *Batch) error {
 	if err != nil {
 		return err
 	}
+	records, err := s.planRecords(ctx, batch.Entries)
+	if err != nil {
+		return err
+	}
 	rejects, err := s.planRejects(ctx, batch.Entries)
 	if err != nil {
 		return err
@@ -125,7 +131,7 @@ func (s *Sink) store(ctx context.Context, batch *Batch) error {
 	for kind, table := range s.tables {
 		blocks = append(blocks, table.Fill(events.winners[kind]))
 	}
-	blocks = append(blocks, s.removed.Fill(events.withheld), s.rejects.Fill(rejects), s.receipts.Fill(receiptsOf(batch)), marksOf(batch.Spans))
+	blocks = append(blocks, s.records.Fill(records), s.removed.Fill(events.withheld), s.rejects.Fill(rejects), s.receipts.Fill(receiptsOf(batch)), marksOf(batch.Spans))
 	for _, block := range blocks {
 		if err := s.insert(ctx, block); err != nil {
 			return err

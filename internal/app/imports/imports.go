@@ -38,6 +38,7 @@ func Kinds() []importer.Kind {
 		tariffs.Stops.Importer(),
 		tariffs.Postcodes.Importer(),
 		tariffs.Blocklist.Importer(),
+		tariffs.HUSST.Importer(),
 		register.Partners(),
 		register.Lines(),
 		sales.Totals(),

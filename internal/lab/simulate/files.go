@@ -23,6 +23,7 @@ const (
 	JSONLines Format = "jsonl"
 	CSV       Format = "csv"
 	Avro      Format = "avro"
+	HUSST     Format = "husst" // result data 3.8; the extension is xml
 )
 
 // The files in a world's folder.
@@ -44,7 +45,12 @@ The private keys behind master/keys are public: never import them into a store t
 )
 
 // EventsFile is the name of the event file in this format.
-func (f Format) EventsFile() string { return "events." + string(f) }
+func (f Format) EventsFile() string {
+	if f == HUSST {
+		return "events.xml"
+	}
+	return "events." + string(f)
+}
 
 func (f Format) newWriter(out io.Writer) (eventwriter.Writer, error) {
 	switch f {
@@ -55,11 +61,14 @@ func (f Format) newWriter(out io.Writer) (eventwriter.Writer, error) {
 	case Avro:
 		return eventwriter.NewAvroWriter(out)
 	}
-	return nil, fmt.Errorf("format %q: want jsonl, csv or avro", string(f))
+	return nil, fmt.Errorf("format %q: want jsonl, csv, avro or husst", string(f))
 }
 
 // Validate refuses an unknown format.
 func (f Format) Validate() error {
+	if f == HUSST {
+		return nil
+	}
 	_, err := f.newWriter(io.Discard)
 	return err
 }
@@ -71,6 +80,10 @@ func WriteDir(ctx context.Context, dir string, options Options, format Format) (
 		return summary, err
 	}
 	err = writeFile(filepath.Join(dir, format.EventsFile()), func(out io.Writer) error {
+		if format == HUSST {
+			summary, err = w.writeShifts(ctx, dir, out)
+			return err
+		}
 		events, err := format.newWriter(out)
 		if err != nil {
 			return err
@@ -95,7 +108,7 @@ func Prepare(dir string, options Options) (*World, error) {
 	if err := Adopt(dir); err != nil {
 		return nil, err
 	}
-	for _, name := range []string{MasterFolder, LabelsFile, TrueUsageFile, JSONLines.EventsFile(), CSV.EventsFile(), Avro.EventsFile()} {
+	for _, name := range []string{MasterFolder, LabelsFile, TrueUsageFile, JSONLines.EventsFile(), CSV.EventsFile(), Avro.EventsFile(), HUSST.EventsFile()} {
 		if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
 			return nil, err
 		}

@@ -60,8 +60,9 @@ func (u *undo) plan(ctx context.Context, db *store.Store) (Report, error) {
 
 func (u *undo) count(ctx context.Context, db *store.Store) (r Report, err error) {
 	const query = `SELECT countIf(fate = 'removed'), countIf(fate = 'restored'), countIf(fate IN ('rewritten', 'untouched')),
-		assumeNotNull((SELECT count() FROM reject_rows FINAL WHERE resolved = 0 AND ` + ofFile + `)) ` + ofPlan
-	err = db.QueryRow(store.Bind(ctx, u.params()), query).Scan(&r.Removed, &r.Restored, &r.Kept, &r.Rejects)
+		assumeNotNull((SELECT count() FROM reject_rows FINAL WHERE resolved = 0 AND ` + ofFile + `)),
+		assumeNotNull((SELECT uniqExact(record_id) FROM husst_record_rows WHERE ` + ofFile + `)) ` + ofPlan
+	err = db.QueryRow(store.Bind(ctx, u.params()), query).Scan(&r.Removed, &r.Restored, &r.Kept, &r.Rejects, &r.ShiftRecords)
 	return r, err
 }
 
@@ -134,7 +135,7 @@ func (u *undo) forgetFile(ctx context.Context, db *store.Store) error {
 		}
 	}
 	// The marks go before the receipts, which would otherwise look lost.
-	for _, table := range []string{"reject_payload_rows", "reject_rows", "receipt_marks", "receipt_rows"} {
+	for _, table := range []string{"husst_record_rows", "reject_payload_rows", "reject_rows", "receipt_marks", "receipt_rows"} {
 		if _, err := db.Delete(ctx, table, ofFile); err != nil {
 			return err
 		}

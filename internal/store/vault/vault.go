@@ -28,10 +28,11 @@ type Purpose byte
 
 // The purposes. Stored hashes depend on these numbers.
 const (
-	Passenger Purpose = 1
-	Content   Purpose = 2
-	Ticket    Purpose = 3
-	Reject    Purpose = 4
+	Passenger   Purpose = 1
+	Content     Purpose = 2
+	Ticket      Purpose = 3
+	Reject      Purpose = 4
+	PenaltyFare Purpose = 5
 )
 
 // ErrDamaged means that sealed bytes were altered or belong to another row.

@@ -11,6 +11,7 @@ import (
 
 	"kontrollwerk/internal/platform/avro"
 	"kontrollwerk/internal/tabular"
+	"kontrollwerk/pipeline/internal/husst"
 )
 
 // File cuts a file into messages. If it is an io.Closer too, close it after use.
@@ -18,6 +19,9 @@ type File interface {
 	// Next returns io.EOF after the last message. Its Value is valid until the next call.
 	Next() (Message, error)
 }
+
+// sniffed is how much of a file tells its format.
+const sniffed = 64 << 10
 
 var (
 	jsonLine = regexp.MustCompile(`(?m)^\s*\{\s*"`)
@@ -48,7 +52,6 @@ func openByContent(name string, content io.Reader, options tabular.Options) (Fil
 	if err != nil {
 		return nil, err
 	}
-	const sniffed = 64 << 10
 	head, err := in.Peek(sniffed)
 	if len(head) == 0 && !errors.Is(err, io.EOF) {
 		return nil, err
@@ -57,7 +60,13 @@ func openByContent(name string, content io.Reader, options tabular.Options) (Fil
 		in = bufio.NewReader(io.MultiReader(bytes.NewReader(head), failingReader{err}))
 	}
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
-	switch {
+	switch xml := husst.Sniff(head); {
+	case xml == husst.Results:
+		return &Shifts{content: in, mapping: options.Merged()}, nil
+	case xml == husst.Supply:
+		return nil, errSupply
+	case xml == husst.OtherXML:
+		return nil, errOtherXML
 	case bytes.HasPrefix(head, []byte(avro.ContainerMagic)):
 		return openContainer(in)
 	case jsonValues.Match(head) && !arrayAboveLines.Match(head):

@@ -8,6 +8,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 
 	"kontrollwerk/internal/platform/registry"
+	"kontrollwerk/schemas/model"
 )
 
 // schemaIDHeader is where Confluent's clients can put the framing, in place of the value's start.
@@ -20,6 +21,8 @@ type Message struct {
 	Problem  *Problem // set if the bytes could not even be cut out whole
 	// Warnings say what is doubtful about an event that is kept. They quote no value.
 	Warnings []string
+	// Record is set for what a HUSST shift holds other than a control. It needs no parsing.
+	Record *model.ShiftRecord
 
 	isJSON bool
 	schema *writerSchema // of the container that held it

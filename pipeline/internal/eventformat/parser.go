@@ -99,6 +99,10 @@ func (p *Parser) learn(schema *avro.Schema) error {
 // Parse fills the event, which may share memory with the message. source is the topic or file.
 // A Problem rejects the message for good. An error means that the registry gave no answer: try again.
 func (p *Parser) Parse(ctx context.Context, source string, m *Message, event *model.Event) (*Problem, error) {
+	if m.Record != nil {
+		*event = model.Event{Record: m.Record}
+		return nil, nil
+	}
 	var values fields
 	if !m.isJSON && m.schema == nil { // a file has had its own mapping
 		values.mapping = p.mappings[source]

@@ -107,7 +107,12 @@ func (j *Judge) checkBlocklists(f *facts, e *entitlement, at time.Time) (outcome
 // The transaction types with which a terminal says that it checked a Motics container.
 const moticsWithTimeStamp, moticsWithChallenge = 41, 42
 
+// reportsMotics also takes a SAM's record that names no type, as in HUSST: it holds the
+// entitlement alone whether or not the terminal saw a container.
 func reportsMotics(c *model.Control) bool {
+	if !c.TransactionType.Set {
+		return c.Type == model.TypeTXESTBER && c.TerminalSAM.Set
+	}
 	return c.TransactionType.Value == moticsWithTimeStamp || c.TransactionType.Value == moticsWithChallenge
 }
 
