@@ -90,7 +90,7 @@ func TestShiftsFromFiles(t *testing.T) {
 	r.expectCounts("19 0 19 0")(p.RunFiles(t.Context(), files))
 	files.Paths = []string{writeFile(t, "new.xml", shiftSample(t, "3_8_0"))}
 	r.expectCounts("19 0 19 0")(p.RunFiles(t.Context(), files))
-	r.expectAccounts("36 19 19 0 0")
+	r.expectAccounts("38 19 19 0 0")
 
 	files.Paths, files.Correct = []string{writeFile(t, "fix.xml", bytes.Replace(shiftSample(t, "2_24"), []byte(`"500"`), []byte(`"700"`), 1))}, true
 	if counts, err := p.RunFiles(t.Context(), files); err != nil || counts.Replaced != 1 {

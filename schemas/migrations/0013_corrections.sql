@@ -8,6 +8,7 @@ ALTER TABLE control_rows
     ADD COLUMN IF NOT EXISTS unread_fields Array(String),
     ADD COLUMN IF NOT EXISTS reported_room UInt32,
     ADD COLUMN IF NOT EXISTS reported_price_level LowCardinality(String),
+    ADD COLUMN IF NOT EXISTS check_mode LowCardinality(String),
     ADD COLUMN IF NOT EXISTS report UInt32 CODEC(NONE),
     -- A merge builds a dictionary for each row of an array of LowCardinality, which doubled its cost.
     MODIFY COLUMN unknown_areas Array(String),
@@ -113,7 +114,7 @@ ORDER BY (undo, kind, fate);
 
 CREATE OR REPLACE VIEW controls AS
 SELECT
-    * EXCEPT (other_tickets, origin, write_id, version, report, revision, unread_fields, reported_room, reported_price_level)
+    * EXCEPT (other_tickets, origin, write_id, version, report, revision, unread_fields, reported_room, reported_price_level, check_mode)
         -- The types that the view has always had.
         REPLACE (
             CAST(unknown_areas, 'Array(LowCardinality(String))') AS unknown_areas, CAST(reasons, 'Array(LowCardinality(String))') AS reasons,
@@ -121,7 +122,7 @@ SELECT
     arrayPushFront(other_tickets, ticket) AS tickets,
     arrayDistinct(arrayPushFront(entitlements.product, toString(product))) AS products,
     toDate(time) AS day,
-    revision, unread_fields, reported_room, reported_price_level
+    revision, unread_fields, reported_room, reported_price_level, check_mode
 FROM control_rows FINAL;
 
 -- One issuance counts for each ticket and valid_from: the earliest.
@@ -148,7 +149,7 @@ SELECT toDate32(time) AS day, event_id, ticket, operator, pv, revision, report, 
         'application_counter', toString(application_counter), 'sam', toString(sam), 'sam_sequence', toString(sam_sequence),
         'place_type', toString(place_type), 'place_number', toString(place_number), 'place_org', toString(place_org),
         'reported_room', toString(reported_room), 'reported_price_level', toString(reported_price_level),
-        'product', if(has_payload, '', toString(product))) AS fields
+        'check_mode', toString(check_mode), 'product', if(has_payload, '', toString(product))) AS fields
 FROM (
     SELECT *, false AS is_kept FROM control_reports FINAL
     UNION ALL

@@ -1,32 +1,5 @@
 -- HUSST result data. Controls go to control_rows like any others, and all else is stored here.
 
-ALTER TABLE control_rows ADD COLUMN IF NOT EXISTS check_mode LowCardinality(String);
-
-ALTER TABLE control_reports ADD COLUMN IF NOT EXISTS check_mode LowCardinality(String);
-
-CREATE OR REPLACE VIEW controls AS
-SELECT
-    * EXCEPT (other_tickets, origin, write_id, version, report, revision, unread_fields, reported_room, reported_price_level, check_mode),
-    arrayPushFront(other_tickets, ticket) AS tickets,
-    arrayDistinct(arrayPushFront(entitlements.product, toString(product))) AS products,
-    toDate(time) AS day,
-    revision, unread_fields, reported_room, reported_price_level, check_mode
-FROM control_rows FINAL;
-
-CREATE OR REPLACE VIEW control_report_values AS
-SELECT toDate32(time) AS day, event_id, ticket, operator, pv, revision, report, version, is_kept,
-    map('stop', stop, 'line', toString(line), 'trip', trip, 'lat', toString(lat), 'lon', toString(lon), 'class', toString(class),
-        'accepted', toString(accepted), 'transaction_type', toString(transaction_type), 'counter', toString(counter),
-        'application_counter', toString(application_counter), 'sam', toString(sam), 'sam_sequence', toString(sam_sequence),
-        'place_type', toString(place_type), 'place_number', toString(place_number), 'place_org', toString(place_org),
-        'reported_room', toString(reported_room), 'reported_price_level', toString(reported_price_level),
-        'check_mode', toString(check_mode), 'product', if(has_payload, '', toString(product))) AS fields
-FROM (
-    SELECT *, false AS is_kept FROM control_reports FINAL
-    UNION ALL
-    SELECT *, true FROM control_rows FINAL WHERE (time, event_id) IN (SELECT time, event_id FROM control_reports)
-);
-
 -- What the vendors' local numbers mean. Imported like the master data of migration 0003.
 -- operator is 0 for a number of any operator. Of periods that overlap, the higher precedence holds.
 CREATE TABLE IF NOT EXISTS husst_number_rows (
@@ -181,7 +154,7 @@ WHERE product != '-' AND (seller, report, product, formatDateTime(first_day, '%Y
 );
 
 CREATE OR REPLACE VIEW husst_counts AS
-SELECT time, operator, line, trip, vehicle, terminal, toDateTime(trip_start, 'Europe/Berlin') AS started_at, stop,
+SELECT time, operator, toString(line) AS line, trip, vehicle, shift, toDateTime(trip_start, 'Europe/Berlin') AS started_at, stop,
     odometer, ons, offs, faulty, digest
 FROM husst_records
 WHERE kind = 'count';

@@ -7,4 +7,7 @@ SELECT count(), sum(digest) + (
     )
     WHERE NOT removed AND first_day <= {until:Int32} AND last_day >= {from:Int32}
 )
-FROM month_trips
+FROM (
+    SELECT digest FROM month_trips
+    UNION ALL SELECT digest FROM husst_counts WHERE toInt32(toDate(time)) BETWEEN {from:Int32} + 1 AND {until:Int32}
+)

@@ -104,6 +104,7 @@ func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *schem
 		row     tripRow
 		reports []tripRow // of one day and trip id, which come one after the other
 	)
+	imported := map[tripOfDay]bool{}
 	const columns = `day, by_calendar, operator, line, trip, report, status, scheduled_trip, departure, fault, check_mode, length_ratio, transfer_factor,
 		boardings, sequences, stops, distances, loads`
 	into := []any{
@@ -115,6 +116,9 @@ func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *schem
 			e.addReports(reports)
 			reports = reports[:0]
 		}
+		if Report(row.Report) != Performed {
+			imported[e.tripOf(&row)] = true
+		}
 		reports, row = append(reports, row), tripRow{}
 		return nil
 	})
@@ -122,6 +126,9 @@ func Load(ctx context.Context, db *store.Store, month berlin.Month, rules *schem
 		return nil, fmt.Errorf("read the counted trips of %s: %w", month, err)
 	}
 	e.addReports(reports)
+	if err := e.addShifts(ctx, db, month, imported); err != nil {
+		return nil, fmt.Errorf("read the counts in the shifts of %s: %w", month, err)
+	}
 	return e.expand(), nil
 }
 

@@ -147,6 +147,15 @@ func Open(ctx context.Context, run *importer.Run, tolerance float64) (*Writer, e
 
 // Put takes a trip. One that cannot be balanced is stored as such, with a warning.
 func (w *Writer) Put(ctx context.Context, place importer.Place, trip Trip) error {
+	row := rowOf(trip, w.tolerance)
+	if !w.rows.Seen(row) {
+		w.sum(place, &row)
+	}
+	return w.rows.Put(ctx, place, row)
+}
+
+// rowOf balances a trip.
+func rowOf(trip Trip, tolerance float64) tripRow {
 	n := len(trip.Visits)
 	row := tripRow{
 		Day: int32(trip.Day), ByCalendar: trip.ByCalendar, Operator: uint32(trip.Operator), Line: trip.Line, Trip: trip.ID, Vehicle: trip.Vehicle, Report: string(trip.Report),
@@ -159,12 +168,9 @@ func (w *Writer) Put(ctx context.Context, place importer.Place, trip Trip) error
 		row.Ons[i], row.Offs[i] = float32(visit.On), float32(visit.Off)
 	}
 	if row.Fault == "" && trip.Status != Cancelled && trip.Status != Empty {
-		row.Boardings, row.Loads, row.Fault = balance(trip.Visits, w.tolerance)
+		row.Boardings, row.Loads, row.Fault = balance(trip.Visits, tolerance)
 	}
-	if !w.rows.Seen(row) {
-		w.sum(place, &row)
-	}
-	return w.rows.Put(ctx, place, row)
+	return row
 }
 
 func (w *Writer) sum(place importer.Place, row *tripRow) {
