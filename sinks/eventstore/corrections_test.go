@@ -94,6 +94,13 @@ func standing(files []file) map[int][]report {
 	return best
 }
 
+func history(files []file, event int) (text string) {
+	for _, f := range files {
+		text += fmt.Sprint(file{f.name, f.correct, slices.DeleteFunc(slices.Clone(f.reports), func(r report) bool { return r.event != event })})
+	}
+	return text
+}
+
 func (s testSink) expectStanding(files []file) {
 	s.t.Helper()
 	var got strings.Builder
@@ -105,7 +112,7 @@ func (s testSink) expectStanding(files []file) {
 	for _, row := range rows {
 		var r report
 		if _, err := fmt.Sscanf(row, "%d/%d/%d", &r.event, &r.revision, &r.value); err != nil || !slices.Contains(want[r.event], r) {
-			s.t.Errorf("stored %s, want one of %v (%v)", row, want[r.event], err)
+			s.t.Fatalf("stored %s, want one of %v, after %s (%v)", row, want[r.event], history(files, r.event), err)
 		}
 		if r.event%3 == 0 {
 			controls++
@@ -125,7 +132,7 @@ func (s testSink) expectStanding(files []file) {
 	s.expect("SELECT (SELECT uniqExact(event_id) FROM conflicts), (SELECT count() FROM payload_rows), (SELECT sum(stored) FROM deliveries)",
 		fmt.Sprint(conflicts, controls, len(want)))
 	if s.t.Failed() {
-		s.t.Fatalf("after %v", files)
+		s.t.FailNow()
 	}
 }
 
@@ -134,6 +141,7 @@ func TestAfterAnyUndoTheStoreIsAsIfTheFileHadNeverCome(t *testing.T) {
 		t.Skip("takes several seconds")
 	}
 	for seed := range *seeds {
+		t.Log("seed", seed)
 		s, random := openSink(t), rand.New(rand.NewPCG(seed, 15))
 		var files []file
 		for step := range 14 {
@@ -145,7 +153,7 @@ func TestAfterAnyUndoTheStoreIsAsIfTheFileHadNeverCome(t *testing.T) {
 				continue
 			}
 			f := file{name: fmt.Sprint("f", step)}
-			for _, event := range random.Perm(240)[:100] {
+			for _, event := range random.Perm(1200)[:800] {
 				f.reports = append(f.reports, report{event, max(random.IntN(5)-1, 0), random.IntN(3) * min(2-event%3, 1)})
 			}
 			if len(files) > 0 && random.IntN(4) == 0 {

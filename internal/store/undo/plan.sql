@@ -53,7 +53,7 @@ WITH
         SELECT *, correction + 65536 * greatest(revision, arrayMax(arrayMap(
             (other_revision, before) -> if(before < correction, other_revision, 0),
             groupArrayIf(revision, stands) OVER event, groupArrayIf(corrections_before, stands) OVER event))) AS rank,
-            (kind != '', stands, NOT withdrawn, rank, revision, fullness) AS merit
+            (kind != '', stands, stands OR NOT withdrawn, rank, revision, fullness) AS merit
         FROM reports
         WINDOW event AS (PARTITION BY event_id)
     ),
