@@ -14,6 +14,7 @@ x-kontrollwerk: &kontrollwerk
 
 x-store: &store
   KONTROLLWERK_CLICKHOUSE_DSN: http://kontrollwerk:${CLICKHOUSE_PASSWORD:?see docs/reference/deploy.md}@clickhouse:8123/kontrollwerk
+  KONTROLLWERK_QUERY_MEMORY_MIB: ${KONTROLLWERK_QUERY_MEMORY_MIB:-}
 
 services:
   ingest:
@@ -39,6 +40,11 @@ services:
       <<: *store
       KONTROLLWERK_WEB_ADMIN_TOKEN: ${KONTROLLWERK_WEB_ADMIN_TOKEN:?see docs/reference/deploy.md}
       KONTROLLWERK_WEB_REFRESH: 0s
+      KONTROLLWERK_WEB_URL: ${KONTROLLWERK_WEB_URL:-http://localhost:8080}
+      KONTROLLWERK_WEB_OIDC_ISSUER: ${KONTROLLWERK_WEB_OIDC_ISSUER:-}
+      KONTROLLWERK_WEB_OIDC_CLIENT_ID: ${KONTROLLWERK_WEB_OIDC_CLIENT_ID:-}
+      KONTROLLWERK_WEB_OIDC_CLIENT_SECRET: ${KONTROLLWERK_WEB_OIDC_CLIENT_SECRET:-}
+      KONTROLLWERK_WEB_OIDC_ROLES: ${KONTROLLWERK_WEB_OIDC_ROLES:-}
     ports: ["127.0.0.1:8080:8080"]
 
   clickhouse:

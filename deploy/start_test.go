@@ -128,7 +128,7 @@ func startServices(t *testing.T) (values []string, secret map[string]string) {
 		"clickhouse.cluster=", "secretKeys.clickhouseCa=", "aggregate.interval=1s",
 	}
 	return values, map[string]string{
-		"clickhouse-dsn": storetest.StartServer(t).Settings().DSN + "\n", "secret": "a secret for the test", "admin-token": adminToken,
+		"clickhouse-dsn": storetest.StartServer(t).As(storetest.Documented, storetest.Native).DSN + "\n", "secret": "a secret for the test", "admin-token": adminToken,
 		"kafka-password": "for-kafka", "registry-password": "for-registry",
 		"ca.crt": string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: registry.Certificate().Raw})),
 	}

@@ -24,7 +24,14 @@ secretKeys:
   kafkaCert: ""
   kafkaKey: ""
   registryPassword: ""
+  registryToken: ""
   registryCa: ""
+  registryCert: ""
+  registryKey: ""
+  oidcClientSecret: ""
+  oidcCa: ""
+# A ConfigMap of yours, mounted at /etc/kontrollwerk, for the files of KAFKA_MAPPINGS and AVRO_SCHEMA_DIR.
+existingConfigMap: ""
 
 kafka:
   brokers: ["kafka:9092"]
@@ -33,13 +40,14 @@ kafka:
   deadLetterTopic: ""
   tls: false
   sasl:
-    mechanism: "" # PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512
-    username: ""
+    mechanism: "" # PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER
+    username: "" # or the OAuth client's id, whose secret is kafkaPassword
+    tokenUrl: "" # for OAUTHBEARER
 schemaRegistry:
   url: ""
   username: ""
 clickhouse:
-  cluster: "" # replicates the tables
+  cluster: "" # creates a missing database as a Replicated one
 
 # Days after first storage. 0 keeps controls and findings for ever, and no payload at all.
 retention:
@@ -92,6 +100,11 @@ dashboard:
     host: ""
     tlsSecret: ""
     annotations: {}
+  # Single sign-on. The provider sends browsers back to the ingress's host, or to the setting WEB_URL.
+  oidc:
+    issuer: ""
+    clientId: ""
+    roles: {} # the role claim's values, such as {eav-team: analyst}
 
 migration:
   enabled: true

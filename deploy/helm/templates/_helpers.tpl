@@ -42,12 +42,17 @@ KAFKA_TLS_CA: {{ $keys.kafkaCa | quote }}
 KAFKA_TLS_CERT: {{ $keys.kafkaCert | quote }}
 KAFKA_TLS_KEY: {{ $keys.kafkaKey | quote }}
 SCHEMA_REGISTRY_PASSWORD: {{ $keys.registryPassword | quote }}
+SCHEMA_REGISTRY_TOKEN: {{ $keys.registryToken | quote }}
 SCHEMA_REGISTRY_CA: {{ $keys.registryCa | quote }}
+SCHEMA_REGISTRY_CERT: {{ $keys.registryCert | quote }}
+SCHEMA_REGISTRY_KEY: {{ $keys.registryKey | quote }}
 {{- end }}
 {{- if eq .component "ingest" }}
 SECRET: {{ $keys.secret | quote }}
 {{- else if eq .component "dashboard" }}
 WEB_ADMIN_TOKEN: {{ $keys.adminToken | quote }}
+WEB_OIDC_CLIENT_SECRET: {{ $keys.oidcClientSecret | quote }}
+WEB_OIDC_CA: {{ $keys.oidcCa | quote }}
 {{- end }}
 {{- end }}
 
@@ -60,6 +65,7 @@ KAFKA_BROKERS: {{ join "," $values.kafka.brokers | quote }}
 KAFKA_TLS: {{ $values.kafka.tls | quote }}
 KAFKA_SASL_MECHANISM: {{ $values.kafka.sasl.mechanism | quote }}
 KAFKA_SASL_USERNAME: {{ $values.kafka.sasl.username | quote }}
+KAFKA_OAUTH_TOKEN_URL: {{ $values.kafka.sasl.tokenUrl | quote }}
 SCHEMA_REGISTRY_URL: {{ $values.schemaRegistry.url | quote }}
 SCHEMA_REGISTRY_USERNAME: {{ $values.schemaRegistry.username | quote }}
 CONTROL_RETENTION_DAYS: {{ $values.retention.controlDays | quote }}
@@ -75,5 +81,18 @@ PAYLOAD_RETENTION_DAYS: {{ $values.retention.payloadDays | quote }}
 AGGREGATE_INTERVAL: {{ $values.aggregate.interval | quote }}
 {{- else if eq .component "dashboard" }}
 WEB_REFRESH: "0s"
+{{- $oidc := $values.dashboard.oidc }}
+{{- if $oidc.issuer }}
+{{- $roles := list }}
+{{- range $value, $role := $oidc.roles }}
+{{- $roles = append $roles (printf "%s=%s" $value $role) }}
+{{- end }}
+WEB_OIDC_ISSUER: {{ $oidc.issuer | quote }}
+WEB_OIDC_CLIENT_ID: {{ required "dashboard.oidc.clientId is required" $oidc.clientId | quote }}
+WEB_OIDC_ROLES: {{ join "," $roles | quote }}
+{{- with $values.dashboard.ingress.host }}
+WEB_URL: {{ printf "https://%s" . | quote }}
+{{- end }}
+{{- end }}
 {{- end }}
 {{- end }}

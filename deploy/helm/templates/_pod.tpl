@@ -65,7 +65,14 @@ spec:
       volumeMounts:
         - {name: secrets, mountPath: /run/secrets/kontrollwerk, readOnly: true}
         - {name: tmp, mountPath: /tmp}
+        {{- if $values.existingConfigMap }}
+        - {name: files, mountPath: /etc/kontrollwerk, readOnly: true}
+        {{- end }}
   volumes:
+    {{- with $values.existingConfigMap }}
+    - name: files
+      configMap: {name: {{ quote . }}}
+    {{- end }}
     - name: tmp
       emptyDir: {sizeLimit: 2Gi}
     - name: secrets
