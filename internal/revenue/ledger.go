@@ -119,6 +119,9 @@ func writeDocument[T any](ctx context.Context, db *store.Store, value T) (string
 }
 
 func readDocument[T any](ctx context.Context, db *store.Store, id string) (*T, error) {
+	if err := db.CatchUp(ctx, "ledger_documents"); err != nil {
+		return nil, err
+	}
 	var body string
 	ctx = store.Bind(ctx, store.Params{"id": store.Text(id)})
 	err := db.QueryRow(ctx, "SELECT body FROM ledger_documents WHERE id = {id:String} LIMIT 1").Scan(&body)

@@ -18,9 +18,15 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/internal/store/storetest"
+	"kontrollwerk/internal/store/vault"
 	"kontrollwerk/schemas"
+	"kontrollwerk/sinks/eventstore"
+	"kontrollwerk/tariffs"
 )
 
 // No replicated database can run here. These tests show which statements are sent, and where to.
@@ -216,6 +222,39 @@ func TestAReplicaCatchesUpBeforeItIsUsed(t *testing.T) {
 	if server, err := db.Server(ctx); err != nil || server.Replica != second.DisplayName {
 		t.Errorf("the store went on with %+v: %v", server, err)
 	}
+}
+
+func TestReadersWithoutALockCatchUpOnWhatOthersWrote(t *testing.T) {
+	d, ctx := &disguise{engine: "Replicated"}, t.Context()
+	db := storetest.OpenWith(t, d.before(t, storetest.StartServer(t)))
+	syncOf := func(table string) string { return "SYSTEM SYNC REPLICA `kontrollwerk`.`" + table + "`" }
+	d.expect(t)
+
+	keys, err := vault.Open(ctx, db, vault.Settings{Secret: "a secret for the test"})
+	must(t, err)
+	d.expect(t, "CREATE TABLE _claim_", syncOf("vault_keys"), "SELECT wrapped")
+
+	sink, err := eventstore.New(db, keys, eventstore.Settings{}, zerolog.Nop())
+	must(t, err)
+	must(t, sink.Write(ctx, new(eventstore.Batch)))
+	const watch = "SELECT assumeNotNull((SELECT count() FROM erased_tickets)"
+	d.expect(t, syncOf("erased_tickets"), watch, syncOf("erased_tickets"), watch)
+
+	_, err = sink.ReadUpTo(ctx, new(eventstore.Stream))
+	must(t, err)
+	d.expect(t, syncOf("receipt_rows"), "SELECT max(next)")
+
+	must(t, integrity.Check(ctx, db))
+	d.expect(t, "SELECT stream, max(source)", syncOf("receipt_rows"), "SELECT stream, min(first)")
+
+	folder := t.TempDir()
+	must(t, ticketgen.WriteKeys(folder, ticketgen.NewKey(ticketgen.ECDSAP256, 9901, "00001")))
+	_, err = importer.Import(ctx, db, tariffs.Keys.Importer(), importer.Options{Paths: []string{folder}})
+	must(t, err)
+	d.expect(t)
+	_, err = tariffs.In(db).Snapshot(ctx)
+	must(t, err)
+	d.expect(t, syncOf("signing_key_rows"), "SELECT json FROM signing_keys")
 }
 
 // balance passes each connection to the next address in turn.

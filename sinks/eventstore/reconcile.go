@@ -120,7 +120,7 @@ func (a *Account) add(t tallyRow) {
 func (s *Sink) ReadUpTo(ctx context.Context, stream *Stream) (next uint64, err error) {
 	bound := store.Bind(ctx, store.Params{"stream": store.Int(stream.ID)})
 	err = s.retry(ctx, func() error {
-		if err := s.db.CatchUp(ctx, "receipt_rows"); err != nil {
+		if err := s.db.CatchUp(ctx, "receipt_rows"); err != nil { // the last reader may have used another replica
 			return err
 		}
 		return s.db.QueryRow(bound, "SELECT max(next) FROM receipt_rows WHERE stream = {stream:UInt64}").Scan(&next)

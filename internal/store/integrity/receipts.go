@@ -45,6 +45,9 @@ func findLostReceipts(ctx context.Context, db *store.Store) (lost []lostReceipts
 	if err := db.Select(ctx, &marks, marksSQL); err != nil {
 		return nil, err
 	}
+	if err := db.CatchUp(ctx, "receipt_rows"); err != nil {
+		return nil, err
+	}
 	if err := db.Select(ctx, &receipts, receiptsSQL); err != nil {
 		return nil, err
 	}

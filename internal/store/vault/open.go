@@ -46,6 +46,9 @@ func Open(ctx context.Context, db *store.Store, settings Settings) (*Vault, erro
 			return nil, err
 		}
 	}
+	if err := db.CatchUp(ctx, "vault_keys"); err != nil { // the winner may have used another replica
+		return nil, err
+	}
 	var wrapped string
 	bound := store.Bind(ctx, store.Params{"fingerprint": store.Text(fingerprint)})
 	if err := db.QueryRow(bound, "SELECT wrapped FROM vault_keys WHERE fingerprint = {fingerprint:String}").Scan(&wrapped); err != nil {

@@ -59,6 +59,9 @@ func (s *Snapshot) Refresh(ctx context.Context, db *store.Store) (*Snapshot, err
 		if state.Version == s.Version && maps.Equal(state.Tables, s.tableVersions) {
 			return s, nil
 		}
+		if err := db.CatchUp(ctx); err != nil { // a replica may list an import before it has its rows
+			return nil, fmt.Errorf("load master data: %w", err)
+		}
 		next := *s
 		next.Version, next.tableVersions = state.Version, state.Tables
 		for _, part := range parts {
