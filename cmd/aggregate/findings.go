@@ -44,6 +44,7 @@ func listFindingsCommand(app *cli.App) *cobra.Command {
 	flags.StringVar(&filter.Subject, "subject", "", "only those about this ticket, key, seller, SAM, terminal or operator")
 	flags.Var(month, "month", "only those with evidence in this month")
 	flags.BoolVar(&filter.Withdrawn, "withdrawn", false, "include withdrawn findings")
+	flags.BoolVar(&filter.Leads, "leads", false, "list the leads, which rest on a doubted terminal or stop, in place of the findings")
 	flags.Uint64Var(&filter.Limit, "limit", 0, "list at most this many (default all)")
 	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, _ []string) error {
 		for _, rule := range *rules {

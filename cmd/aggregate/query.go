@@ -8,7 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/web/reports/derived"
@@ -26,7 +28,11 @@ func queryCommand(app *cli.App) *cobra.Command {
 		if _, err := time.Parse(time.DateOnly, *day); err != nil {
 			return cli.Usagef("--day %.40q: want YYYY-MM-DD", *day)
 		}
-		for _, table := range slices.Concat(derived.Tables, []*derive.Table{derive.TicketControls}) {
+		thresholds, err := config.Load[fraud.Settings](cmd.Context())
+		if err != nil {
+			return err
+		}
+		for _, table := range slices.Concat(derived.Tables, []*derive.Table{derive.TicketControls}, fraud.Tables(thresholds)) {
 			for _, query := range table.Queries {
 				if len(args) == 0 {
 					fmt.Fprintf(app.Stdout, "%s\t%s\n", query.Name, table.Name)

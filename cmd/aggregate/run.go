@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -23,6 +24,8 @@ import (
 type runSettings struct {
 	// Interval is the pause between two rounds.
 	Interval time.Duration `env:"AGGREGATE_INTERVAL, default=1m"`
+	// LiveInterval is the pause between two runs of the rules about single tickets. With 0 they run only in the rounds.
+	LiveInterval time.Duration `env:"AGGREGATE_LIVE_INTERVAL, default=2s" want:"0s.."`
 	// Listen is the address of /metrics, /healthz and /readyz. Without one they are not served.
 	Listen string `env:"AGGREGATE_LISTEN"`
 	Topics topics.Settings
@@ -51,16 +54,17 @@ func runCommand(app *cli.App) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		runner.Jobs = append(runner.Jobs, derive.RefreshJob(db, derive.DailyCounts, derive.TicketControls))
-		runner.Jobs = append(runner.Jobs, fraud.Job(db, thresholds))
-		runner.Jobs = append(runner.Jobs, derived.Job(db))
+		watch := fraud.NewWatch(db, thresholds)
+		live := watch.Live()
+		runner.Jobs = []derive.Job{derive.RefreshJob(db, derive.DailyCounts), derived.Job(db), watch.Round()}
 		if settings.Topics.Wanted() {
 			publisher, err := topics.New(settings.Topics, app.Log, feeds.All(db)...)
 			if err != nil {
 				return err
 			}
 			defer publisher.Close()
-			runner.Jobs = append(runner.Jobs, feeds.Job(publisher))
+			publish := feeds.Job(publisher).Exclusive()
+			runner.Jobs, live = append(runner.Jobs, publish), live.Then(publish)
 		}
 		expiry, err := retentionJob(ctx, app, db, monitor)
 		if err != nil {
@@ -78,7 +82,13 @@ func runCommand(app *cli.App) *cobra.Command {
 				app.Log.Info().Str("job", job.Name).Dur("took_ms", took).Msg(summary)
 			}
 		}
+		var lanes sync.WaitGroup
+		if settings.LiveInterval > 0 {
+			fast := derive.Runner{Log: app.Log, Done: runner.Done, Jobs: monitor.Watch(db, []derive.Job{live})}
+			lanes.Go(func() { fast.Repeat(ctx, settings.LiveInterval) })
+		}
 		runner.Repeat(ctx, pause)
+		lanes.Wait()
 		return nil
 	})
 	return withProbes(app, cmd, monitor)

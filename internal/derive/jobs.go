@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -16,6 +17,29 @@ type Job struct {
 	Name string
 	// Run returns a few words on what changed, or none.
 	Run func(ctx context.Context) (summary string, err error)
+}
+
+// Exclusive is the job for several runners, of which one runs it at a time.
+func (j Job) Exclusive() Job {
+	var running sync.Mutex
+	return Job{Name: j.Name, Run: func(ctx context.Context) (string, error) {
+		running.Lock()
+		defer running.Unlock()
+		return j.Run(ctx)
+	}}
+}
+
+// Then is the job, followed by next whenever it has changed something.
+func (j Job) Then(next Job) Job {
+	owed := false
+	return Job{Name: j.Name, Run: func(ctx context.Context) (string, error) {
+		summary, err := j.Run(ctx)
+		if owed = owed || summary != ""; err == nil && owed {
+			_, err = next.Run(ctx)
+			owed = err != nil
+		}
+		return summary, err
+	}}
 }
 
 // RefreshJob keeps these tables current.

@@ -59,7 +59,7 @@ func (d Definitions) Query(name, body string) Query {
 		}
 		words = append(words, token.Text)
 	}
-	q.digest = hashOf(words)
+	q.digest = Hash(words)
 	return q
 }
 
@@ -97,11 +97,18 @@ func columnsOf(sql string) (columns []string) {
 	return append(columns, last)
 }
 
+// Prepend puts columns with constant values, a list of expressions, before the query's own.
+func (q Query) Prepend(columns []string, values string) Query {
+	outer := Definitions{}.Query(q.Name, "SELECT "+values+", * FROM (\n"+q.SQL+"\n)")
+	outer.columns = slices.Concat(columns, q.columns)
+	return outer
+}
+
 // Columns are those that the query gives.
 func (q Query) Columns() []string { return q.columns }
 
 // Fingerprint covers the query and those of the parameters that it names.
-func (q Query) Fingerprint(params store.Params) uint64 { return hashOf(q.digest, q.needs(params)) }
+func (q Query) Fingerprint(params store.Params) uint64 { return Hash(q.digest, q.needs(params)) }
 
 func (q Query) needs(params store.Params) store.Params {
 	needed := store.Params{}

@@ -112,9 +112,9 @@ func (t *Table) stale(held map[Day]partition, wanted map[Day]state) []Day {
 
 // stepLength is how many of the first units make one step: at least one.
 func (t *Table) stepLength(units []Day, wanted map[Day]state) int {
-	rows, settings := wanted[units[0]].rows, hashOf(t.settings(units[0]))
+	rows, settings := wanted[units[0]].rows, Hash(t.settings(units[0]))
 	for i := 1; i < len(units); i++ {
-		if rows += wanted[units[i]].rows; t.Grain != Daily || rows > rowsPerStep || i == daysPerStep || hashOf(t.settings(units[i])) != settings {
+		if rows += wanted[units[i]].rows; t.Grain != Daily || rows > rowsPerStep || i == daysPerStep || Hash(t.settings(units[i])) != settings {
 			return i
 		}
 	}

@@ -34,6 +34,9 @@ var (
 // Given is a source whose days or months, and their fingerprints, the caller knows.
 type Given map[Day]uint64
 
+// Value is a source without days that changes with these values. Read AllOf it.
+func Value(values ...any) Given { return Given{allTime: Hash(values...)} }
+
 func (g Given) states(context.Context, *snapshot) (map[Day]state, error) {
 	states := make(map[Day]state, len(g))
 	for day, fingerprint := range g {

@@ -115,18 +115,18 @@ func (t *Table) wanted(ctx context.Context, seen *snapshot) (map[Day]state, erro
 		for unit, sum := range wanted {
 			for _, day := range in.window(t.Grain, unit, days) {
 				if in.Only == nil || in.Only(unit, day) {
-					sum.fingerprint += hashOf(i, day, states[day].fingerprint)
+					sum.fingerprint += Hash(i, day, states[day].fingerprint)
 				}
 			}
 			wanted[unit] = sum
 		}
 	}
 	for unit, sum := range wanted {
-		settings, definition := t.settings(unit), hashOf(t.Version)
+		settings, definition := t.settings(unit), Hash(t.Version)
 		for _, query := range t.Queries {
-			definition = hashOf(definition, query.Fingerprint(settings))
+			definition = Hash(definition, query.Fingerprint(settings))
 		}
-		wanted[unit] = state{hashOf(definition, sum.fingerprint), sum.rows}
+		wanted[unit] = state{Hash(definition, sum.fingerprint), sum.rows}
 	}
 	return wanted, nil
 }
@@ -147,8 +147,8 @@ func (t *Table) Params(units ...Day) store.Params {
 	return params
 }
 
-// hashOf hashes values that print the same whenever they are equal. It is never 0.
-func hashOf(values ...any) uint64 {
+// Hash hashes values that print the same whenever they are equal. It is never 0.
+func Hash(values ...any) uint64 {
 	hash := fnv.New64a()
 	fmt.Fprintln(hash, values...)
 	// These hashes are added up, so each bit must depend on the last bytes too.

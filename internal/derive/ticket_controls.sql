@@ -1,6 +1,5 @@
 -- Its migration says what the columns mean.
 WITH
-    arrayPopFront(tickets) AS other_tickets,
     -- Coordinates far from Germany are swapped, truncated or no fix.
     ((y, x) -> ifNull(y BETWEEN 42 AND 58 AND x BETWEEN -2 AND 20, false)) AS is_place,
     (t -> toUInt32(least(greatest(toInt64(assumeNotNull(t)), 0), 4200000000))) AS in_seconds,
@@ -12,9 +11,9 @@ WITH
     check_production != 'failed' AND check_key != 'failed'
         AND (signature = 'valid' OR signature = 'unchecked' AND (medium = 'card' OR NOT has_payload))
         AND (has_payload OR medium = 'card' OR meeting(ticket_hash, operator, toInt64(time)) NOT IN (
-            SELECT meeting(cityHash64(arrayJoin(tickets)), operator, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]))
+            SELECT meeting(cityHash64(arrayJoin(arrayPushFront(other_tickets, ticket))), operator, toInt64(time) + arrayJoin([-2, -1, 0, 1, 2]))
             FROM changed_controls
-            WHERE has_payload AND (signature = 'invalid' OR check_key = 'failed' OR check_production = 'failed'))) AS is_evidence
+            WHERE has_payload AND (signature = 'invalid' OR check_key = 'failed' OR check_production = 'failed'))) AS says_something
 SELECT day, ticket, time, event_id, operator, terminal, line, has_payload, accepted, transaction_type, counter, medium, signature, issuer, key_id,
     product, seller, tariff, room, price_level, eav_code, price_cents, pv, content_hash, passenger, device_bound, check_key, check_production, verdict, reasons,
     if(is_place(c.lat, c.lon), toFloat32(assumeNotNull(c.lat)), 0) AS lat,
@@ -40,6 +39,5 @@ SELECT day, ticket, time, event_id, operator, terminal, line, has_payload, accep
     -- Without a trip, an hour of one terminal stands for the vehicle. Terminal types 1, 6 and 15 are at the door.
     toUInt8(intHash64(if(trip = '', cityHash64(terminal) + intDiv(toUInt64(time), 3600), trip_hash + toUInt64(day)) + 3 * intHash64(operator)) % 64
         + 64 * (ifNull(transaction_type, 0) = 2 OR match(terminal, '^(1|6|15):[0-9]+:[0-9]+$'))) AS ride_check,
-    if(is_evidence, cityHash64(ticket_hash, content_hash, cityHash64(product), cityHash64(medium), refused, has_payload, issuer, cityHash64(key_id),
-        seller, passenger, ifNull(toInt64(c.valid_from), 0), ifNull(toInt64(c.valid_until), 0), decoder_version), 0) AS claim
+    says_something AS is_evidence, write_id
 FROM changed_controls AS c

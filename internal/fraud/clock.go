@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/derive"
 )
 
 // activity is one day of event time. Its sources are terminals and sellers.
@@ -14,7 +14,8 @@ type activity struct {
 	Terminals uint64    `ch:"terminals"`
 	Sources   uint64    `ch:"sources"`
 	LastTime  time.Time `ch:"last_time"`
-	Vouched   bool      `ch:"vouched"` // a verified barcode was valid on it
+	Vouched   bool      `ch:"vouched"`    // a verified barcode was valid on it
+	SAMDigest uint64    `ch:"sam_digest"` // of the day's sales by a SAM
 }
 
 const (
@@ -32,7 +33,9 @@ const (
 // that the same events give the same findings whenever they are loaded.
 type plausibleTime struct {
 	first, firstControl, newest time.Time
-	vouched                     map[berlin.Month]bool // believed even outside the span
+	vouched                     map[derive.Day]bool // months that are believed even outside the span
+	// months are those to judge. samSales has a fingerprint of each month's sales by a SAM.
+	months, samSales derive.Given
 }
 
 // plausibleTimeOf walks from the day of the median control in both directions. days are in order.
@@ -41,10 +44,10 @@ func plausibleTimeOf(days []activity) plausibleTime {
 		return plausibleTime{}
 	}
 	var total uint64
-	busiest, vouched := days[0], map[berlin.Month]bool{}
+	busiest, vouched := days[0], map[derive.Day]bool{}
 	for _, day := range days {
 		if day.Vouched {
-			vouched[berlin.MonthOf(day.Day)] = true
+			vouched[monthOf(day.Day)] = true
 		}
 		if total += day.Controls; day.Controls > busiest.Controls {
 			busiest = day
@@ -67,8 +70,21 @@ func plausibleTimeOf(days []activity) plausibleTime {
 			span.firstControl = day.Day
 		}
 	}
+	span.months, span.samSales = derive.Given{}, derive.Given{}
+	for _, day := range days {
+		month := monthOf(day.Day)
+		// Sales from long before the controls began are a stock of running subscriptions, and never complete.
+		if day.Controls > 0 || day.SAMDigest != 0 && month >= monthOf(span.firstControl.AddDate(0, 0, -span.firstControl.Day())) {
+			span.months[month] = 1
+		}
+		if day.SAMDigest != 0 {
+			span.samSales[month] += day.SAMDigest
+		}
+	}
 	return span
 }
+
+func monthOf(day time.Time) derive.Day { return derive.Day(day.UTC().Format(time.DateOnly)).Month() }
 
 func furthest(days []activity, needed uint64) activity {
 	reached := days[0]
@@ -80,7 +96,7 @@ func furthest(days []activity, needed uint64) activity {
 	return reached
 }
 
-func (p plausibleTime) isAbsurd(month time.Time) bool {
-	far := month.Sub(p.newest) > absurdDistance || p.first.Sub(month.AddDate(0, 1, 0)) > absurdDistance
-	return far && !p.vouched[berlin.MonthOf(month)]
+func (p plausibleTime) isAbsurd(month derive.Day) bool {
+	far := month.Date().Sub(p.newest) > absurdDistance || p.first.Sub(month.Date().AddDate(0, 1, 0)) > absurdDistance
+	return far && !p.newest.IsZero() && !p.vouched[month]
 }

@@ -8,9 +8,7 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
 	"kontrollwerk/internal/derive"
-	"kontrollwerk/internal/fraud/facts"
 	"kontrollwerk/internal/fraud/recapture"
-	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 )
 
@@ -42,27 +40,28 @@ type passes struct {
 	flagged  bool
 }
 
-func (r *run) fillEstimates(ctx context.Context, staging string, month derive.Day, params store.Params) error {
+func (a *analysis) fillEstimates(ctx context.Context, step derive.Step) error {
 	var captures []capture
-	if err := r.db.Select(r.bind(ctx, params), &captures, withShared(facts.SQL("captures"))); err != nil || len(captures) == 0 {
+	var reports []report
+	seen, reported, month := a.sql.fact("captures"), a.sql.fact("reported_passes"), step.Unit.Date()
+	if err := step.DB.Select(step.Bind(ctx, seen), &captures, seen.SQL); err != nil || len(captures) == 0 {
 		return err
 	}
-	var reports []report
-	if err := r.db.Select(r.bind(ctx, params), &reports, withShared(facts.SQL("reports"))); err != nil {
+	if err := step.DB.Select(step.Bind(ctx, reported), &reports, reported.SQL); err != nil {
 		return err
 	}
 	sellers, keys := groupPasses(captures, reportedPasses(reports, captures))
 	all := slices.Concat(slices.Collect(maps.Values(sellers)), slices.Collect(maps.Values(keys)))
 	for _, p := range all {
-		p.judge(sellers, dateOf(month).AddDate(0, 1, -1).Day(), r.settings)
+		p.judge(sellers, month.AddDate(0, 1, -1).Day(), a.settings)
 	}
 	columns := []string{"day", "subject_kind", "subject", "sellers", "pvs", "seen", "estimated", "lower_bound", "reported", "method", "flagged", "accused"}
-	return r.db.Insert(ctx, staging, columns, func(batch driver.Batch) error {
+	return step.DB.Insert(ctx, step.Into, columns, func(batch driver.Batch) error {
 		for _, p := range all {
 			orgs := slices.Sorted(maps.Keys(p.sellers))
 			// A key is a case of its own only if none of its sellers accounts for it.
 			accused := p.flagged && (p.kind == SubjectSeller || !slices.ContainsFunc(orgs, func(org uint32) bool { return sellers[org].flagged }))
-			err := batch.Append(dateOf(month), string(p.kind), p.subject, orgs, slices.Sorted(maps.Keys(p.pvs)), p.counts.Seen(),
+			err := batch.Append(month, string(p.kind), p.subject, orgs, slices.Sorted(maps.Keys(p.pvs)), p.counts.Seen(),
 				p.estimate.Likely, p.estimate.AtLeast, p.reported, string(p.estimate.Method), p.flagged, accused)
 			if err != nil {
 				return err

@@ -1,4 +1,9 @@
 // Package fraud compares events with each other and keeps the findings view current.
+//
+// declare.go lists the derived tables that lead from events to cases: facts/ condenses the events
+// and screens the tickets, rules/ holds one query for each rule, and commit.go words and stores
+// what changed. live.go runs the same queries on the newest events.
+//
 // Findings are a function of the stored events, the master data and the settings: no rule
 // reads the wall clock or the order of arrival.
 package fraud

@@ -11,12 +11,15 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
+	"github.com/spf13/pflag"
 
 	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/audit"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/store/storetest"
+	"kontrollwerk/internal/store/undo"
 	"kontrollwerk/pipeline"
 )
 
@@ -85,11 +88,12 @@ func times(n int, line func(i int) []string) (lines []string) {
 }
 
 type world struct {
-	t  *testing.T
-	db *store.Store
+	t        *testing.T
+	db       *store.Store
+	settings fraud.Settings
 }
 
-func newWorld(t *testing.T) world { return world{t, storetest.Open(t)} }
+func newWorld(t *testing.T) world { return world{t, storetest.Open(t), fraud.DefaultSettings()} }
 
 func (w world) check(err error) {
 	w.t.Helper()
@@ -104,19 +108,31 @@ func (w world) file(name, content string) []string {
 	return []string{path}
 }
 
-func (w world) load(kind importer.Kind, name, content string) {
+func (w world) load(kind importer.Kind, name, content string, flags ...string) {
 	w.t.Helper()
+	if len(flags) > 0 {
+		set := pflag.NewFlagSet("", pflag.ContinueOnError)
+		kind.Flags(set)
+		w.check(set.Parse(flags))
+	}
 	_, err := importer.Import(w.t.Context(), w.db, kind, importer.Options{Paths: w.file(name, content)})
 	w.check(err)
 }
 
-func (w world) ingest(lines ...string) {
+func (w world) ingest(lines ...string) { w.ingestAs("events.jsonl", lines...) }
+
+func (w world) undo(name string) {
+	_, err := undo.Withdraw(w.t.Context(), w.db, name, undo.Options{By: audit.Actor{Name: "analyst"}})
+	w.check(err)
+}
+
+func (w world) ingestAs(name string, lines ...string) {
 	w.t.Helper()
 	settings, err := config.Load[pipeline.Settings](w.t.Context())
 	w.check(err)
 	p, err := pipeline.Open(w.t.Context(), w.db, settings, zerolog.Nop())
 	w.check(err)
-	_, err = p.RunFiles(w.t.Context(), pipeline.Files{Paths: w.file("events.jsonl", strings.Join(lines, "\n"))})
+	_, err = p.RunFiles(w.t.Context(), pipeline.Files{Paths: w.file(name, strings.Join(lines, "\n"))})
 	w.check(err)
 	var reasons []string
 	if w.check(w.db.QueryRow(w.t.Context(), "SELECT groupArray(reason) FROM rejects").Scan(&reasons)); len(reasons) > 0 {
@@ -124,18 +140,31 @@ func (w world) ingest(lines ...string) {
 	}
 }
 
-// run gives the findings in the order of their ids.
+// run gives the findings and leads in the order of their ids.
 func (w world) run() []fraud.Finding {
 	w.t.Helper()
-	_, err := fraud.Update(w.t.Context(), w.db, fraud.DefaultSettings())
+	_, err := fraud.Update(w.t.Context(), w.db, w.settings)
 	w.check(err)
+	return w.cases()
+}
+
+func (w world) cases() []fraud.Finding {
+	w.t.Helper()
 	findings, err := fraud.List(w.t.Context(), w.db, fraud.Filter{})
 	w.check(err)
+	leads, err := fraud.List(w.t.Context(), w.db, fraud.Filter{Leads: true})
+	w.check(err)
+	findings = append(findings, leads...)
 	slices.SortFunc(findings, func(a, b fraud.Finding) int { return cmp.Compare(a.ID, b.ID) })
 	return findings
 }
 
-func nameOf(f fraud.Finding) string { return fmt.Sprintf("%s %s %s", f.Rule, f.Kind, f.Subject) }
+func nameOf(f fraud.Finding) string {
+	if f.IsLead {
+		return fmt.Sprintf("lead %s %s %s", f.Rule, f.Kind, f.Subject)
+	}
+	return fmt.Sprintf("%s %s %s", f.Rule, f.Kind, f.Subject)
+}
 
 func named(findings []fraud.Finding, name string) fraud.Finding {
 	if i := slices.IndexFunc(findings, func(f fraud.Finding) bool { return nameOf(f) == name }); i >= 0 {

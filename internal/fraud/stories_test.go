@@ -5,15 +5,27 @@ import (
 	"slices"
 )
 
-// story is a few events, and the one finding that they should give, if any.
+// story is a few events, and the findings and leads that they should give.
 type story struct {
-	want   string
+	want   []string
 	events []string
+	// says is part of the first one's facts or doubt.
+	says string
 }
 
-func fraudulent(want string, events ...string) story { return story{want, events} }
+func fraudulent(want string, events ...string) story {
+	return story{want: []string{want}, events: events}
+}
 
-func honest(events ...string) story { return story{"", events} }
+func doubtful(want, doubt string, events ...string) story {
+	return story{[]string{"lead " + want}, events, doubt}
+}
+
+func honest(events ...string) story { return story{events: events} }
+
+func (s story) saying(text string) story { return story{s.want, s.events, text} }
+
+func (s story) and(more ...string) story { return story{slices.Concat(s.want, more), s.events, s.says} }
 
 const (
 	subscription = `"price_cents":null,"monthly_price_cents":6300,"valid_from":"2026-10-01T00:00:00","valid_until":"2029-01-01T03:00:00","time":"2026-09-20T10:00:00"`
@@ -21,7 +33,7 @@ const (
 	blockList    = "ticket\nvdv:901:601\nvdv:901:602\nvdv:901:603\n"
 	stopList     = "stop,lat,lon\nde:05315:1,50.9430,6.9589\nde:09162:1,48.1402,11.5583\nde:05913:1,51.5177,7.4593\n" +
 		"de:05315:2,50.95,6.96\nde:05315:3,50.96,6.96\nde:05913:2,51.52,7.46\nde:05913:3,51.53,7.46\nde:05913:4,50.0,10.0\n"
-	salesTotals = "month,seller,product,count,gross\n2026-11,903,70:9999,3,189\n2026-11,904,70:9999,12,756\n"
+	salesTotals = "month,seller,product,count,gross\n2026-11,903,70:9999,3,189\n2026-11,904,70:9999,12,756\n2026-07,905,70:9999,5,315\n2026-11,906,70:9999,2,126\n2026-11,907,70:9999,2,126\n2026-10,908,70:9999,1,63\n"
 )
 
 // The newest event is of 20 November, and the block list of the 5th.
@@ -37,23 +49,23 @@ var stories = map[string]story{
 	"more seen than sold":          fraudulent("unreported_sales seller 903", times(12, func(i int) []string { return []string{card(fmt.Sprint("903:", i+1), later("02 08:00", 3600*i), "b2")} })...),
 	"as many seen as sold":         honest(times(12, func(i int) []string { return []string{card(fmt.Sprint("904:", i+1), later("02 08:00", 3600*i), "b3")} })...),
 
-	"Cologne and Munich":       fraudulent("impossible_travel too_far vdv:901:201", issuance("901:201"), card("901:201", "03 08:00", "c1", cologne), card("901:201", "03 08:40", "c2", munich)),
+	"Cologne and Munich":       fraudulent("impossible_travel too_far vdv:901:201", issuance("901:201"), card("901:201", "03 08:00", "c1", cologne), card("901:201", "03 08:40", "c2", munich)).saying("km:45"),
 	"by stops, about midnight": fraudulent("impossible_travel too_far vdv:901:202", issuance("901:202"), card("901:202", "03 23:50", "c3", `"stop":"de:05315:1"`), card("901:202", "04 00:10", "c4", `"stop":"de:09162:1"`)),
 	"a fast train":             honest(issuance("901:203"), card("901:203", "03 08:00", "c5", cologne), card("901:203", "03 08:55", "c6", frankfurt)),
 	"clocks minutes apart":     honest(issuance("901:204"), card("901:204", "03 08:00", "c7", cologne), card("901:204", "03 08:01", "c8", duesseldorf)),
 	"swapped coordinates":      honest(issuance("901:205"), card("901:205", "03 08:00", "c9", cologne), card("901:205", "03 08:10", "c10", `"lat":6.9589,"lon":50.9430`)),
-	"where the check began":    honest(issuance("901:206"), card("901:206", "03 08:00", "c11", `"stop":"de:05315:1"`), card("901:206", "03 08:02", "c12", `"stop":"de:05913:1"`)),
+	"where the check began":    doubtful("impossible_travel too_far vdv:901:206", "may have named the stop", issuance("901:206"), card("901:206", "03 08:00", "c11", `"stop":"de:05315:1"`), card("901:206", "03 08:02", "c12", `"stop":"de:05913:1"`)),
 	"town buses in two towns": fraudulent("impossible_travel too_far vdv:901:208", slices.Concat(
 		busStops(220, "c15", "05315"), busStops(230, "c16", "05913"), []string{issuance("901:208"),
 			card("901:208", "03 08:00", "c15", `"line":"05315","stop":"de:05315:1"`), card("901:208", "03 08:02", "c16", `"line":"05913","stop":"de:05913:1"`)})...),
 	"a town bus that has waited at its stop": fraudulent("impossible_travel too_far vdv:901:209", slices.Concat(
 		crowd(240, 1, func(int) string { return "03 08:40" }, "c15", `"line":"05315","stop":"de:05315:1"`), []string{issuance("901:209"),
 			card("901:209", "03 09:00", "c15", `"line":"05315","stop":"de:05315:1"`), card("901:209", "03 09:02", "c16", `"line":"05913","stop":"de:05913:1"`)})...),
-	"a stop far from its line": honest(issuance("901:250"),
+	"a stop far from its line": doubtful("impossible_travel too_far vdv:901:250", "The stop at 50.0000 10.0000 lies far", issuance("901:250"),
 		card("901:250", "04 08:00", "c16", `"line":"05913","stop":"de:05913:4"`), card("901:250", "04 08:10", "c17", `"stop":"de:05913:2"`)),
 	"a train's check that has just begun": fraudulent("impossible_travel too_far vdv:901:251", trainCheck(251, "c18", "05 07:59")...),
-	"a train's check that began long ago": honest(trainCheck(255, "c19", "05 07:40")...),
-	"a stray position": honest(append(times(4, func(i int) []string {
+	"a train's check that began long ago": doubtful("impossible_travel too_far vdv:901:255", "Terminal 950/c19 may have named", trainCheck(255, "c19", "05 07:40")...),
+	"a stray position": doubtful("impossible_travel too_far vdv:901:207", "950/c13 was far from this position", append(times(4, func(i int) []string {
 		ticket := fmt.Sprint("901:21", i)
 		return []string{issuance(ticket), card(ticket, later("03 08:08", 70*i), "c13", cologne)}
 	}), issuance("901:207"), card("901:207", "03 08:00", "c14", cologne), card("901:207", "03 08:10", "c13", munich))...),
@@ -61,15 +73,28 @@ var stories = map[string]story{
 	"a counter repeats":          fraudulent("cloned_card counter_repeats vdv:901:301", issuance("901:301"), card("901:301", "02 08:00", "d1", counter(7)), card("901:301", "04 08:00", "d2", counter(7))),
 	"a counter falls":            fraudulent("cloned_card counter_falls vdv:901:302", issuance("901:302", subscription), card("901:302", "2026-10-30T08:00:00", "d3", counter(40)), card("901:302", "02 08:00", "d4", counter(12))),
 	"a counter wraps":            honest(issuance("901:303"), card("901:303", "02 08:00", "d5", counter(65535)), card("901:303", "03 08:00", "d5", counter(1))),
-	"one clock set back":         honest(issuance("901:310"), card("901:310", "02 08:00", "d20", counter(8)), card("901:310", "02 08:20", "d20", counter(6))),
+	"one clock set back":         doubtful("cloned_card counter_falls vdv:901:310", "Neighbouring counts", issuance("901:310"), card("901:310", "02 08:00", "d20", counter(8)), card("901:310", "02 08:20", "d20", counter(6))),
 	"two counts change places":   honest(issuance("901:304"), card("901:304", "02 08:00", "d6", counter(6)), card("901:304", "02 08:03", "d7", counter(5))),
 	"one record under two types": honest(issuance("901:305"), card("901:305", "02 08:00", "d8", counter(3)), card("901:305", "02 08:00", "d8", counter(3), `"type":"TXEMBER"`)),
 	"a card issued again": honest(issuance("901:306"), card("901:306", "02 08:00", "d9", counter(30)),
 		issuance("901:306", timed("10 09:00"), `"valid_from":"2026-11-10T00:00:00"`), card("901:306", "12 08:00", "d9", counter(2))),
 
-	"another product than issued": fraudulent("conflicting_ticket product vdv:901:401", issuance("901:401", single), card("901:401", "02 08:00", "e1")),
+	"another product than issued": fraudulent("conflicting_ticket product vdv:901:401", issuance("901:401", single), card("901:401", "02 08:00", "e1")).saying("sold_product:70:1001"),
 	"renewed as another product": honest(issuance("901:402", single, `"valid_from":"2026-10-01T00:00:00","valid_until":"2026-11-01T03:00:00"`),
 		issuance("901:402"), card("901:402", "02 08:00", "e2")),
+
+	"many sales under a placeholder": honest(append(times(101, func(i int) []string {
+		return []string{issuance("901:499", single, timed(later("02 08:10", 60*i)), fmt.Sprintf(`"valid_from":%q`, later("02 07:00", 60*i)))}
+	}), card("901:499", "02 08:00", "e3"))...),
+
+	"a seller whose report is not due": honest(card("908:1", "10 08:00", "b5")),
+	"a seller that has stopped":        fraudulent("silent_seller stopped 905", card("905:1", "2026-10-10T08:00:00", "b4"), card("905:1", "2026-10-12T08:00:00", "b4")),
+	"an operator without a list": fraudulent("blocked_accepted operator 953", times(3, func(i int) []string {
+		return []string{card("901:603", later("13 08:00", 600*i), fmt.Sprint("g", i), `"operator":953,"accepted":true`)}
+	})...).saying("accepting_terminals:3"),
+	"a gap while the year was wrong": doubtful("counter_anomaly gap 14", "950/far has reported controls in a wrong year", append(times(12, func(i int) []string {
+		return []string{card("901:831", later("02 08:00", 7200*i), "far", fmt.Sprintf(`"sam":14,"sam_sequence":%d`, 1+i+i/6*3))}
+	}), issuance("901:831"))...),
 
 	"used after its return":        fraudulent("used_after_return returned vdv:901:501", issuance("901:501"), returned("901:501", "05 10:00"), card("901:501", "06 08:00", "f1")),
 	"used before its return":       honest(issuance("901:502"), card("901:502", "04 08:00", "f2"), returned("901:502", "05 10:00")),
@@ -88,10 +113,12 @@ var stories = map[string]story{
 		card("901:704", "03 08:00", "h3", `"trip":"1"`), card("901:703", "03 08:04", "h3", `"trip":"1"`)),
 	"bought with the inspector aboard": fraudulent("issued_after_control during_check vdv:901:705", issuance("901:705", timed("03 08:03")), issuance("901:706"),
 		card("901:706", "03 08:00", "h4", `"trip":"2"`), card("901:705", "03 08:04", "h4", `"trip":"2"`)),
-	"bought while the inspector waits": fraudulent("issued_after_control during_check vdv:901:708", append(trips(3000, "h6", 10),
-		issuance("901:708", timed("03 08:02")), card("901:708", later("03 08:02", 25), "h6", `"trip":"0","stop":"c"`))...),
-	"bought at the next door validator's stop": honest(append(trips(3100, "h7", 60),
+	"bought between two stops, and scanned five minutes later": fraudulent("issued_after_control during_check vdv:901:708", append(trips(3000, "h6", 10),
+		issuance("901:708", timed("03 08:02")), card("901:708", "03 08:07", "h6", `"trip":"0","stop":"b"`))...).saying("check_began_at:2026-11-03 08:00:00"),
+	"bought before the next stop": doubtful("issued_after_control during_check vdv:901:709", "bought at a stop", append(trips(3100, "h7", 60),
 		issuance("901:709", timed("03 08:02")), card("901:709", later("03 08:02", 25), "h7", `"trip":"0","stop":"c"`))...),
+	"bought before a check-in": honest(append(crowd(3200, 1, func(int) string { return "03 08:00" }, "h8", `"trip":"1","transaction_type":2`),
+		issuance("901:710", timed("03 08:02")), card("901:710", "03 08:03", "h8", `"trip":"1","transaction_type":2`))...),
 	"next month's ticket": honest(issuance("901:707"), card("901:707", "18 08:00", "h5"),
 		issuance("901:707", timed("18 09:00"), `"valid_from":"2026-12-01T00:00:00","valid_until":"2027-01-01T03:00:00"`)),
 
@@ -103,7 +130,7 @@ var stories = map[string]story{
 		card("901:811", "02 08:00", "j1", `"sam":11,"sam_sequence":5`), card("901:812", "03 08:00", "j2", `"sam":11,"sam_sequence":5`)),
 	"a gap in a SAM's sales": fraudulent("counter_anomaly gap 12", times(10, func(i int) []string {
 		return []string{issuance(fmt.Sprint("901:82", i), timed(later("01 08:00", 600*i)), fmt.Sprintf(`"sam":12,"sam_sequence":%d`, 1+i+i/5*20))}
-	})...),
+	})...).saying("missing_count:20 missing_numbers:6-25"),
 	"some of a SAM's controls": honest(append(times(5, func(i int) []string {
 		return []string{card("901:830", later("02 08:00", 86400*i), "j3", fmt.Sprintf(`"sam":13,"sam_sequence":%d`, 1+40*i))}
 	}), issuance("901:830"))...),
@@ -115,7 +142,7 @@ var stories = map[string]story{
 	})...),
 	"a set, replayed far from one of its holders": fraudulent("terminal_anomaly replay 950/k5", append(times(4, func(round int) []string {
 		return crowd(1400, 10, func(i int) string { return later("02 08:00", 3600*round+20*i) }, "k5", cologne)
-	}), card("901:1400", "02 11:10", "k6", munich))...),
+	}), card("901:1400", "02 11:10", "k6", munich))...).and("lead impossible_travel too_far vdv:901:1400"),
 	"there and back": honest(times(2, func(round int) []string {
 		return crowd(1300, 10, func(i int) string { return later("02 08:00", 30000*round+20*i) }, "k4")
 	})...),

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/sinks/export"
 )
 
@@ -14,7 +15,7 @@ func FindingsTable(findings []Finding) export.Table {
 		"first_time", "First", "last_time", "Last", "evidence_count", "Events", "loss_cents", "Estimated loss", "summary", "Summary")}
 	for _, f := range findings {
 		table.Add(export.Text(f.ID), export.Text(f.Rule), export.Text(f.Severity), export.Text(f.standing()), export.Text(f.SubjectKind), export.Text(f.Subject),
-			export.Time(f.FirstTime), export.Time(f.LastTime), export.Int(f.EvidenceCount), export.Money(f.Loss), export.Text(f.Summary))
+			export.Time(f.FirstTime), export.Time(f.LastTime), export.Int(f.EvidenceCount), export.Money(f.Loss), export.Text(strings.TrimSpace(f.Summary+" "+f.Doubt)))
 	}
 	return table
 }
@@ -37,6 +38,12 @@ func EvidenceTable(f Finding, events []Event) export.Table {
 		},
 		Columns: export.Columns("time", "Time", "type", "Type", "ticket", "Ticket", "product", "Product", "operator", "Operator", "terminal", "Terminal",
 			"place", "Place", "counter", "Counter", "verdict", "Verdict", "reasons", "Reasons", "event_id", "Event"),
+	}
+	if f.IsLead {
+		table.Notes = append(table.Notes, "A lead: "+f.Doubt)
+	}
+	for _, fact := range f.Facts.In(locale.English) {
+		table.Notes = append(table.Notes, fact.Label+": "+fact.Text)
 	}
 	if f.MarkedAt != nil {
 		table.Notes = append(table.Notes, strings.TrimSpace(fmt.Sprintf("Marked by %s on %s. %s", f.MarkedBy, export.Time(*f.MarkedAt), f.Note)))

@@ -45,7 +45,6 @@ var derivedColumns = map[string]string{
 	"subject":       "subject IN " + tickets,
 	"scope":         mentions("scope"),
 	"facts":         mentions("toString(facts)"),
-	"claim":         "day IN {days:Array(Date)}",
 	"witnesses":     "day IN {days:Array(Date)}",
 	"evidence":      "true",
 }

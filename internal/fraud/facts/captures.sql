@@ -1,10 +1,9 @@
 -- How many month-long passes were seen on 1, 2, 3 ... days, and how many of them have an issuance.
-SELECT seller, signing_key, product, days, count() AS tickets, countIf(is_matched) AS matched
+SELECT seller, if(length(key_id) IN (0, 16), '', key_name(issuer, key_id)) AS signing_key, product, seen_on AS days, sum(n) AS tickets, sum(issued) AS matched
 FROM (
-    SELECT min(p.seller) AS seller, max(toString(p.signing_key)) AS signing_key, min(toString(p.product)) AS product,
-        toUInt32(bitCount(groupBitOr(p.days))) AS days, max(claim NOT IN (SELECT claim FROM month_standings WHERE NOT matched)) AS is_matched
-    FROM month_passes AS p
-    GROUP BY ticket_hash
+    SELECT seller, issuer, toString(key_id) AS key_id, toString(product) AS product, toUInt32(bitCount(days)) AS seen_on, count() AS n,
+        countIf(ticket_hash NOT IN (SELECT ticket_hash FROM month_suspects WHERE NOT matched)) AS issued
+    FROM month_passes GROUP BY ALL
 )
 GROUP BY ALL
 ORDER BY ALL

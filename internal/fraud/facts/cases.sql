@@ -1,37 +1,55 @@
--- Condenses the month's evidence. The conflicts of an unreliable witness accuse no ticket.
+-- Condenses the month's evidence. Rows that rest on a doubted witness make a case apart: a lead.
 WITH
-    all_evidence AS (SELECT * FROM fraud_evidence WHERE day = {month:Date}),
-    {unreliable:Array(String)} AS unreliable,
-    standing_evidence AS (
-        SELECT * FROM all_evidence WHERE kind != '' AND NOT hasAny(witnesses, unreliable)
-        UNION ALL
-        SELECT * REPLACE ('terminal_anomaly' AS rule, 'wrong_clock' AS kind, terminal_name(operator, terminal) AS subject, 'wrong_clock' AS scope,
-            CAST([], 'Array(String)') AS facts, toUInt64(0) AS loss_key, toUInt32(0) AS seller, '' AS product)
-        FROM (SELECT * FROM all_evidence WHERE notEmpty(witnesses) AND has(unreliable, terminal_witness(operator, terminal)))
+    month_doubts AS (SELECT witness, doubt AS witness_doubt FROM fraud_doubts WHERE day = {month:Date}),
+    weighed AS (
+        SELECT e.* REPLACE (if(witness_doubt != '', witness_doubt, e.doubt) AS doubt, if(witness_doubt != '', witness, e.doubted) AS doubted), witness_doubt
+        FROM (SELECT *, arrayFirst(w -> w IN (SELECT witness FROM month_doubts), witnesses) AS witness FROM month_evidence) AS e
+        LEFT JOIN month_doubts USING witness
     ),
-    -- A product's price: the imported one, else the mean of the month's sales.
+    -- A terminal that contradicts the others is a lead itself.
+    cited AS (
+        SELECT * REPLACE (if(on_terminal, 'terminal_anomaly', rule) AS rule, if(on_terminal, 'wrong_clock', kind) AS kind,
+            if(on_terminal, doubted, subject) AS subject, if(on_terminal, 'wrong_clock', scope) AS scope,
+            mapFilter((name, value) -> value != '' AND NOT on_terminal, facts) AS facts, if(on_terminal, 0, loss_key) AS loss_key)
+        FROM weighed
+        ARRAY JOIN if(witness_doubt = 'contradicting_terminal' AND doubted = terminal_name(event.operator, event.terminal), [false, true], [false]) AS on_terminal
+    ),
     known_prices AS (
-        SELECT product, argMin(price, (rank, price)) AS price_known FROM (
-            SELECT product, price_cents AS price, 1 AS rank FROM prices WHERE {month:Date} BETWEEN valid_from AND valid_until
+        SELECT product, argMin(price, (rank, price)) AS known_price, argMin(origin, rank) AS known_from FROM (
+            SELECT toString(product) AS product, price_cents AS price, 1 AS rank, 'price_list' AS origin FROM prices WHERE {month:Date} BETWEEN valid_from AND valid_until
             UNION ALL
-            SELECT product, intDiv(sum(cents), toInt64(sum(issuances))), 2 FROM fraud_feeds WHERE day IN {issuance_months:Array(Date)} AND day <= {month:Date} GROUP BY product
+            SELECT product, intDiv(sum(cents), toInt64(sum(issuances))), 2, 'issuances' FROM fraud_feeds WHERE day <= {month:Date} AND last_end >= month_start GROUP BY product
             UNION ALL
-            SELECT product, intDiv(sum(gross_cents), greatest(sum(tickets), 1)), 3 FROM month_totals GROUP BY product
+            SELECT toString(product), intDiv(sum(gross_cents), greatest(sum(tickets), 1)), 3, 'totals' FROM sales_totals
+            WHERE first_day >= {month:Date} AND first_day < month_after GROUP BY product
         )
         WHERE price > 0
         GROUP BY product
     ),
-    coalesce(nullIf(price_cents, 0), nullIf(price_known, 0),
-        if(is_deutschlandticket(e.product), {deutschlandticket_prices:Array(Int64)}[toInt32OrZero(right(e.product, 1)) - 4], 0)) AS price,
-    toUInt128(event_id) != 0 AS is_event
-SELECT {month:Date} AS day, rule, subject, scope, argMin((e.kind, e.facts), (time, event_id, e.kind, e.facts)) AS first, first.1 AS kind, first.2 AS facts,
-    groupUniqArrayIf(e.product, pv_of(e.product) != 0) AS products, groupUniqArrayIf(seller, seller != 0) AS sellers,
-    groupUniqArrayIf(operator, operator != 0) AS operators,
+    priced AS (
+        SELECT *, if(is_forged, '', event.product) AS product, event.time AS time, event.id != no_event AS is_event,
+            multiIf(ifNull(price_cents, 0) != 0, 'ticket', known_price != 0 AND NOT is_forged, known_from, is_deutschlandticket(event.product), 'built_in', '') AS price_from,
+            multiIf(price_from = 'ticket', assumeNotNull(price_cents), price_from = '', 0,
+                price_from = 'built_in', {deutschlandticket_prices:Array(Int64)}[toInt32OrZero(right(event.product, 1)) - 4], known_price) AS price
+        FROM (SELECT *, event.product AS named_product FROM cited WHERE kind != '') AS c
+        LEFT JOIN (SELECT product AS named_product, known_price, known_from FROM known_prices) AS p USING named_product
+    ),
+    (e.time, e.event.id, e.kind, toString(e.facts), e.doubt, e.doubted) AS earliest,
+    -- Of the rows with one loss_key, the dearest counts.
+    arrayCompact((key, cents, tickets) -> key,
+        arrayReverseSort(groupUniqArrayIf((loss_key, toInt64(round(price * lost_tickets)), lost_tickets), loss_key != 0))) AS losses
+SELECT {month:Date} AS day, rule, subject, scope, e.doubt != '' AS is_lead,
+    argMin(e.kind, earliest) AS kind, argMin(e.facts, earliest) AS facts, argMin(e.doubt, earliest) AS doubt, argMin(e.doubted, earliest) AS doubted,
+    arraySort(groupUniqArrayIf(product, pv_of(product) != 0)) AS products,
+    arraySort(arrayFilter(pv -> pv != 0, groupUniqArrayArray(arrayPushBack(e.pvs, pv_of(event.product))))) AS pvs,
+    arraySort(groupUniqArrayIf(event.seller, event.seller != 0 AND NOT is_forged)) AS sellers,
+    arraySort(groupUniqArrayIf(event.operator, event.operator != 0)) AS operators,
     min(time) AS first_time, max(time) AS last_time,
-    arraySlice(arraySort(groupUniqArrayIf((time, event_id), is_event)), 1, {max_evidence:UInt32}) AS evidence,
-    uniqExactIf(event_id, is_event AND events > 0) + sumIf(events, NOT is_event) AS evidence_count,
-    arraySum(arrayMap(l -> l.2, arrayCompact(l -> l.1, arrayReverseSort(groupUniqArrayIf((loss_key, toInt64(round(price * lost_tickets))), loss_key != 0))))) AS loss_cents,
-    min(e.due) AS due, groupUniqArrayArray(e.unless_issued) AS unless_issued
-FROM standing_evidence AS e
-LEFT JOIN known_prices AS p ON p.product = e.product
-GROUP BY rule, subject, scope
+    arraySlice(arraySort(groupUniqArrayIf((time, event.id), is_event)), 1, {max_evidence:UInt32}) AS evidence,
+    uniqExactIf(event.id, is_event AND events > 0) + sumIf(events, NOT is_event) AS evidence_count,
+    arraySum(arrayMap((key, cents, tickets) -> cents, losses)) AS loss_cents,
+    arraySum(arrayMap((key, cents, tickets) -> tickets, losses)) AS loss_tickets,
+    arraySort(groupUniqArrayIf(price_from, loss_key != 0 AND price_from != '')) AS price_origins,
+    min(e.due) AS due, arraySort(groupUniqArrayArray(e.unless_issued)) AS unless_issued, arraySort(groupUniqArrayArray(e.unless_wrong_year)) AS unless_wrong_year
+FROM priced AS e
+GROUP BY rule, subject, scope, is_lead

@@ -1,24 +1,16 @@
--- What each seller reported of each product for the month. Totals and issuances tell of the
--- same sales. A ticket may have been seen before its return, so only the subscriptions that
--- ended in an earlier month are taken off.
--- Where passes from before the feed are in use, the totals may hold only those, and are added.
-WITH older_than_feed AS (
-    SELECT DISTINCT c.seller, toString(c.product)
-    FROM month_passes AS c
-    JOIN (SELECT org, min(first_start) AS feed_start, min(lowest_number) AS lowest FROM fraud_feeds GROUP BY org) AS f ON f.org = c.seller
-    WHERE ifNull(if(starts IS NULL, number < lowest, starts < feed_start), false)
-)
-SELECT seller, product,
-    if((seller, product) IN older_than_feed, sum(in_totals) + sum(issued), greatest(sum(in_totals), sum(issued))) AS tickets
+-- What each seller has reported, as far as it bears on a month. Later reports leave an old month's rows as they are.
+SELECT month AS day, org, max(is_feed) AS has_feed, minIf(first_start, is_feed) AS feed_start, min(number) AS lowest_number,
+    least(maxIf(period, is_feed), addMonths(month, 1)) AS last_month, max(NOT is_feed) AS has_totals,
+    max(if(is_feed, last_end > toDateTime(month, 'Europe/Berlin') + night_seconds, period >= month)) AS reaches_month,
+    arraySort(groupUniqArrayIf(sold_product, sold > 0 AND period BETWEEN addMonths(month, -1) AND month)) AS totalled_products,
+    arraySort(groupArrayIf((sold_product, sold), NOT is_feed AND period = month)) AS totals
 FROM (
-    SELECT seller, product, tickets AS in_totals, toInt64(0) AS issued FROM month_totals
+    SELECT true AS is_feed, org, day AS period, min(f.first_start) AS first_start, max(f.last_end) AS last_end, min(f.lowest_number) AS number,
+        '' AS sold_product, toInt64(0) AS sold
+    FROM fraud_feeds AS f GROUP BY org, period
     UNION ALL
-    SELECT org, toString(product), 0, toInt64(uniqExact(ticket_hash)) FROM month_issuances
-    ARRAY JOIN arrayDistinct([seller, if(startsWith(ticket, 'vdv:'), toUInt32OrZero(splitByChar(':', ticket)[2]), seller)]) AS org
-    WHERE valid_from < month_end AND valid_until > month_start + INTERVAL 3 HOUR
-        AND NOT (subscription AND (ticket_hash, valid_from) IN (
-            SELECT ticket_hash, assumeNotNull(issuance_start) FROM fraud_returns
-            WHERE issuance_start IS NOT NULL AND void_from <= month_start + INTERVAL 3 HOUR))
-    GROUP BY org, product
+    SELECT false, seller, toStartOfMonth(first_day) AS period, to_seconds(0), to_seconds(0), NULL, toString(product), toInt64(sum(tickets))
+    FROM sales_totals GROUP BY seller, period, product
 )
-GROUP BY seller, product
+ARRAY JOIN {months:Array(Date)} AS month
+GROUP BY month, org

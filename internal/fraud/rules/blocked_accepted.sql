@@ -1,13 +1,12 @@
--- Where most of an operator's terminals that met a listed ticket accepted it, the fault is the operator's.
+-- A terminal accepts a ticket that has long been listed. Where most of an operator's do, the fault is the operator's.
 WITH
     decisions AS (
-        SELECT * FROM accused_controls WHERE accepted IS NOT NULL AND time > cause_time + toIntervalSecond({block_grace:Int64})
+        SELECT *, uniqExactIf(terminal, accepted) OVER own AS accepting, uniqExact(terminal) OVER own AS deciding
+        FROM blocked_controls WHERE accepted IS NOT NULL AND seconds_between(blocked_at, time) > {block_grace:Int64}
+        WINDOW own AS (PARTITION BY operator)
     ),
-    operator IN (
-        SELECT operator FROM decisions GROUP BY operator
-        HAVING uniqExactIf(terminal, accepted) >= {operator_terminals:UInt32} AND 2 * uniqExactIf(terminal, accepted) > uniqExact(terminal)
-    ) AS everywhere
-SELECT *, if(everywhere, 'operator', 'terminal') AS kind, if(everywhere, toString(operator), terminal_name(operator, terminal)) AS subject,
-    ticket_hash AS loss_key
+    accepting >= {operator_terminals:UInt32} AND 2 * accepting > deciding AS everywhere
+SELECT if(everywhere, 'operator', 'terminal') AS kind, if(everywhere, toString(operator), witness) AS subject, event, price_cents, ticket_hash AS loss_key,
+    map('blocked_at', time_text(blocked_at), 'accepting_terminals', toString(accepting), 'deciding_terminals', toString(deciding)) AS facts
 FROM decisions
 WHERE accepted

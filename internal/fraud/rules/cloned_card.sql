@@ -1,39 +1,34 @@
--- Each control against the card's previous one, and against the previous one with its counter.
+-- A card's counter repeats or falls. Each control is compared with the card's previous one, and with the previous one that had its count.
 WITH
     readings AS (
-        -- One transaction may be reported under two types. Counter 0 is not written by a control.
-        SELECT * FROM suspect_controls
-        WHERE counter > 0 AND ticket_hash IN (SELECT ticket_hash FROM month_suspects)
+        -- One transaction may be reported under two types. No control writes the count 0.
+        SELECT ticket, ticket_hash, event, time, toInt32(assumeNotNull(counter)) AS count FROM suspect_controls
+        WHERE is_evidence AND counter > 0
         ORDER BY event_id
         LIMIT 1 BY ticket_hash, time, operator, terminal, counter
     ),
     compared AS (
-        SELECT ticket, ticket_hash, product, seller,
-            (event_id, time, operator, terminal, toInt32(assumeNotNull(counter))) AS later,
-            lagInFrame(later) OVER (PARTITION BY ticket_hash ORDER BY time, counter, event_id ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) AS previous,
-            lagInFrame(later) OVER (PARTITION BY ticket_hash, counter ORDER BY time, event_id ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) AS twin
+        SELECT *, lagInFrame(count) OVER same_count != 0 AS repeats,
+            if(repeats, lagInFrame(event) OVER same_count, lagInFrame(event) OVER in_time) AS earlier,
+            if(repeats, count, lagInFrame(count) OVER in_time) AS earlier_count
         FROM readings
+        WINDOW in_time AS (PARTITION BY ticket_hash ORDER BY time, count, event.id ROWS 1 PRECEDING),
+            same_count AS (PARTITION BY ticket_hash, count ORDER BY time, event.id ROWS 1 PRECEDING)
     ),
     -- A ticket that is issued again starts counting again.
-    restarts AS (
-        SELECT ticket_hash, groupArray(greatest(valid_from, to_seconds(time))) AS moments FROM fraud_issuances
-        WHERE day IN {issuance_months:Array(Date)} AND ticket_hash IN (SELECT ticket_hash FROM month_suspects)
-        GROUP BY ticket_hash
-    ),
-    twin.5 != 0 AS repeats,
-    if(repeats, twin, previous) AS earlier,
-    earlier.5 - later.5 AS fall,
-    toInt64(later.2) - toInt64(earlier.2) - greatest(ambiguous_seconds(earlier.2), ambiguous_seconds(later.2)) AS seconds,
-    arraySort(arrayDistinct([terminal_witness(earlier.3, earlier.4), terminal_witness(later.3, later.4)])) AS terminals,
+    restarts AS (SELECT identity AS ticket_hash, groupArray(greatest(sold_from, to_seconds(sold))) AS moments FROM suspect_sales GROUP BY identity),
+    earlier_count - count AS fall,
+    seconds_between(earlier.time, time) - greatest(ambiguous_seconds(earlier.time), ambiguous_seconds(time)) AS seconds,
     -- Neighbouring counts in the wrong order are what a wrong clock looks like.
-    NOT repeats AND fall <= 2 AND seconds <= 3600 + {clock_tolerance:Int64} AS swapped
-SELECT multiIf(repeats, 'counter_repeats', swapped, '', 'counter_falls') AS kind, ticket AS subject,
-    [toString(earlier.5), toString(later.5)] AS facts, product, seller, 1 AS loss_key,
-    control.1 AS event_id, control.2 AS time, control.3 AS operator, control.4 AS terminal,
-    if(repeats OR fall > 100, [], terminals) AS witnesses
-FROM (SELECT * FROM compared LEFT JOIN restarts USING ticket_hash)
-ARRAY JOIN [earlier, later] AS control
-WHERE later.2 >= month_start AND fall >= 0
-    AND NOT (earlier.5 > 65000 AND later.5 < 500) -- the counter has 16 bits
-    AND NOT (swapped AND seconds <= {clock_tolerance:Int64})
-    AND NOT arrayExists(moment -> earlier.2 < moment AND moment <= later.2, moments)
+    NOT repeats AND fall <= {swapped_counts:Int32} AND seconds <= {clock_error:Int64} + {clock_tolerance:Int64} AS swapped
+SELECT if(repeats, 'counter_repeats', 'counter_falls') AS kind, ticket AS subject, cited AS event, 1 AS loss_key,
+    map('earlier_counter', toString(earlier_count), 'later_counter', toString(count)) AS facts,
+    if(repeats, [], arraySort(arrayDistinct(arrayMap(e -> terminal_name(e.operator, e.terminal), [earlier, later])))) AS witnesses,
+    if(swapped, 'swapped_counts', '') AS doubt, terminal_name(later.operator, later.terminal) AS doubted,
+    -- Clones may all pass one gate, so a fall at a single terminal says nothing against it.
+    length(witnesses) = 2 AS contradicts
+FROM (SELECT * EXCEPT (event), event AS later FROM compared LEFT JOIN restarts USING ticket_hash)
+ARRAY JOIN [earlier, later] AS cited
+-- The counter has 16 bits, so a fall by more than half of its range is a rise past 65535.
+WHERE time >= month_start AND fall BETWEEN 0 AND 32767 AND NOT (swapped AND seconds <= {clock_tolerance:Int64})
+    AND NOT arrayExists(moment -> earlier.time < moment AND moment <= time, moments)

@@ -1,5 +1,4 @@
 -- One case for the key: its tickets' holders may have paid in good faith.
-SELECT *, 'revoked' AS kind, key_name(issuer, key_id) AS subject, ticket_hash AS loss_key
-FROM flagged_controls
--- A clock that runs years ahead passes every date of revocation.
-WHERE signature = 'revoked_key' AND NOT {absurd_future:Bool}
+SELECT 'revoked' AS kind, key_name(issuer, key_id) AS subject, event, price_cents, ticket_hash AS loss_key, [witness] AS witnesses
+FROM amiss
+WHERE signature = 'revoked_key'

@@ -6,6 +6,7 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -75,6 +76,15 @@ func (l *Locale) Or(key, fallback string) string {
 		return message
 	}
 	return fallback
+}
+
+// Under gives the messages whose keys start with one of the prefixes.
+func (l *Locale) Under(prefixes ...string) map[string]string {
+	messages := maps.Clone(l.messages)
+	maps.DeleteFunc(messages, func(key, _ string) bool {
+		return !slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(key, prefix) })
+	})
+	return messages
 }
 
 // Code is the name of a stored code, such as a verdict, or the code itself if it has none.

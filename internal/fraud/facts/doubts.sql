@@ -1,0 +1,42 @@
+-- The terminals and stops whose cases are leads in this month, each with the first reason.
+WITH
+    sizes AS (
+        SELECT terminal_name(operator, terminal) AS witness, sum(controls) AS size FROM month_terminals GROUP BY operator, terminal
+        UNION ALL
+        SELECT place_name(place_at(stop_lat, stop_lon)), sum(controls) FROM month_stops GROUP BY stop_lat, stop_lon
+    ),
+    conflicts AS (SELECT DISTINCT subject, witnesses, arrayJoin(witnesses) AS witness FROM month_evidence WHERE contradicts),
+    (SELECT sum(controls) FROM month_terminals) AS all_controls,
+    -- A conflict is blamed on the witness that has most of them for its size.
+    blamed AS (
+        SELECT subject, witnesses, argMax(witness, rank) AS culprit, argMax(size, rank) AS culprit_size
+        FROM (
+            SELECT *, (tickets >= {unreliable_tickets:UInt32}, tickets / greatest(size, 1), witness) AS rank
+            FROM (SELECT *, uniqExact(subject) OVER (PARTITION BY witness) AS tickets FROM conflicts) AS c
+            LEFT JOIN sizes USING witness
+        )
+        GROUP BY subject, witnesses
+    ),
+    charged AS (
+        SELECT culprit, culprit_size, uniqExact(subject) AS tickets, position(culprit, '/') > 0 AS is_terminal,
+            -- Two terminals that only contradict each other leave open which one errs.
+            min(length(witnesses)) = 1 OR uniqExactArray(arrayFilter(w -> w != culprit AND (position(w, '/') > 0) = is_terminal, witnesses)) >= 2 AS outvoted,
+            tickets >= {unreliable_tickets:UInt32} AND outvoted AS stands_out,
+            sumIf(tickets, NOT stands_out) OVER () / all_controls AS usual_rate
+        FROM blamed GROUP BY culprit, culprit_size
+    )
+SELECT {month:Date} AS day, witness, argMin(reason, (rank, reason)) AS doubt
+FROM (
+    SELECT subject AS witness, multiIf(kind != 'wrong_clock', 'invented_scans', {absurd:Bool}, 'wrong_year', 'wrong_clock') AS reason, 1 AS rank
+    FROM month_evidence WHERE rule = 'terminal_anomaly' AND kind != 'product_mix'
+    UNION ALL
+    SELECT place_name(place_at(toFloat32(north), toFloat32(east))), 'disputed_stop', 1
+    FROM stop_conflicts ARRAY JOIN [lat, other_lat] AS north, [lon, other_lon] AS east
+    UNION ALL
+    SELECT place_name(stop) AS name, 'misplaced_stop', 2 FROM line_stops ARRAY JOIN stops AS stop, distances AS km
+    GROUP BY name HAVING min(stays_in_town AND km > {place_tolerance_km:Float64})
+    UNION ALL
+    SELECT culprit, if(is_terminal, 'contradicting_terminal', 'contradicting_stop'), 3 FROM charged
+    WHERE stands_out AND tickets > {unreliable_factor:Float64} * usual_rate * culprit_size
+)
+GROUP BY witness

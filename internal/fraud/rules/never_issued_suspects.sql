@@ -1,1 +1,0 @@
-SELECT ticket_hash, claim FROM month_standings WHERE standing = 'missing'
