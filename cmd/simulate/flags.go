@@ -21,6 +21,8 @@ func worldFlags(cmd *cobra.Command, controls int) func() (simulate.Options, erro
 	flags.Uint64Var(&options.Seed, "seed", 1, "the same seed gives the same world")
 	flags.IntVar(&options.Controls, "controls", controls, "about how many controls to make; issuances and returns come on top")
 	flags.BoolVar(&options.NoFraud, "no-fraud", false, "plant no fraud, only its honest look-alikes")
+	flags.BoolVar(&options.Varied, "varied", false, "draw delays, speeds, check rates, media, fields and the spread of fraud from wide ranges, by the seed")
+	folder := flags.String("timetable", "", "let most riders travel on the GTFS or DINO timetable in this `folder`")
 	month := flags.String("month", simulate.DefaultMonth.String(), "the month to simulate")
 	return func() (_ simulate.Options, err error) {
 		if options.Month, err = berlin.ParseMonth(*month); err == nil {
@@ -29,6 +31,7 @@ func worldFlags(cmd *cobra.Command, controls int) func() (simulate.Options, erro
 		if err != nil {
 			return options, cli.Usagef("%w", err)
 		}
-		return options, nil
+		options.Timetable, err = simulate.ReadTimetable(cmd.Context(), *folder)
+		return options, err
 	}
 }

@@ -74,7 +74,7 @@ func (w *World) queueUp(c *check) {
 		if c.at = max(c.at, t.busyUntil); c.at >= c.alights {
 			return
 		}
-		if t.busyUntil = c.at + w.between(5*second, 16*second); t.isValidator() {
+		if t.busyUntil = c.at + w.within(w.traits.scanPace); t.isValidator() {
 			t.busyUntil = c.at + w.between(1200, 3500)
 		}
 		w.timeline.push(c.at, func() { w.inspect(c) })
@@ -121,8 +121,7 @@ func (w *World) readClockAndPlace(c *check) {
 		c.misleadingPlace = true
 		w.befall(c, metStalePlace)
 	}
-	const badFixes = 0.001
-	badFix := t.hasGPS && w.chance(badFixes)
+	badFix := t.hasGPS && w.chance(w.traits.badFixes)
 	if badFix {
 		position = network.Move(position, 2*math.Pi*w.random.Float64(), 20+400*w.random.Float64())
 	}
@@ -192,5 +191,5 @@ func (w *World) noteEvidence(c *check) {
 	if !c.terminal.isValidator() && t.soldAt > c.began {
 		w.befall(c, joinedLate)
 	}
-	c.terminal.observe(c)
+	c.terminal.observe(c, w.traits.slowestList)
 }

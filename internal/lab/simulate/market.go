@@ -151,7 +151,7 @@ func (w *World) openMarket() {
 	w.market = m
 	for _, s := range shops {
 		seller := w.openShop(s)
-		for range s.share {
+		for range int(float64(s.share) * w.traits.popularity[s.medium]) {
 			m.shops = append(m.shops, seller)
 		}
 	}

@@ -69,7 +69,9 @@ func (w *World) writeProducts(dir string) error {
 func (w *World) writePlaces(dir string) error {
 	rooms, postcodes := newTable("pv", "room", "zones", "name"), newTable("postcode", "ags", "place")
 	for _, town := range w.network.Towns {
-		postcodes.add(town.Postcode, town.Municipality, town.Name)
+		if !town.IsImported {
+			postcodes.add(town.Postcode, town.Municipality, town.Name)
+		}
 		if town.PV != 0 {
 			zones := strings.ReplaceAll(strings.Trim(fmt.Sprint(town.Zones()), "[]"), " ", "|")
 			rooms.add(town.PV.String(), fmt.Sprint(town.Room), zones, town.Name+" (synthetic)")

@@ -69,7 +69,7 @@ func (w *World) send(arrives instant, m message) {
 // report sends what the terminal makes of a check.
 func (w *World) report(c *check) {
 	t := c.terminal
-	arrives := c.at + w.between(100, 30*second)
+	arrives := c.at + w.between(100, w.traits.slowestUpload)
 	if t.offline {
 		arrives = c.midnight + day + 2*hour + (c.at-c.midnight)/100
 	}

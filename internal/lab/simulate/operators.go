@@ -21,7 +21,8 @@ type practice struct {
 var practices = map[model.OrgID]practice{
 	901: {0.3, 0.45}, 902: {0.25, 0}, 903: {0.5, 0}, 904: {0.2, 0}, 905: {0.06, 0}, 906: {0.6, 0},
 	907: {0.3, 0.3}, 908: {0.2, 0.85}, 909: {0.4, 0}, 910: {0.5, 0.6}, 911: {0.4, 0}, 912: {0.15, 0},
-	network.RegionalExpress: {0.9, 0}, network.RegionalRail: {0.5, 0}, network.LongDistance: {1, 0},
+	network.ImportedOperator: {0.4, 0.3},
+	network.RegionalExpress:  {0.9, 0}, network.RegionalRail: {0.5, 0}, network.LongDistance: {1, 0},
 }
 
 type operator struct {
@@ -60,6 +61,8 @@ type terminal struct {
 	// cardFields sends card records as fields in place of TLV bytes.
 	cardFields bool
 	hasGPS     bool
+	// These leave a field out of their reports.
+	omitsStop, omitsTrip, omitsDecision bool
 	// offline terminals upload at night.
 	offline bool
 	// keepsFirstPlace names the stop at which the check began, however long it takes.
@@ -87,6 +90,7 @@ func (w *World) equipOperators() {
 		o := byOrg[line.Operator]
 		if o == nil {
 			o = &operator{practice: practices[line.Operator], org: line.Operator}
+			o.practice.inspectors = min(1, o.practice.inspectors*w.traits.checkRate)
 			byOrg[o.org], w.operators = o, append(w.operators, o)
 		}
 		w.crews[line.Index] = make([]*terminal, line.Fleet)
@@ -101,26 +105,24 @@ func (w *World) equipOperators() {
 	for _, o := range w.operators {
 		for range int(math.Ceil(o.practice.inspectors * float64(len(o.unguarded)))) {
 			t := w.newTerminal(o, inspectionTerminal)
-			t.keepsFirstPlace = w.chance(0.4)
+			t.keepsFirstPlace = w.chance(w.traits.keepFirstPlace)
 			o.inspectors = append(o.inspectors, t)
 		}
 	}
 }
-
-// slowestList is the longest that an honest terminal works with yesterday's block list.
-const slowestList = 20 * hour
 
 func (w *World) newTerminal(o *operator, kind uint8) *terminal {
 	t := &terminal{
 		operator: o, id: vdv.Terminal{Type: kind, Number: uint16(len(o.terminals) + 1), Org: vdv.Org(o.org)},
 		sam:        &sam{number: uint32(5_000_000 + len(w.terminals)), counter: w.random.Uint32N(200_000)},
 		dialect:    pick(w, []dialect{scanOnly, scanOnly, scanOnly, scanOnly, scanOnly, scanOnly, recordOnly, recordOnly, recordOnly, scanAndRecord}),
-		cardFields: w.chance(0.25), hasGPS: w.chance(0.4), offline: w.chance(0.3),
-		drift: w.between(-2*second, 2*second), listDelay: w.between(0, slowestList), shiftEnd: never,
+		cardFields: w.chance(0.25), hasGPS: w.chance(w.traits.withGPS), offline: w.chance(w.traits.offline),
+		drift: w.between(-2*second, 2*second), listDelay: w.between(0, w.traits.slowestList), shiftEnd: never,
+		omitsStop: w.rarely(w.traits.withoutStop), omitsTrip: w.rarely(w.traits.withoutTrip), omitsDecision: w.rarely(w.traits.withoutDecision),
 	}
 	t.name = eventwriter.TerminalName(t.id)
-	if w.chance(0.1) {
-		t.drift = w.between(-90*second, 90*second)
+	if w.chance(w.traits.drifting) {
+		t.drift = w.between(-w.traits.drift, w.traits.drift)
 	}
 	if w.chance(0.08) {
 		t.damage = pick(w, transportDamage)

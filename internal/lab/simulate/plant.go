@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"kontrollwerk/internal/lab/simulate/network"
+	"kontrollwerk/schemas/model"
 )
 
 // anyCheck proves a case that shows whenever the ticket is seen.
@@ -59,9 +60,12 @@ func (w *World) newcomer(home *network.Town) *rider {
 // accomplice is a newcomer, anywhere that the ticket is valid, who travels on the rider's ticket.
 func (w *World) accomplice(of *rider) *rider {
 	var r *rider
-	if of.pass.product.id.IsDeutschlandticket() {
+	switch nationwide := of.pass.product.id.IsDeutschlandticket(); {
+	case nationwide && w.rarely(w.traits.concentration):
+		r = w.newcomer(w.hotSpot)
+	case nationwide:
 		r = w.newcomer(w.network.RandomTown(w.random))
-	} else {
+	default:
 		r = w.newcomer(of.route.Home())
 		r.route = of.route.Home().RandomRoute(w.random, false)
 	}
@@ -69,11 +73,10 @@ func (w *World) accomplice(of *rider) *rider {
 	return r
 }
 
-// sharedUse watches the checks of a ticket that several people use. It reports whether a check
-// lies further from another person's than any train could have gone in the time between.
-func sharedUse(p *plot) func(*check) bool {
-	// The fastest trains in Germany, and time for a terminal's drift and a vehicle's way since its last stop.
-	const topSpeed, doubt = 300, 10 * minute
+// sharedUse watches the checks of a ticket that several people use. It reports whether two of them were
+// checked further apart than this world's fastest vehicle goes, with its terminals' clocks as far off as they get.
+func (w *World) sharedUse(p *plot) func(*check) bool {
+	topSpeed := w.network.TopSpeed()
 	var earlier []*check
 	return func(c *check) (impossible bool) {
 		for _, other := range earlier {
@@ -81,8 +84,8 @@ func sharedUse(p *plot) func(*check) bool {
 				continue
 			}
 			p.also(impossibleTravel)
-			reach := topSpeed * float64(c.at-other.at+doubt) / float64(hour)
-			impossible = impossible || c.isReliable() && other.isReliable() && network.Distance(c.stop.Position, other.stop.Position) > reach
+			reach := topSpeed * float64(c.at-other.at+2*w.traits.drift) / float64(hour)
+			impossible = impossible || c.showsPlace() && other.showsPlace() && network.Distance(c.truePlace(), other.truePlace()) > reach
 		}
 		earlier = append(earlier, c)
 		return impossible
@@ -90,15 +93,23 @@ func sharedUse(p *plot) func(*check) bool {
 }
 
 // alsoShared notes that a case's ticket may be in two places at once as well.
-func alsoShared(p *plot) {
-	proves, watch := p.proves, sharedUse(p)
+func (w *World) alsoShared(p *plot) {
+	proves, watch := p.proves, w.sharedUse(p)
 	p.proves = func(c *check) bool {
 		watch(c)
 		return proves(c)
 	}
 }
 
-func (c *check) isReliable() bool { return !c.wrongClock && !c.misleadingPlace }
+// showsPlace says that the report tells truly when and where the check was.
+func (c *check) showsPlace() bool {
+	return !c.wrongClock && !c.misleadingPlace && (c.terminal.hasGPS || !c.terminal.omitsStop)
+}
+
+func (c *check) truePlace() model.Coordinates {
+	_, position := c.trip.Where(int((c.at - c.midnight) / second))
+	return position
+}
 
 // block puts the ticket on the list from the start of a day.
 func (w *World) block(t *ticket, firstDay int) {

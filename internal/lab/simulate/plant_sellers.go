@@ -42,7 +42,7 @@ func (w *World) plantHiddenSales() {
 			w.lookAlikeBy("seller", s.org.String(), unreportedSales, "honest_totals").shown(w.start)
 			continue
 		}
-		percent := 20 + w.random.IntN(31)
+		percent := w.traits.leastHiddenPercent + w.random.IntN(31)
 		hides[s] = float64(percent) / 100
 		s.plot = w.sellerFraud(s, s.key, unreportedSales, fmt.Sprintf("hides_%d_percent", percent))
 	}

@@ -31,11 +31,11 @@ func (m *misconduct) overlooks(c *check) bool { return m.skips != nil && m.skips
 
 func (m *misconduct) withholds(c *check) bool { return m.lost.covers(c.at) }
 
-func (m *misconduct) observe(c *check) {
+func (m *misconduct) observe(c *check, slowestList instant) {
 	if m.watch != nil {
 		m.watch(c)
 	}
-	if c.accepted && c.ticket.isBlocked(c.at-slowestList) && !c.wrongClock {
+	if c.accepted && !c.terminal.omitsDecision && c.ticket.isBlocked(c.at-slowestList) && !c.wrongClock {
 		m.ignoresList.shown(c.at)
 	}
 }

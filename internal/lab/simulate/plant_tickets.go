@@ -45,23 +45,25 @@ func (w *World) plantSharing() {
 		return func(r *rider) {
 			w.commute(r)
 			p := w.ticketFraud(impossibleTravel, variant, nil, r.pass)
-			p.proves = sharedUse(p)
+			p.proves = w.sharedUse(p)
 			for range copies() {
 				w.accomplice(r)
 			}
 		}
 	}
 	w.recruit(250, isCopyable, share("shared_with_one", func() int { return 1 }))
-	w.recruit(70, isCopyable, share("copies_sold", func() int { return 3 + w.random.IntN(8) }))
+	w.recruit(70, isCopyable, share("copies_sold", func() int { return 3 + w.random.IntN(w.traits.mostCopies-2) }))
 }
 
 func (w *World) plantClonedCards() {
-	plant := func(r *rider, variant string) *plot {
-		var highest uint16
+	// A case shows once both states of the card were checked.
+	plant := func(r *rider, variant string, from instant, isCopy func(*check) bool) *plot {
+		seen := map[bool]bool{}
 		return w.ticketFraud(clonedCard, variant, func(c *check) bool {
-			stale := c.counter <= highest
-			highest = max(highest, c.counter)
-			return stale && !c.wrongClock
+			if !c.wrongClock && c.at >= from {
+				seen[isCopy(c)] = true
+			}
+			return len(seen) == 2
 		}, r.pass)
 	}
 	w.recruit(90, withMedium(chipCard), func(r *rider) {
@@ -69,13 +71,13 @@ func (w *World) plantClonedCards() {
 		clone, first := w.accomplice(r), w.dayBetween(0, 15)
 		clone.firstDay = int8(first)
 		w.timeline.push(w.days[first], func() { clone.cardCounter = r.cardCounter })
-		alsoShared(plant(r, "clone"))
+		w.alsoShared(plant(r, "clone", w.days[first], func(c *check) bool { return c.rider == clone }))
 	})
 	w.recruit(50, withMedium(chipCard), func(r *rider) {
 		w.commute(r)
-		image := r.cardCounter
-		w.timeline.push(w.days[w.dayBetween(8, 20)], func() { r.cardCounter = image })
-		plant(r, "image_restored")
+		image, restored := r.cardCounter, w.days[w.dayBetween(8, 20)]
+		w.timeline.push(restored, func() { r.cardCounter = image })
+		plant(r, "image_restored", w.start, func(c *check) bool { return c.at >= restored })
 	})
 }
 
@@ -87,7 +89,7 @@ func (w *World) plantConflicts() {
 		w.accomplice(r).pass = twin
 		w.implicate(twin.seller, twin.key)
 		seen := map[*ticket]bool{}
-		alsoShared(w.ticketFraud(conflictingTicket, "one_id_two_holders", func(c *check) bool {
+		w.alsoShared(w.ticketFraud(conflictingTicket, "one_id_two_holders", func(c *check) bool {
 			seen[c.ticket] = true
 			return len(seen) == 2
 		}, r.pass, twin))
@@ -164,8 +166,8 @@ func (w *World) buyInSight(c *check) {
 	if c.terminal.isValidator() {
 		return
 	}
-	t := w.newSingle(&c.rider.route, c.began+w.between(20*second, 100*second))
-	c.ticket, c.at = t, t.soldAt+w.between(10*second, 50*second)
+	t := w.newSingle(&c.rider.route, c.began+w.within(w.traits.dodgerBuys))
+	c.ticket, c.at = t, t.soldAt+w.within(w.traits.dodgerIsScanned)
 	w.ticketFraud(issuedAfterControl, "bought_after_check_began", func(c *check) bool {
 		return !c.wrongClock && c.terminal.firstScan < min(t.soldAt, c.clock)
 	}, t)
@@ -176,7 +178,7 @@ func (w *World) buyInSight(c *check) {
 func (w *World) buyAfterRefusal(refused *check, fresh *ticket) {
 	r := refused.rider
 	r.whenRefused = nil
-	fresh.soldAt, fresh.from = (refused.at + w.between(2*minute, 6*minute)).even(), refused.midnight
+	fresh.soldAt, fresh.from = (refused.at + w.within(w.traits.buysAfterRefusal)).even(), refused.midnight
 	r.pass, r.earlierUntil = fresh, fresh.soldAt
 	w.scheduleSale(fresh)
 	w.queueUp(&check{
@@ -238,7 +240,7 @@ func (w *World) plantCopies() {
 		return func(r *rider) {
 			copier, first := w.accomplice(r), w.dayBetween(1, 15)
 			copier.display, copier.firstDay, copier.screenshotAt = how, int8(first), w.days[first]+w.between(-8*hour, 5*hour)
-			alsoShared(w.ticketFraud(moticsCopy, variant, func(c *check) bool {
+			w.alsoShared(w.ticketFraud(moticsCopy, variant, func(c *check) bool {
 				stampIsLost := c.ticket.medium == vdvMotics && c.terminal.dialect == recordOnly
 				return c.rider == copier && (how == withoutContainer || !c.wrongClock && !stampIsLost)
 			}, r.pass))

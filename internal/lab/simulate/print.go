@@ -38,7 +38,7 @@ func (p *printer) print(m *message, out *Message) (err error) {
 		out.Return = &model.Return{Ticket: m.ticket.reportedID(), Time: m.at.time()}
 		return nil
 	}
-	if out.Control = controlOf(m); !m.check.wrongClock {
+	if out.Control = controlOf(m); !m.check.wrongClock && !m.check.terminal.omitsStop {
 		out.Intended = model.Some(m.intendedVerdict())
 	}
 	switch m.kind {
@@ -58,6 +58,15 @@ func controlOf(m *message) model.Control {
 		Type: model.TypeScan, Time: c.clock.time(), Operator: c.terminal.operator.org, Terminal: c.terminal.name,
 		Stop: c.stop.ID, Line: c.trip.Line.Name, Trip: strconv.Itoa(c.trip.Number()), Position: c.position,
 		Accepted: model.Some(c.accepted && m.kind != misreadScan),
+	}
+	if c.terminal.omitsStop {
+		control.Stop = ""
+	}
+	if c.terminal.omitsTrip {
+		control.Trip = ""
+	}
+	if c.terminal.omitsDecision {
+		control.Accepted = model.Optional[bool]{}
 	}
 	if c.trip.Line.IsRail {
 		control.Class = model.SecondClass

@@ -91,7 +91,7 @@ func (w *World) newRider(home *network.Town) *rider {
 		route: home.RandomRoute(w.random, w.chance(0.2)), lastDay: int8(len(w.days) - 1),
 		cardCounter: uint16(1 + w.random.IntN(400)), quirk: noQuirk,
 	}
-	if w.chance(0.4) {
+	if w.chance(w.traits.commuters) {
 		w.commute(r)
 	} else {
 		r.onWeekdays = float32(min(0.9, 0.18*w.random.ExpFloat64()))
@@ -120,7 +120,7 @@ func (w *World) choosePass(r *rider) {
 		r.pass = w.newPass(w.market.local[home], w.market.product(verbundPV, monthlyPass), home)
 	case inNRW && draw > 0.86:
 		r.pass = w.newCard(w.market.product(verbundPV, monthlyPass), home)
-	case home.PV != 0 && draw > 0.64:
+	case home.PV != 0 && draw > 0.86-w.traits.cards:
 		r.pass = w.newCard(w.deutschlandticket(home.PV, w.standardOrJob()), home)
 	default:
 		r.pass = w.newShopPass(pick(w, w.market.shops), home)
@@ -193,7 +193,7 @@ func (w *World) planDay(r *rider, today int) {
 		case b.trip.Line.Operator == network.LongDistance:
 			t = w.newLongDistance(r, boards-w.between(5*minute, 3*hour))
 		case t == nil && b.startsJourney:
-			single = w.newSingle(&r.route, boards-w.between(2*minute, 20*minute))
+			single = w.newSingle(&r.route, boards-w.within(w.traits.buysAhead))
 		}
 		t = cmp.Or(t, single)
 		w.boardings[b.trip.Line.Index][usageColumn(t)]++

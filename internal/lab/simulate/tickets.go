@@ -209,7 +209,7 @@ func (w *World) sell(t *ticket) {
 	case t.soldAt < t.seller.feedFrom:
 		w.totals[salesGroup{t.seller, t.product, t.town}]++
 	default:
-		w.send(t.soldAt+t.reportDelay+w.between(0, 10*minute), message{kind: issuanceMessage, ticket: t})
+		w.send(t.soldAt+t.reportDelay+w.between(0, w.traits.slowestIssuance), message{kind: issuanceMessage, ticket: t})
 	}
 }
 

@@ -9,10 +9,12 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"time"
 
 	"kontrollwerk/internal/lab/simulate/network"
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/timetable"
 )
 
 // The range of Options.Controls.
@@ -33,6 +35,10 @@ type Options struct {
 	Month berlin.Month
 	// NoFraud leaves the fraud out. The look-alikes and wrong clocks stay.
 	NoFraud bool
+	// Varied draws how people and devices behave from wide ranges, by the seed.
+	Varied bool
+	// Timetable, if set, is where most riders travel.
+	Timetable []*timetable.Line
 }
 
 // Validate refuses a size or month that the world cannot have.
@@ -46,9 +52,24 @@ func (o Options) Validate() error {
 	return nil
 }
 
+// ReadTimetable reads a GTFS or DINO folder for Options.Timetable. No folder gives none.
+func ReadTimetable(ctx context.Context, folder string) ([]*timetable.Line, error) {
+	if folder == "" {
+		return nil, nil
+	}
+	lines, err := timetable.Read(ctx, os.DirFS(folder), func(string, int, string) {})
+	if err != nil {
+		return nil, fmt.Errorf("timetable %s: %w", folder, err)
+	}
+	return append([]*timetable.Line{}, lines...), nil
+}
+
 // World is one synthetic month. It can be run once.
 type World struct {
-	options    Options
+	options Options
+	traits  traits
+	// hotSpot is the town in which accomplices gather.
+	hotSpot    *network.Town
 	random     *rand.Rand
 	start, end instant
 	// days holds the time from which each day's timetable counts.
@@ -96,14 +117,23 @@ func New(options Options) (*World, error) {
 	w := &World{
 		options: options, random: rand.New(rand.NewPCG(options.Seed, uint64(options.Month))),
 		start: instantOf(options.Month.Start()), end: instantOf(options.Month.End()), totals: map[salesGroup]int{},
-		firstWeekday: options.Month.Start().Weekday(),
+		firstWeekday: options.Month.Start().Weekday(), traits: standardTraits,
+	}
+	if options.Varied {
+		w.traits = drawTraits(options.Seed)
 	}
 	// Counting back from noon keeps the timetable right on the days when the clocks change.
 	for date := options.Month.Start(); date.Before(options.Month.End()); date = date.AddDate(0, 0, 1) {
 		w.days = append(w.days, instantOf(berlin.Date(date.Year(), date.Month(), date.Day(), 12, 0, 0))-12*hour)
 	}
 	const controlsPerTownLine = 70_000
-	w.network = network.New(w.random, max(2, options.Controls/controlsPerTownLine))
+	w.network = network.New(w.random, max(2, options.Controls/controlsPerTownLine), w.traits.railSpeed)
+	w.hotSpot = w.network.Towns[options.Seed%uint64(len(w.network.Towns))]
+	if options.Timetable != nil {
+		if err := w.network.Import(w.random, options.Timetable); err != nil {
+			return nil, err
+		}
+	}
 	w.boardings = make([][len(usageTariffs)]int, len(w.network.Lines))
 	w.equipOperators()
 	w.openMarket()
@@ -169,7 +199,7 @@ func (w *World) dayBetween(first, last int) int { return first + w.random.IntN(l
 
 // scaled is a number of cases for a world of this size, and at least 2.
 func (w *World) scaled(perMillionControls int) int {
-	return max(2, perMillionControls*w.options.Controls/1_000_000)
+	return max(2, int(w.traits.amount*float64(perMillionControls*w.options.Controls))/1_000_000)
 }
 
 func pick[T any](w *World, choices []T) T { return choices[w.random.IntN(len(choices))] }

@@ -14,6 +14,7 @@ import (
 
 	"kontrollwerk/internal/lab/simulate/network"
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/timetable"
 	"kontrollwerk/schemas/model"
 )
 
@@ -106,15 +107,50 @@ func TestHonestMonthObeysItsOwnLaws(t *testing.T) {
 	}
 }
 
+func TestVariedWorldsDifferAndObeyTheSameLaws(t *testing.T) {
+	var scanned []instant
+	for seed := range uint64(6) {
+		h := liveThrough(t, Options{Seed: seed, Controls: 10_000, NoFraud: true, Varied: true})
+		checkMovement(t, h)
+		checkCounters(t, h)
+		checkSales(t, h)
+		scanned = append(scanned, h.traits.dodgerIsScanned.most)
+		liveThrough(t, Options{Seed: seed, Controls: MinControls, Varied: true})
+	}
+	if slices.Max(scanned) < 3*slices.Min(scanned) {
+		t.Errorf("dodgers are scanned within %v ms of buying: the worlds are alike", scanned)
+	}
+}
+
+func TestRidersTravelOnAnImportedTimetable(t *testing.T) {
+	line := &timetable.Line{Name: "X1", Patterns: [][]timetable.Call{nil}, Trips: []timetable.Trip{{Departures: make([]int, 54)}}}
+	for i := range int32(5) {
+		line.Stops = append(line.Stops, timetable.Stop{ID: fmt.Sprint("de:05914:", i), Lat: 51.36 + float64(i)/100, Lon: 7.46})
+		line.Patterns[0] = append(line.Patterns[0], timetable.Call{Stop: i, Seconds: 180 * i})
+	}
+	h := liveThrough(t, Options{Seed: 1, Controls: 10_000, NoFraud: true, Timetable: []*timetable.Line{line}})
+	checkMovement(t, h)
+	stops := map[model.StopID]bool{}
+	for _, c := range h.checks {
+		if c.trip.Line.Name == "X1" {
+			if stops[c.stop.ID] = true; c.trip.Time(4)-c.trip.Time(0) != 720 {
+				t.Fatalf("a trip takes %d s, and 720 in the timetable", c.trip.Time(4)-c.trip.Time(0))
+			}
+		}
+	}
+	if len(stops) != 5 || !stops["de:05914:2"] {
+		t.Errorf("checks at the stops %v", stops)
+	}
+	if _, err := New(Options{Controls: MinControls, Timetable: []*timetable.Line{{Name: "empty"}}}); err == nil {
+		t.Error("a timetable without trips gave a world")
+	}
+}
+
 func checkMovement(t *testing.T, h history) {
 	t.Helper()
-	const fastestLine = 190 // km/h
-	where := func(c *check) model.Coordinates {
-		_, position := c.trip.Where(int((c.at - c.midnight) / second))
-		return position
-	}
+	fastestLine := 190 * h.traits.railSpeed // km/h
 	tooFast := func(before, c *check) bool {
-		return before != nil && network.Distance(where(before), where(c)) > 0.1+fastestLine*float64(c.at-before.at)/float64(hour)
+		return before != nil && network.Distance(before.truePlace(), c.truePlace()) > 0.1+fastestLine*float64(c.at-before.at)/float64(hour)
 	}
 	byTicket, byTerminal := map[*ticket]*check{}, map[*terminal]*check{}
 	for _, c := range h.checks {

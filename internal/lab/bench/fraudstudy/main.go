@@ -24,12 +24,20 @@ func rulesCommand(app *cli.App) *cobra.Command {
 	cmd := &cobra.Command{Use: "rules", Short: "Simulate months, run the rules and print recall and precision", Args: cobra.NoArgs}
 	var options simulate.Options
 	seeds := cmd.Flags().UintSlice("seeds", []uint{101}, "one month for each")
-	cmd.Flags().IntVar(&options.Controls, "controls", 1_000_000, "controls a month")
+	cmd.Flags().IntVar(&options.Controls, "controls", 100_000, "controls a month")
 	cmd.Flags().BoolVar(&options.NoFraud, "no-fraud", false, "plant only the honest look-alikes")
+	cmd.Flags().BoolVar(&options.Varied, "varied", true, "draw each world's behaviour from wide ranges")
+	folder := cmd.Flags().String("timetable", "", "run the worlds with an even seed on the GTFS or DINO timetable in this `folder`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		lines, err := simulate.ReadTimetable(cmd.Context(), *folder)
+		if err != nil {
+			return err
+		}
 		total := scores{}
 		for _, seed := range *seeds {
-			options.Seed = uint64(seed)
+			if options.Seed, options.Timetable = uint64(seed), nil; seed%2 == 0 {
+				options.Timetable = lines
+			}
 			if err := total.addMonth(cmd.Context(), options); err != nil {
 				return fmt.Errorf("seed %d: %w", seed, err)
 			}

@@ -14,17 +14,19 @@ import (
 // score is one rule's. Recall counts the planted cases that left evidence. A finding is right
 // if a planted case meets its rule and has its subject.
 type score struct {
-	planted, findings, lookAlikes int
-	missed, wrong                 []string
-	// worst is the month that missed the greatest share of its cases.
-	worst struct{ missed, planted int }
+	planted, onlyLeads, findings, leads, rightLeads, lookAlikes int
+	missed, wrong                                               []string
+	// recalls has a figure for each world with a case. withLeads counts a lead as found.
+	recalls, withLeads []float64
 }
 
 func (s *score) addMonth(month *score) {
 	s.planted, s.findings, s.lookAlikes = s.planted+month.planted, s.findings+month.findings, s.lookAlikes+month.lookAlikes
+	s.leads, s.rightLeads = s.leads+month.leads, s.rightLeads+month.rightLeads
 	s.missed, s.wrong = append(s.missed, month.missed...), append(s.wrong, month.wrong...)
-	if missed := len(month.missed); missed*s.worst.planted > s.worst.missed*month.planted || s.worst.planted == 0 {
-		s.worst.missed, s.worst.planted = missed, month.planted
+	if found := month.planted - len(month.missed); month.planted > 0 {
+		s.recalls = append(s.recalls, float64(found-month.onlyLeads)/float64(month.planted))
+		s.withLeads = append(s.withLeads, float64(found)/float64(month.planted))
 	}
 }
 
@@ -59,7 +61,11 @@ func (s scores) addStore(ctx context.Context, db *store.Store, labelsPath string
 	if err != nil {
 		return err
 	}
-	for rule, month := range scoreMonth(labels, findings) {
+	leads, err := fraud.List(ctx, db, fraud.Filter{Leads: true})
+	if err != nil {
+		return err
+	}
+	for rule, month := range scoreMonth(labels, append(findings, leads...)) {
 		s.of(rule).addMonth(month)
 	}
 	return nil
@@ -68,8 +74,9 @@ func (s scores) addStore(ctx context.Context, db *store.Store, labelsPath string
 func scoreMonth(labels []simulate.Label, findings []fraud.Finding) scores {
 	s := scores{}
 	found, right, stories := map[claim]bool{}, map[claim]bool{}, map[string][]string{}
+	certain := map[claim]bool{}
 	for _, f := range findings {
-		found[claimOf(f)] = true
+		found[claimOf(f)], certain[claimOf(f)] = true, certain[claimOf(f)] || !f.IsLead
 	}
 	for _, label := range labels {
 		subjects, rule := append([]string{label.Subject}, label.Aliases...), fraud.Rule(label.Rule)
@@ -84,8 +91,11 @@ func scoreMonth(labels []simulate.Label, findings []fraud.Finding) scores {
 		case !label.Evidence:
 		case !label.Fraud:
 			tally.lookAlikes++
+		case slices.ContainsFunc(subjects, func(subject string) bool { return certain[claim{rule, subject}] }):
+			tally.planted++
 		case slices.ContainsFunc(subjects, func(subject string) bool { return found[claim{rule, subject}] }):
 			tally.planted++
+			tally.onlyLeads++
 		default:
 			tally.planted++
 			tally.missed = append(tally.missed, fmt.Sprintf("%s %s (%d events)", label.Variant, label.Subject, label.Events))
@@ -93,27 +103,40 @@ func scoreMonth(labels []simulate.Label, findings []fraud.Finding) scores {
 	}
 	for _, f := range findings {
 		tally, c := s.of(f.Rule), claimOf(f)
-		if tally.findings++; !right[c] {
-			tally.wrong = append(tally.wrong, fmt.Sprintf("%s %v %s: %s", f.Kind, stories[c.subject], f.ID, f.Summary))
+		if f.IsLead {
+			if tally.leads++; right[c] {
+				tally.rightLeads++
+			}
+		} else if tally.findings++; !right[c] {
+			tally.wrong = append(tally.wrong, fmt.Sprintf("%s %v %s: %s %v", f.Kind, stories[c.subject], f.ID, f.Summary, f.Facts))
 		}
 	}
 	return s
 }
 
-func percent(errors, of int) string {
+func percent(part, of int) string {
 	if of == 0 {
 		return "-"
 	}
-	return fmt.Sprintf("%.1f %%", 100*float64(of-errors)/float64(of))
+	return fmt.Sprintf("%.1f %%", 100*float64(part)/float64(of))
+}
+
+// medianAndWorst is two cells of the table.
+func medianAndWorst(recalls []float64) string {
+	sorted := slices.Sorted(slices.Values(recalls))
+	if len(sorted) == 0 {
+		return "- | -"
+	}
+	return fmt.Sprintf("%.0f %% | %.0f %%", 50*(sorted[len(sorted)/2]+sorted[(len(sorted)-1)/2]), 100*sorted[0])
 }
 
 func (s scores) print(table, details io.Writer) {
-	fmt.Fprintln(table, "| Rule | Cases | Missed | Recall | Worst month | Findings | Wrong | Precision | Look-alikes |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|")
+	fmt.Fprintln(table, "| Rule | Cases | Median | Worst | Median with leads | Worst with leads | Findings | Wrong | Precision | Leads | Of them right |")
+	fmt.Fprintln(table, "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|")
 	for _, info := range fraud.Rules() {
 		t := s.of(info.Rule)
-		fmt.Fprintf(table, "| `%s` | %d | %d | %s | %d of %d | %d | %d | %s | %d |\n", info.Rule,
-			t.planted, len(t.missed), percent(len(t.missed), t.planted), t.worst.planted-t.worst.missed, t.worst.planted,
-			t.findings, len(t.wrong), percent(len(t.wrong), t.findings), t.lookAlikes)
+		fmt.Fprintf(table, "| `%s` | %d | %s | %s | %d | %d | %s | %d | %d |\n", info.Rule, t.planted, medianAndWorst(t.recalls), medianAndWorst(t.withLeads),
+			t.findings, len(t.wrong), percent(t.findings-len(t.wrong), t.findings), t.leads, t.rightLeads)
 		for _, miss := range t.missed {
 			fmt.Fprintln(details, "missed", info.Rule, miss)
 		}

@@ -1,16 +1,34 @@
 package main
 
-import "testing"
+import (
+	"strings"
+	"testing"
 
-func TestTheWorstMonthMissedTheGreatestShare(t *testing.T) {
-	var total score
-	for _, month := range []struct{ missed, planted int }{{0, 0}, {0, 10}, {3, 100}, {2, 20}, {4, 200}, {0, 0}} {
-		total.addMonth(&score{planted: month.planted, missed: make([]string, month.missed)})
+	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/lab/simulate"
+)
+
+func TestRecallIsByWorldAndALeadIsNoFinding(t *testing.T) {
+	planted := func(subjects ...string) (labels []simulate.Label) {
+		for _, subject := range subjects {
+			labels = append(labels, simulate.Label{Rule: "cloned_card", Subject: subject, Fraud: true, Evidence: true})
+		}
+		return labels
 	}
-	if total.worst.missed != 2 || total.worst.planted != 20 {
-		t.Errorf("the worst month is %+v, want 2 missed of 20", total.worst)
+	found := func(subject string, isLead bool) fraud.Finding {
+		return fraud.Finding{Rule: "cloned_card", Subject: subject, IsLead: isLead}
 	}
-	if len(total.missed) != 9 || total.planted != 330 {
-		t.Errorf("%d missed of %d in all, want 9 of 330", len(total.missed), total.planted)
+	total := scores{}
+	for _, month := range []scores{
+		scoreMonth(planted("a", "b", "c", "d"), []fraud.Finding{found("a", false), found("b", true), found("honest", true)}),
+		scoreMonth(planted("a", "b"), []fraud.Finding{found("a", false), found("b", true), found("honest", false)}),
+		scoreMonth(planted("a"), []fraud.Finding{found("a", false)}),
+	} {
+		total.of("cloned_card").addMonth(month["cloned_card"])
+	}
+	var table, details strings.Builder
+	total.print(&table, &details)
+	if want := "| `cloned_card` | 7 | 50 % | 25 % | 100 % | 50 % | 4 | 1 | 75.0 % | 3 | 2 |"; !strings.Contains(table.String(), want) {
+		t.Errorf("want %s in\n%s", want, &table)
 	}
 }

@@ -20,8 +20,10 @@ type Town struct {
 	PV        model.OrgID
 	Room      model.RoomNumber
 	firstZone uint32
-	// Weight is the town's share of the riders, in percent.
+	// Weight is the town's share of the riders. The made-up towns have 100 together.
 	Weight int
+	// IsImported says that its lines come from a timetable, and need not meet at the station.
+	IsImported bool
 
 	Operator model.OrgID
 	Station  *Stop
@@ -99,8 +101,8 @@ var railways = []railway{
 	{"ICE99", LongDistance, 30, 190, []int{3, 4, 10}},
 }
 
-// New lays out a network with this many lines in each town.
-func New(random *rand.Rand, linesPerTown int) *Network {
+// New lays out a network with this many lines in each town. railSpeed scales the speed of the trains.
+func New(random *rand.Rand, linesPerTown int, railSpeed float64) *Network {
 	n := &Network{Towns: towns()}
 	for i, town := range n.Towns {
 		town.Operator = model.OrgID(firstTownOperator + i)
@@ -110,6 +112,7 @@ func New(random *rand.Rand, linesPerTown int) *Network {
 		}
 	}
 	for _, r := range railways {
+		r.speed *= railSpeed
 		n.addRailway(random, r)
 	}
 	return n
@@ -166,6 +169,16 @@ func (n *Network) addLine(random *rand.Rand, line *Line, headwayMinutes int) {
 	line.first = firstDeparture + 60*random.IntN(headwayMinutes)
 	line.Fleet = (2*line.turn() + line.headway - 1) / line.headway
 	n.Lines = append(n.Lines, line)
+}
+
+// TopSpeed is the fastest that any vehicle goes between two stops, in km/h.
+func (n *Network) TopSpeed() (top float64) {
+	for _, line := range n.Lines {
+		for i := 1; i < len(line.Stops); i++ {
+			top = max(top, 3600*Distance(line.Stops[i-1].Position, line.Stops[i].Position)/float64(line.offsets[i]-line.offsets[i-1]))
+		}
+	}
+	return top
 }
 
 // Distance is in kilometres, and close enough within Germany.

@@ -124,7 +124,11 @@ func (r *Route) Back() (back Route) {
 
 // RandomTown draws a town by its share of the riders.
 func (n *Network) RandomTown(random *rand.Rand) *Town {
-	draw := random.IntN(100)
+	total := 0
+	for _, town := range n.Towns {
+		total += town.Weight
+	}
+	draw := random.IntN(total)
 	for _, town := range n.Towns {
 		if draw -= town.Weight; draw < 0 {
 			return town
@@ -135,7 +139,11 @@ func (n *Network) RandomTown(random *rand.Rand) *Town {
 
 // RandomRoute starts in this town. By rail, near towns are likelier than far ones.
 func (t *Town) RandomRoute(random *rand.Rand, byRail bool) (route Route) {
-	route[0] = Leg{t.Lines[random.IntN(len(t.Lines))], uint8(1 + random.IntN(stopsPerLine-1)), 0}
+	if t.IsImported {
+		route[0] = t.importedRoute(random, byRail)
+	} else {
+		route[0] = Leg{t.Lines[random.IntN(len(t.Lines))], uint8(1 + random.IntN(stopsPerLine-1)), 0}
+	}
 	end := t
 	if byRail {
 		line := t.Rail[random.IntN(len(t.Rail))]
@@ -146,7 +154,7 @@ func (t *Town) RandomRoute(random *rand.Rand, byRail bool) (route Route) {
 		}
 		route[1], end = Leg{line, uint8(from), uint8(to)}, line.Stops[to].Town
 	}
-	if line := end.Lines[random.IntN(len(end.Lines))]; line != route[0].Line && random.IntN(5) < 2 {
+	if line := end.Lines[random.IntN(len(end.Lines))]; line != route[0].Line && random.IntN(5) < 2 && !end.IsImported {
 		route[2] = Leg{line, 0, uint8(1 + random.IntN(stopsPerLine-1))}
 	}
 	return route
