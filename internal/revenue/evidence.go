@@ -83,6 +83,12 @@ func (s *settlement) sample(ctx context.Context, controls *usage.Controls, board
 			return s.master.PriceLevel(pv, room, s.month.Start())
 		},
 	}
+	network.SoldLevels = map[usage.Unit]string{}
+	for _, line := range s.revenue.Lines {
+		if product, _ := model.ParseProductID(line.Product); line.Room != 0 && line.PriceLevel != "" {
+			network.SoldLevels[usage.Unit{PV: product.PV, Room: line.Room}] = line.PriceLevel
+		}
+	}
 	categories := make([]scheme.Category, len(s.revenue.Units))
 	for i := range categories {
 		categories[i] = s.revenue.Units[i].Category

@@ -81,9 +81,27 @@ func (t *gathered) departs(sequence, seconds int) {
 	}
 }
 
-func (g *gatherer) addVisit(trip *gathered, visit Visit) {
+// loadedVisit also has the load on leaving the stop, or Unknown.
+type loadedVisit struct {
+	Visit
+	load float64
+}
+
+// withoutLoads takes the alightings from the loads, where a trip has only those.
+func withoutLoads(loaded []loadedVisit) []Visit {
+	derives := !slices.ContainsFunc(loaded, func(v loadedVisit) bool { return v.Off != Unknown || v.load == Unknown })
+	visits, before := make([]Visit, len(loaded)), 0.0
+	for i, v := range loaded {
+		if visits[i] = v.Visit; derives {
+			visits[i].Off, before = max(0, before+max(0, v.On)-v.load), v.load
+		}
+	}
+	return visits
+}
+
+func (g *gatherer) addVisit(trip *gathered, visit loadedVisit) {
 	trip.visits = binary.AppendUvarint(binary.AppendUvarint(trip.visits, uint64(visit.Sequence)), uint64(g.number(visit.Stop)))
-	for _, value := range []float64{visit.Metres, visit.On, visit.Off} {
+	for _, value := range []float64{visit.Metres, visit.On, visit.Off, visit.load} {
 		// A whole number, as most are, is followed by a 0 bit. Others are kept in thousandths.
 		packed := uint64(value-Unknown) << 1
 		if value != math.Trunc(value) {
@@ -93,7 +111,7 @@ func (g *gatherer) addVisit(trip *gathered, visit Visit) {
 	}
 }
 
-func (g *gatherer) unpack(packed []byte) (visits []Visit) {
+func (g *gatherer) unpack(packed []byte) (visits []loadedVisit) {
 	next := func() uint64 {
 		value, size := binary.Uvarint(packed)
 		packed = packed[size:]
@@ -107,7 +125,7 @@ func (g *gatherer) unpack(packed []byte) (visits []Visit) {
 		return float64(value>>1) + Unknown
 	}
 	for len(packed) > 0 {
-		visits = append(visits, Visit{int(next()), g.texts[next()], quantity(), quantity(), quantity()})
+		visits = append(visits, loadedVisit{Visit{int(next()), g.texts[next()], quantity(), quantity(), quantity()}, quantity()})
 	}
 	return visits
 }
@@ -120,15 +138,15 @@ func (g *gatherer) flush(ctx context.Context, w *Writer) error {
 		trip := Trip{
 			Identity: Identity{land.Day(t.day), model.OrgID(t.operator), g.texts[t.line], g.texts[t.id], g.texts[t.vehicle], Report(g.texts[t.report])},
 			Status:   Status(g.texts[t.status]), ScheduledID: g.texts[t.scheduledID], Departure: int(t.departure), Fault: g.texts[t.fault],
-			Visits: g.unpack(t.visits),
 		}
 		if t.method != nil {
 			trip.Method = *t.method
 		}
 		place := importer.Place{File: g.texts[t.file], Line: int(t.row)}
-		slices.SortStableFunc(trip.Visits, func(a, b Visit) int { return cmp.Compare(a.Sequence, b.Sequence) })
-		rows := len(trip.Visits)
-		if trip.Visits = slices.Compact(trip.Visits); len(trip.Visits) < rows {
+		visits := g.unpack(t.visits)
+		slices.SortStableFunc(visits, func(a, b loadedVisit) int { return cmp.Compare(a.Sequence, b.Sequence) })
+		rows := len(visits)
+		if trip.Visits = withoutLoads(slices.Compact(visits)); len(trip.Visits) < rows {
 			w.run.Warn(place, "duplicate: %s has %d rows twice with the same values; each counts once", trip.Identity, rows-len(trip.Visits))
 		}
 		trip.Fault = cmp.Or(trip.Fault, g.faultOf(&trip))

@@ -25,8 +25,9 @@ var (
 	tidesNulls  = []string{"NA", "NaN"}
 	tidesVisits = layout("TIDES stop_visits", tidesNulls,
 		tabular.Required("date", "service_date"), tabular.Required("trip_id_performed"), tabular.Required("sequence", "trip_stop_sequence"),
-		tabular.Optional("line"), tabular.Optional("stop", "stop_id"), tabular.Optional("distance"), tabular.Optional("schedule_relationship"),
+		tabular.Optional("line", "route_id"), tabular.Optional("stop", "stop_id"), tabular.Optional("distance"), tabular.Optional("schedule_relationship"),
 		tabular.Optional("boardings", "boarding_1"), tabular.Optional("boarding_2"), tabular.Optional("alightings", "alighting_1"), tabular.Optional("alighting_2"),
+		tabular.Optional("departure_load"),
 		tabular.Optional("time", "schedule_departure_time"), tabular.Optional("actual_time", "actual_departure_time", "actual_arrival_time"))
 	tidesTrips = layout("TIDES trips_performed", tidesNulls,
 		tabular.Required("date", "service_date"), tabular.Required("trip_id_performed"), tabular.Required("vehicle_id"),
@@ -34,7 +35,7 @@ var (
 		tabular.Optional("time", "schedule_trip_start"), tabular.Optional("actual_time", "actual_trip_start"))
 	gtfsRide = layout("GTFS-ride board_alight", nil,
 		tabular.Required("trip", "trip_id"), tabular.Required("sequence", "stop_sequence"), tabular.Required("record_use"),
-		tabular.Optional("date", "service_date"), tabular.Optional("line"), tabular.Optional("stop", "stop_id"), tabular.Optional("schedule_relationship"),
+		tabular.Optional("date", "service_date"), tabular.Optional("line", "route_id"), tabular.Optional("stop", "stop_id"), tabular.Optional("schedule_relationship"),
 		tabular.Optional("boardings"), tabular.Optional("alightings"),
 		tabular.Optional("time", "service_departure_time"), tabular.Optional("actual_time", "service_arrival_time"))
 	ownTable = layout("counts", []string{"-"},
@@ -81,7 +82,7 @@ func (r *reading) addRow(format *tabular.Layout, row *tabular.Row) error {
 	case format == tidesVisits && row.Text("schedule_relationship") == "Missing":
 		trip.fault = r.number("the data of one of its stops are missing")
 	default:
-		visit := readVisit(row)
+		visit, load := readVisit(row), total(row, maxPersons, "departure_load")
 		if visit.Sequence == Unknown {
 			visit.Sequence = r.nextRow(trip, place.File)
 		}
@@ -89,7 +90,7 @@ func (r *reading) addRow(format *tabular.Layout, row *tabular.Row) error {
 			trip.departs(visit.Sequence, readDeparture(row, id.Day))
 		}
 		if row.Err() == nil {
-			r.addVisit(trip, visit)
+			r.addVisit(trip, loadedVisit{visit, load})
 		}
 	}
 	if row.Err() != nil {

@@ -57,6 +57,11 @@ func (p *perUnit) weigh(portions []*portion, ofPool []usage.Estimate) {
 	steps := []scheme.Per{p.rule.Per}
 	if p.rule.Per == scheme.PerRoom {
 		steps = append(steps, scheme.PerPriceLevel)
+		for _, own := range portions {
+			if own.unit.PriceLevel == "" && own.unit.Room != 0 {
+				own.unit.PriceLevel = p.estimator.PriceLevelOf(own.unit.PV, own.unit.Room)
+			}
+		}
 	}
 	for _, step := range steps {
 		portions = p.shareEach(step, portions)

@@ -197,6 +197,12 @@ func (g *gtfs) build() {
 	}
 	unit, straight := g.metresPerUnit(), 0
 	for _, trip := range g.trips {
+		if len(trip.times) == 0 && trip.departures != nil {
+			// Its runs still expand the counts, between two stops that are not known.
+			g.warn("trips.txt", 0, fmt.Sprintf("trip %.40q has frequencies but no stop times, so its length is unknown", trip.id))
+			nowhere := int32(number(g.stopNumbers, "", &g.stops, Stop{}))
+			trip.times = []stopTime{{nowhere, 0, 0, Unknown}, {nowhere, 1, Unknown, Unknown}}
+		}
 		if len(trip.times) < 2 || trip.times[0].seconds == Unknown {
 			g.warn("trips.txt", 0, fmt.Sprintf("trip %.40q has fewer than two stops, or no departure time; trip left out", trip.id))
 			continue

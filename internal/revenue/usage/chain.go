@@ -125,6 +125,34 @@ func (r *route) locate(checked *route) bool {
 	return 2*found >= len(checked.stations)
 }
 
+// joinNeighbours stands in for a timetable: it links the stations that have a position by the
+// shortest straight lines that connect them all.
+func (r *route) joinNeighbours() {
+	type gap struct {
+		to, from int
+		metres   float64
+	}
+	var open []gap
+	for number, station := range r.stations {
+		if station.MetresTo(station) != timetable.Unknown {
+			open = append(open, gap{number, number, math.Inf(1)})
+		}
+	}
+	for next := 0; len(open) > 0; {
+		joined := open[next]
+		r.link(joined.from, joined.to, joined.metres)
+		open, next = slices.Delete(open, next, next+1), 0
+		for i := range open {
+			if metres := r.stations[joined.to].MetresTo(r.stations[open[i].to]); metres < open[i].metres {
+				open[i].from, open[i].metres = joined.to, metres
+			}
+			if open[i].metres < open[next].metres {
+				next = i
+			}
+		}
+	}
+}
+
 // nearest is the stop's own station, or else one within a walk of it, or else nowhere.
 func (r *route) nearest(stop timetable.Stop) int {
 	if number, known := r.numbers[timetable.StationOf(stop.ID)]; known {
@@ -161,13 +189,15 @@ const (
 	walkMetres = 500
 	// lookAhead is how many later boardings are tried, where the next is not near the line.
 	lookAhead = 3
-	nowhere   = -1
+	// mostStations is the most that one line's stops can be; more are a whole network without lines.
+	mostStations = 500
+	nowhere      = -1
 )
 
 // lineStops finds the stops of controls on one line.
 type lineStops struct {
 	*route
-	straight bool           // it has stations, but no ways between them
+	straight bool           // its ways are straight lines between neighbours
 	places   map[uint32]int // the station at or near each stop, or nowhere
 }
 
@@ -195,13 +225,12 @@ func length(boardings []boarding, at int, stops map[uint32]timetable.Stop) int64
 	}
 	from := line.place(boardings[at].stop, stops)
 	for ahead := 1; from != nowhere && ahead <= min(lookAhead, len(boardings)-1); ahead++ {
-		to := line.place(boardings[(at+ahead)%len(boardings)].stop, stops)
-		switch {
+		switch to := line.place(boardings[(at+ahead)%len(boardings)].stop, stops); {
 		case to == nowhere:
-		case line.straight:
+		case line.straight && len(line.stations) > mostStations:
 			return int64(max(0, line.stations[from].MetresTo(line.stations[to])))
 		case !math.IsInf(line.metres(from, to), 1):
-			return int64(line.metres(from, to))
+			return int64(math.Round(line.metres(from, to)))
 		}
 	}
 	return 0

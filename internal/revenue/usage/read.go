@@ -1,6 +1,7 @@
 package usage
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
@@ -52,6 +53,17 @@ type Network struct {
 	Register *register.Register
 	// PriceLevel gives that of a room, for a control that has only the room.
 	PriceLevel func(model.OrgID, model.RoomNumber) string
+	// SoldLevels are those that the sales give their rooms. They decide no pool.
+	SoldLevels map[Unit]string
+}
+
+func (n *Network) kindOf(category scheme.Category, t *tally) ticketKind {
+	if category.PriceLevel == "" && category.Room != 0 && n.PriceLevel != nil {
+		category.PriceLevel = n.PriceLevel(category.Product.PV, category.Room)
+	}
+	pool := t.rules.PoolOf(category)
+	category.PriceLevel = cmp.Or(category.PriceLevel, n.SoldLevels[Unit{PV: category.Product.PV, Room: category.Room}])
+	return t.segments.kindOf(pool, category)
 }
 
 // Controls are a month's controls in ticket_controls, which must not change while they
@@ -100,11 +112,7 @@ func (c *Controls) sample(ctx context.Context, network Network, sold *Sold, perS
 		numbers[row.Kind] = uint32(i)
 		category, own := row.category(), tally.line(model.OrgID(row.Operator), row.Line)
 		if _, known := tickets[category]; !known {
-			filled := category
-			if filled.PriceLevel == "" && filled.Room != 0 && network.PriceLevel != nil {
-				filled.PriceLevel = network.PriceLevel(filled.Product.PV, filled.Room)
-			}
-			tickets[category] = tally.segments.kindOf(c.rules.PoolOf(filled), filled)
+			tickets[category] = network.kindOf(category, tally)
 		}
 		kinds[i] = kind{own, tickets[category]}
 		before := own.records
@@ -178,6 +186,9 @@ func (c *Controls) readStops(ctx context.Context, t *tally, routes Routes) error
 		}
 		if own.stops = (&lineStops{route: routes[key], places: map[uint32]int{}}); !routes[key].locate(seen[key]) {
 			own.stops.route, own.stops.straight = seen[key], true
+			if len(seen[key].stations) <= mostStations {
+				seen[key].joinNeighbours()
+			}
 		}
 	}
 	return err

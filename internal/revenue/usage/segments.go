@@ -171,6 +171,16 @@ func (e *Estimator) segmentsOf(unit Unit) []*Segment {
 	return e.index.byUnit[unit]
 }
 
+// PriceLevelOf is the first that the rides with a room's tickets name, or empty.
+func (e *Estimator) PriceLevelOf(pv model.OrgID, room model.RoomNumber) string {
+	for _, segment := range e.segmentsOf(Unit{PV: pv, Room: room}) {
+		if segment.PriceLevel != "" {
+			return segment.PriceLevel
+		}
+	}
+	return ""
+}
+
 // RidesOf counts the admitted operators' rides with the tickets of one room, price level or product.
 func (e *Estimator) RidesOf(unit Unit) (rides int64) {
 	for _, segment := range e.segmentsOf(unit) {

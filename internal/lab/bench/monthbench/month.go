@@ -76,7 +76,9 @@ func (m month) run(ctx context.Context, script string, first, count int) error {
 func (m month) importMasterData(ctx context.Context) error {
 	var boardings, blocked strings.Builder
 	for line := range 2000 {
-		fmt.Fprintf(&boardings, "%s,%d,%d,weekday,%d\n%[1]s,%[2]d,%[3]d,weekend,%[5]d\n", january, 1+line%50, line, 400_000+line, 90_000+line)
+		for days, count := range map[string]int{"weekday": 400_000 + line, "weekend": 90_000 + line} {
+			fmt.Fprintf(&boardings, "%s,%d,%d,%s,%d,%d\n", january, 1+line%50, line, days, count, count*(3+line%7))
+		}
 	}
 	for ticket := 17; ticket < m.tickets(); ticket += 1000 {
 		fmt.Fprintf(&blocked, "vdv:%d:%d\n", 1+ticket%50, ticket)
@@ -84,7 +86,7 @@ func (m month) importMasterData(ctx context.Context) error {
 	return errors.Join(
 		m.load(ctx, tariffs.Postcodes.Importer(), "plz,bundesland\n44135,NW\n60311,HE\n59969,NW\n59969,HE\n"),
 		m.load(ctx, tariffs.Blocklist.Importer(), "ticket\n"+blocked.String()),
-		m.load(ctx, usage.Boardings(), "month,operator,line,day_type,boardings\n"+boardings.String()))
+		m.load(ctx, usage.Boardings(), "month,operator,line,day_type,boardings,person_km\n"+boardings.String()))
 }
 
 func (m month) load(ctx context.Context, kind importer.Kind, content string) error {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/rs/zerolog"
 
@@ -29,34 +30,45 @@ const (
 	mostMiB    = 4096
 )
 
-var methods = []scheme.Method{scheme.ByUsage, scheme.ByTicket}
-
 const schemeText = `pools:
-  - {name: deutschlandticket, products: "*:9999", split: {by: postcode, then: {NW: {by: %[1]s}}}}
-  - {name: other, split: {by: %[1]s}}`
+  - {name: deutschlandticket, products: "*:9999", split: {by: postcode, then: {NW: {%s}}}}
+  - {name: other, split: {%s}}`
 
-func settlement(method scheme.Method) string { return fmt.Sprintf("Month: settlement by `%s`", method) }
+type settlement struct {
+	work, national, local string // the fields of each pool's split
+	baselines             float64
+}
 
-// Rows are the comparisons, on one month with this many controls. The first to be measured measures all.
-func Rows(controls int) []bench.Row {
+var settlements = []settlement{
+	{"Month: settlement by `usage`", "by: usage", "by: usage", 3},
+	{"Month: settlement by `ticket`", "by: ticket", "by: ticket", 3},
+	{"Month: settlement by `person_km` for each room", "by: usage, measure: person_km", "by: usage, measure: person_km, per: room", 4},
+}
+
+// Rows are the comparisons, on one month with this many controls. The first to be measured
+// measures all, but if only settlements are wanted it spares the rest.
+func Rows(controls int, wanted func(work string) bool) []bench.Row {
 	rows := []bench.Row{
 		{Work: sorting, Baseline: window},
 		{Work: counting, Baseline: window},
 		{Work: fraudRules, Baseline: window, Target: 1.0 / 10, MostMiB: mostMiB},
 	}
-	for _, method := range methods {
-		rows = append(rows, bench.Row{Work: settlement(method), Baseline: window, Target: 1.0 / 3, MostMiB: mostMiB})
+	for _, s := range settlements {
+		rows = append(rows, bench.Row{Work: s.work, Baseline: window, Target: 1 / s.baselines, MostMiB: mostMiB})
 	}
 	rows = append(rows, bench.Row{Work: oneMoreDay, Baseline: "the full run", Target: 5})
 	for _, page := range pages {
 		rows = append(rows, bench.Row{Work: dashboard(page), Baseline: window, Target: 10})
 	}
 	m := &measurement{month: month{controls: controls}}
+	m.settlementsOnly = !slices.ContainsFunc(rows, func(row bench.Row) bool {
+		return wanted(row.Work) && !slices.ContainsFunc(settlements, func(s settlement) bool { return s.work == row.Work })
+	})
 	for i, row := range rows {
 		rows[i].Measure = func(ctx context.Context) (bench.Result, error) {
 			if m.results == nil {
 				m.results = map[string]bench.Result{}
-				m.err = errors.Join(m.inNewStore(ctx), m.err)
+				m.err = errors.Join(inNewStore(ctx, func(db *store.Store) error { return m.fillAndMeasure(ctx, db) }), m.err)
 			}
 			return m.results[row.Work], m.err
 		}
@@ -66,11 +78,12 @@ func Rows(controls int) []bench.Row {
 
 type measurement struct {
 	month
-	results map[string]bench.Result
-	err     error
+	settlementsOnly bool
+	results         map[string]bench.Result
+	err             error
 }
 
-func (m *measurement) inNewStore(ctx context.Context) error {
+func inNewStore(ctx context.Context, work func(*store.Store) error) error {
 	settings, err := config.Load[store.Settings](ctx)
 	if err != nil {
 		return err
@@ -80,10 +93,16 @@ func (m *measurement) inNewStore(ctx context.Context) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	if m.db, err = store.Open(ctx, store.Settings{Data: dir, Library: settings.Library, SpillMiB: settings.SpillMiB}, zerolog.Nop()); err != nil {
+	db, err := store.Open(ctx, store.Settings{Data: dir, Library: settings.Library, SpillMiB: settings.SpillMiB}, zerolog.Nop())
+	if err != nil {
 		return err
 	}
-	defer m.db.Close()
+	defer db.Close()
+	return work(db)
+}
+
+func (m *measurement) fillAndMeasure(ctx context.Context, db *store.Store) error {
+	m.db = db
 	if err := m.fill(ctx); err != nil {
 		return err
 	}
@@ -100,11 +119,13 @@ func (m *measurement) measure(ctx context.Context) {
 		fullRun = bench.Sample{Operations: 1, Time: fullRun.Time + m.results[step.work].Work.Time}
 	}
 	windows = windows.Plus(baseline())
-	for _, method := range methods {
-		m.results[settlement(method)] = m.time(func() error { return m.settle(ctx, method) })
+	for _, s := range settlements {
+		m.results[s.work] = m.time(func() error { return m.settle(ctx, s) })
 	}
 	windows = windows.Plus(baseline())
-	m.err = errors.Join(m.err, m.visitPages(ctx), m.checkFindings(ctx), m.addDay(ctx))
+	if !m.settlementsOnly {
+		m.err = errors.Join(m.err, m.visitPages(ctx), m.checkFindings(ctx), m.addDay(ctx))
+	}
 	for work, result := range m.results {
 		result.Baseline = windows
 		m.results[work] = result
@@ -139,15 +160,19 @@ type runStep struct {
 
 // runSteps are the jobs of `aggregate run` that grow with the controls.
 func (m *measurement) runSteps() []runStep {
-	return []runStep{
+	steps := []runStep{
 		{sorting, derive.RefreshJob(m.db, derive.TicketControls)},
 		{fraudRules, fraud.Job(m.db, fraud.DefaultSettings())},
 		{counting, derived.Job(m.db)},
 	}
+	if m.settlementsOnly {
+		return steps[:1]
+	}
+	return steps
 }
 
-func (m *measurement) settle(ctx context.Context, method scheme.Method) error {
-	rules, err := scheme.Parse("benchmark", fmt.Sprintf(schemeText, method))
+func (m *measurement) settle(ctx context.Context, s settlement) error {
+	rules, err := scheme.Parse("benchmark", fmt.Sprintf(schemeText, s.national, s.local))
 	if err == nil {
 		_, err = revenue.Draft(ctx, m.db, january, rules)
 	}
