@@ -103,7 +103,9 @@ func TestShiftsFromFiles(t *testing.T) {
 		}
 	}
 	withdraw("fix.xml")
+	r.expect("SELECT action, kind, events, removed FROM event_changes ORDER BY changed_at", "correct sale 1 0 undo sale 1 0")
 	withdraw("old.zip")
+	r.expect("SELECT sum(stored), sum(duplicate) FROM deliveries", "19 0")
 	r.expectSample()
 	r.expectAccounts("19 19 0 0 0")
 	withdraw("new.xml")

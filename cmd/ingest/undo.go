@@ -83,8 +83,5 @@ func printUndone(out io.Writer, r undo.Report, dryRun bool) error {
 		verb = "Dry run, nothing was changed. This would withdraw"
 	}
 	_, err := fmt.Fprintf(out, undoneText, verb, r.File.FullName(), r.Removed, r.Restored, r.Kept, r.Rejects)
-	if err == nil && r.ShiftRecords > 0 {
-		_, err = fmt.Fprintf(out, "Also its %d HUSST sales, counts, inspections, penalty fares and shifts, unless another source brought them too.\n", r.ShiftRecords)
-	}
 	return err
 }

@@ -28,7 +28,7 @@ type trace struct {
 var traces = []trace{
 	{table: "finding_marks", condition: findingsWhere("subject IN " + tickets + " OR scope IN " + tickets), texts: []string{"note"}},
 	{table: "case_entries", condition: findingsWhere("subject IN " + tickets + " OR scope IN " + tickets), texts: []string{"note"}},
-	{table: "finding_rows", condition: findingsWhere(mentions("subject", "scope", "summary", "summary_de"))},
+	{table: "finding_rows", condition: findingsWhere(mentions("subject", "scope", "summary", "summary_de", "doubt", "doubt_de", "toString(facts)"))},
 	{table: "blocklist_rows", condition: "ticket IN " + tickets},
 	{table: "reject_rows", texts: []string{"reason"}},
 	{table: "audit_rows", texts: []string{"subject", "detail"}},

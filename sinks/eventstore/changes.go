@@ -13,7 +13,6 @@ import (
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store/audit"
 	"kontrollwerk/sinks/eventstore/internal/column"
-	"kontrollwerk/sinks/eventstore/internal/eventrow"
 )
 
 // name is a file's name without its folder, or the topic.
@@ -68,7 +67,7 @@ func (s *Sink) registerFiles(ctx context.Context, spans []Span) error {
 // change is a row of event_changes, less its counts.
 type change struct {
 	stream       *Stream
-	kind         eventrow.Kind
+	kind         string
 	day, lastDay string
 }
 
@@ -77,11 +76,20 @@ func dayOf(seconds int64) string {
 }
 
 // recordChanges says which events get other values, before they do.
-func (s *Sink) recordChanges(ctx context.Context) error {
+func (s *Sink) recordChanges(ctx context.Context, records []*recordRow) error {
 	changes, revised := map[change]uint64{}, map[*Stream]int{}
+	for _, r := range records {
+		if r.entry.Replaced {
+			first, last := r.Time.Unix(), r.Time.Unix()
+			for _, item := range r.Items {
+				first, last = min(first, item.ValidFrom.Unix()), max(last, item.ValidUntil.Unix())
+			}
+			changes[change{r.entry.Stream, string(r.Kind), dayOf(first), dayOf(last)}]++
+		}
+	}
 	for i := range s.deliveries {
 		if d := &s.deliveries[i]; d.entry.Replaced {
-			changes[change{d.entry.Stream, d.Kind, dayOf(d.Start()), dayOf(d.event.End)}]++
+			changes[change{d.entry.Stream, d.Kind.String(), dayOf(d.Start()), dayOf(d.event.End)}]++
 			if d.entry.Stream.correction == 0 {
 				revised[d.entry.Stream]++
 			}
@@ -104,7 +112,7 @@ func (s *Sink) recordChanges(ctx context.Context) error {
 				if c.stream.correction > 0 {
 					action = "correct"
 				}
-				err := batch.Append(s.now, action, c.stream.ID, c.stream.name(), c.stream.sha256(), c.kind.String(), c.day, c.lastDay, events, uint64(0))
+				err := batch.Append(s.now, action, c.stream.ID, c.stream.name(), c.stream.sha256(), c.kind, c.day, c.lastDay, events, uint64(0))
 				if err != nil {
 					return err
 				}

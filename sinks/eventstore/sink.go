@@ -119,7 +119,7 @@ func (s *Sink) store(ctx context.Context, batch *Batch) error {
 	if err != nil {
 		return err
 	}
-	if err := s.recordChanges(ctx); err != nil {
+	if err := s.recordChanges(ctx, records); err != nil {
 		return err
 	}
 	if err := s.keepReports(ctx, &events); err != nil {

@@ -14,6 +14,8 @@ import (
 var (
 	//go:embed plan.sql
 	planSQL string
+	//go:embed plan_records.sql
+	planRecordsSQL string
 	//go:embed changes.sql
 	changesSQL string
 	//go:embed restore.sql
@@ -55,14 +57,16 @@ func (u *undo) plan(ctx context.Context, db *store.Store) (Report, error) {
 			return Report{}, fmt.Errorf("plan the undo: %w", err)
 		}
 	}
+	if err := db.Exec(store.Bind(ctx, params), planRecordsSQL); err != nil {
+		return Report{}, fmt.Errorf("plan the undo of HUSST records: %w", err)
+	}
 	return u.count(ctx, db)
 }
 
 func (u *undo) count(ctx context.Context, db *store.Store) (r Report, err error) {
 	const query = `SELECT countIf(fate = 'removed'), countIf(fate = 'restored'), countIf(fate IN ('rewritten', 'untouched')),
-		assumeNotNull((SELECT count() FROM reject_rows FINAL WHERE resolved = 0 AND ` + ofFile + `)),
-		assumeNotNull((SELECT uniqExact(record_id) FROM husst_record_rows WHERE ` + ofFile + `)) ` + ofPlan
-	err = db.QueryRow(store.Bind(ctx, u.params()), query).Scan(&r.Removed, &r.Restored, &r.Kept, &r.Rejects, &r.ShiftRecords)
+		assumeNotNull((SELECT count() FROM reject_rows FINAL WHERE resolved = 0 AND ` + ofFile + `)) ` + ofPlan
+	err = db.QueryRow(store.Bind(ctx, u.params()), query).Scan(&r.Removed, &r.Restored, &r.Kept, &r.Rejects)
 	return r, err
 }
 

@@ -57,8 +57,6 @@ type Report struct {
 	Kept uint64 `json:"kept"`
 	// Rejects are the file's open ones, which go with it.
 	Rejects uint64 `json:"rejects"`
-	// ShiftRecords are its HUSST records other than controls. Those that another source brought stay.
-	ShiftRecords uint64 `json:"shift_records,omitempty"`
 }
 
 func withdrawFile(ctx context.Context, db *store.Store, name string, options Options) (report Report, err error) {
