@@ -16,14 +16,18 @@ import (
 
 func compareCommand(app *cli.App) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "compare --month YYYY-MM SCHEME SCHEME",
-		Short:   "Settle a month under two schemes, side by side",
-		Long:    "Settle a month under two schemes, from the data as they are now. Nothing is stored.",
+		Use:     "compare (--month YYYY-MM | --year YYYY) SCHEME SCHEME",
+		Short:   "Settle a month or a year under two schemes, side by side",
+		Long:    "Settle a month or a year under two schemes, from the data as they are now. Nothing is stored.",
 		Example: "  aggregate compare --month 2026-11 stage-2.yaml stage-3.yaml",
 		Args:    cobra.ExactArgs(2),
 	}
-	month, out := monthFlag(cmd), outputFlags(app, cmd)
-	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, paths []string) (err error) {
+	chosen, out := periodFlags(cmd), outputFlags(app, cmd)
+	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, paths []string) error {
+		period, err := chosen.period()
+		if err != nil {
+			return err
+		}
 		var schemes [2]*scheme.Scheme
 		for i, path := range paths {
 			if schemes[i], err = scheme.Load(path); err != nil {
@@ -32,7 +36,7 @@ func compareCommand(app *cli.App) *cobra.Command {
 		}
 		var statements [2]*revenue.Statement
 		for i, rules := range schemes {
-			if statements[i], err = revenue.Fresh(ctx, db, month.Month, rules); err != nil {
+			if statements[i], err = (revenue.Request{Period: period, Scheme: rules}).Fresh(ctx, db); err != nil {
 				return fmt.Errorf("%s: %w", paths[i], err)
 			}
 			for _, warning := range statements[i].Warnings {

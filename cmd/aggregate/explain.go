@@ -14,17 +14,17 @@ const maxExplainedEvents = 1_000_000
 
 func explainCommand(app *cli.App) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "explain --month YYYY-MM --receiver NAME",
+		Use:   "explain (--month YYYY-MM | --year YYYY) --receiver NAME",
 		Short: "Trace a receiver's amount down to the counts and events behind it",
 		Long: `Trace a receiver's amount through each split, down to the sales, strata and events
-behind it. It explains the closed statement, or else a new draft under --scheme, or else
-the latest draft.`,
+behind it, and each of its corrections to the causes, with the old and new basis. It
+explains the closed statement, or else a new draft under --scheme, or else the latest draft.`,
 		Example: "  aggregate explain --month 2026-11 --receiver 901",
 		Args:    cobra.NoArgs,
 	}
-	month, out := monthFlag(cmd), outputFlags(app, cmd)
+	chosen, out := periodFlags(cmd), outputFlags(app, cmd)
 	path := cmd.Flags().String("scheme", "", "the scheme, a YAML `file`")
-	receiver := cmd.Flags().String("receiver", "", "an org id, a Land's code or a `name` from the scheme")
+	receiver := cmd.Flags().String("receiver", "", "an org id, a Land's code, or a `name` of a partner or from the scheme")
 	pool := cmd.Flags().String("pool", "", "only the pool with this `name`")
 	events := cmd.Flags().Uint("events", 10, "list at most this `number` of issuances, and of controls")
 	cobra.CheckErr(cmd.MarkFlagRequired("receiver"))
@@ -32,11 +32,15 @@ the latest draft.`,
 		if *events > maxExplainedEvents {
 			return cli.Usagef("--events is at most %d: use `aggregate sql` for more", maxExplainedEvents)
 		}
+		period, err := chosen.period()
+		if err != nil {
+			return err
+		}
 		rules, err := optionalScheme(*path)
 		if err != nil {
 			return err
 		}
-		statement, err := currentStatement(ctx, app, db, month.Month, rules)
+		statement, err := currentStatement(ctx, app, db, period, rules)
 		if err != nil {
 			return err
 		}

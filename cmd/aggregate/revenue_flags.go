@@ -12,6 +12,7 @@ import (
 
 	"kontrollwerk/internal/app/cli"
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/sinks/export"
 )
@@ -43,6 +44,41 @@ func (m *monthValue) Set(text string) error {
 		return fmt.Errorf("want a year from 1990 to 2099")
 	}
 	return nil
+}
+
+// periodValues are the flags that name a month or a final account.
+type periodValues struct {
+	month, from, until monthValue
+	year               string
+}
+
+func periodFlags(cmd *cobra.Command) *periodValues {
+	p, flags := new(periodValues), cmd.Flags()
+	flags.Var(&p.month, "month", "the month, such as 2026-11")
+	flags.StringVar(&p.year, "year", "", "the final account of a calendar year, as `YYYY`")
+	flags.Var(&p.from, "from", "the first month of any other final account")
+	flags.Var(&p.until, "until", "its last month")
+	cmd.MarkFlagsOneRequired("month", "year", "from")
+	cmd.MarkFlagsMutuallyExclusive("month", "year", "from")
+	cmd.MarkFlagsRequiredTogether("from", "until")
+	return p
+}
+
+func (p *periodValues) period() (revenue.Period, error) {
+	text := p.year
+	switch {
+	case p.month.Month != 0:
+		return revenue.MonthOf(p.month.Month), nil
+	case p.from.Month != 0:
+		text = p.from.String() + ".." + p.until.String()
+	}
+	period, err := revenue.ParsePeriod(text)
+	if p.from.Month == 0 && (err != nil || !period.Final) {
+		return period, cli.Usagef("--year %.20q: want a year from 1990 to 2099", text)
+	} else if err != nil {
+		return period, cli.Usagef("%v", err)
+	}
+	return period, nil
 }
 
 // optionalScheme is nil without a path.

@@ -11,10 +11,10 @@ import (
 )
 
 func statementsCommand(app *cli.App) *cobra.Command {
-	cmd := &cobra.Command{Use: "statements", Short: "List the closed months and the latest drafts", Args: cobra.NoArgs}
+	cmd := &cobra.Command{Use: "statements", Short: "List the closed months, the final accounts and the latest drafts", Args: cobra.NoArgs}
 	out := outputFlags(app, cmd)
 	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, _ []string) error {
-		summaries, err := revenue.List(ctx, db)
+		summaries, err := revenue.All(ctx, db)
 		if err != nil {
 			return err
 		}

@@ -2,180 +2,307 @@ package revenue
 
 import (
 	"context"
-	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
+	"strings"
 	"time"
-
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/schemas/model"
+	"kontrollwerk/internal/store/importer"
+	"kontrollwerk/internal/store/undo"
 )
 
-// Errors about the state of a month.
+// Why a period cannot be closed or shown.
 var (
-	ErrClosed      = errors.New("the month is already closed")
-	ErrNoStatement = errors.New("the month has no statement")
+	ErrClosed      = errors.New("it is already closed")
+	ErrNoStatement = errors.New("it has no statement")
+	ErrNotBegun    = errors.New("a month that has not begun cannot be closed")
+	ErrBlocked     = errors.New("the scheme's block_closing forbids a closing")
+	ErrChanged     = errors.New("the amounts or the checklist have changed since the draft")
 )
 
-// Fresh settles the month from the data as they are now, as if nothing had been closed.
-// It stores nothing.
+// Request is the settlement of a period under a scheme.
+type Request struct {
+	Period Period
+	Scheme *scheme.Scheme
+	// Progress, if set, is told how many of the months to settle are done.
+	Progress func(done, total int)
+	// Previewed, if set, is the Preview of the draft that Close must match.
+	Previewed string
+}
+
+// Fresh is Request.Fresh for a month.
 func Fresh(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*Statement, error) {
-	s, err := settle(ctx, db, month, rules)
-	if err != nil {
-		return nil, err
-	}
-	return s.statement(&corrections{}), nil
+	return Request{Period: MonthOf(month), Scheme: rules}.Fresh(ctx, db)
 }
 
-// Draft is the statement that closing the month would give now. It is kept for Load.
+// Draft is Request.Draft for a month.
 func Draft(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*Statement, error) {
-	closing, err := prepare(ctx, db, month, rules)
-	if err != nil {
-		return nil, err
-	}
-	body, err := json.Marshal(closing.statement)
-	if err != nil {
-		return nil, err
-	}
-	err = db.Insert(ctx, "statement_draft_rows", []string{"month", "scheme", "cents", "body"}, func(batch driver.Batch) error {
-		return batch.Append(month.String(), rules.Name, int64(closing.statement.Cents), string(body))
-	})
-	if err != nil {
-		return nil, fmt.Errorf("keep the draft: %w", err)
-	}
-	return closing.statement, nil
+	return Request{Period: MonthOf(month), Scheme: rules}.Draft(ctx, db)
 }
 
-// Close stores the month's statement for good. Of several closings of one month exactly one
-// succeeds, and the others get ErrClosed. One that is interrupted leaves the month open.
+// Close is Request.Close for a month.
 func Close(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*Statement, error) {
-	for {
-		closing, err := prepare(ctx, db, month, rules)
-		if err != nil {
-			return nil, err
-		}
-		entry, err := closing.write(ctx, time.Now().In(berlin.Location).Truncate(time.Second))
-		if err != nil {
-			return nil, fmt.Errorf("store the statement: %w", err)
-		}
-		won, err := closing.ledger.append(ctx, entry)
-		if err != nil {
-			return nil, fmt.Errorf("claim the month: %w", err)
-		}
-		if won {
-			return readDocument[Statement](ctx, db, entry.ID)
-		}
-		// Another closing came first. It may have closed this month, or booked our corrections.
-	}
+	return Request{Period: MonthOf(month), Scheme: rules}.Close(ctx, db)
 }
 
-// closing is a month that is settled against one state of the ledger.
-type closing struct {
-	ledger    *ledger
-	own       *settlement
-	earlier   *corrections
-	statement *Statement
-}
-
-func prepare(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (c closing, err error) {
-	if c.ledger, err = readLedger(ctx, db); err != nil {
-		return c, err
-	}
-	if closed, is := c.ledger.find(month); is {
-		return c, fmt.Errorf("%s: %w, by statement %d of %s", month, ErrClosed, closed.Number, closed.At.Format(time.DateTime))
-	}
-	if c.earlier, err = c.ledger.correctionsBefore(ctx, month, rules); err != nil {
-		return c, err
-	}
-	if c.own, err = settle(ctx, db, month, rules); err != nil {
-		return c, err
-	}
-	c.statement = c.own.statement(c.earlier)
-	return c, nil
-}
-
-// write stores all documents of the closing, and returns the entry that names them.
-func (c closing) write(ctx context.Context, now time.Time) (e entry, err error) {
-	s, db := c.statement, c.ledger.db
-	s.Status, s.Number, s.ClosedAt = StatusClosed, len(c.ledger.entries)+1, now
-	if now.Before(s.Month.End()) {
-		s.Warnings = append(s.Warnings, warn(warnClosedEarly, 0, s.Month))
-	}
-	e.Summary = Summary{Month: s.Month, Status: s.Status, Number: s.Number, At: now, Scheme: s.Scheme.Name, Cents: s.Cents}
-	e.Positions, e.Reported = map[berlin.Month]string{}, map[berlin.Month]string{}
-	for _, position := range append(c.earlier.positions, c.own.position()) {
-		if e.Positions[position.Month], err = writeDocument(ctx, db, position); err != nil {
-			return e, err
-		}
-	}
-	report, states, err := c.ledger.salesReport(ctx, s.Month, c.own.rules.PreferIssuance)
-	if err != nil {
-		return e, err
-	}
-	for month, state := range states {
-		if e.Reported[month], err = writeDocument(ctx, db, state); err != nil {
-			return e, err
-		}
-	}
-	if e.Report, err = writeDocument(ctx, db, report); err != nil {
-		return e, err
-	}
-	e.ID, err = writeDocument(ctx, db, s)
-	return e, err
-}
-
-// Load is the month's closed statement, or else its latest draft. It computes nothing.
-func Load(ctx context.Context, db *store.Store, month berlin.Month) (*Statement, error) {
-	l, err := readLedger(ctx, db)
+// Fresh settles the data as they are now, as if nothing had been booked. A closed month keeps
+// only its bases. It stores nothing.
+func (r Request) Fresh(ctx context.Context, db *store.Store) (*Statement, error) {
+	c, err := r.prepare(ctx, db, true)
 	if err != nil {
 		return nil, err
 	}
-	if closed, is := l.find(month); is {
-		return readDocument[Statement](ctx, db, closed.ID)
-	}
-	var body string
-	ctx = store.Bind(ctx, store.Params{"month": store.Text(month.String())})
-	err = db.QueryRow(ctx, "SELECT body FROM statement_draft_rows FINAL WHERE month = {month:String}").Scan(&body)
-	if errors.Is(err, sql.ErrNoRows) {
-		return nil, fmt.Errorf("%s: %w", month, ErrNoStatement)
-	} else if err != nil {
-		return nil, fmt.Errorf("read the draft of %s: %w", month, err)
-	}
-	statement := new(Statement)
-	return statement, json.Unmarshal([]byte(body), statement)
+	return c.statement, nil
 }
 
-// List names each month's closed statement, or else its latest draft, oldest month first.
-func List(ctx context.Context, db *store.Store) ([]Summary, error) {
-	l, err := readLedger(ctx, db)
+// Draft is the statement that a closing would give now. It is kept for Load.
+func (r Request) Draft(ctx context.Context, db *store.Store) (*Statement, error) {
+	state, err := storeState(ctx, db, r.Period)
 	if err != nil {
 		return nil, err
 	}
-	summaries := []Summary{}
-	for _, e := range l.entries {
-		summaries = append(summaries, e.Summary)
+	c, err := r.prepare(ctx, db, false)
+	if err != nil {
+		return nil, err
 	}
-	var month string
-	var cents int64
-	draft := Summary{Status: StatusDraft}
-	const query = "SELECT month, saved_at, scheme, cents FROM statement_draft_rows FINAL"
-	err = db.Scan(ctx, query, []any{&month, &draft.At, &draft.Scheme, &cents}, func() (err error) {
-		draft.Cents = model.Cents(cents)
-		draft.Month, err = berlin.ParseMonth(month)
-		if _, closed := l.find(draft.Month); !closed {
-			summaries = append(summaries, draft)
+	return c.statement, saveDraft(ctx, db, c.statement, state)
+}
+
+// Close stores the statement for good. Of several closings of one period exactly one succeeds,
+// and the others get ErrClosed. One that is interrupted leaves the period open.
+func (r Request) Close(ctx context.Context, db *store.Store) (closed *Statement, err error) {
+	if time.Now().Before(r.Period.Last.Start()) {
+		return nil, fmt.Errorf("%s: %w", r.Period.Last, ErrNotBegun)
+	}
+	// An undo that is half done would be booked as it stands.
+	err = undo.Exclude(ctx, db, func(ctx context.Context) (err error) {
+		for closed == nil && err == nil {
+			closed, err = r.tryClosing(ctx, db)
 		}
 		return err
 	})
+	return closed, err
+}
+
+// tryClosing gives nil if another closing came first, which may have booked our corrections.
+func (r Request) tryClosing(ctx context.Context, db *store.Store) (*Statement, error) {
+	c, err := r.prepare(ctx, db, false)
 	if err != nil {
-		return nil, fmt.Errorf("list the drafts: %w", err)
+		return nil, err
 	}
-	slices.SortFunc(summaries, func(a, b Summary) int { return int(a.Month - b.Month) })
-	return summaries, nil
+	if r.Previewed != "" && r.Previewed != c.statement.Preview {
+		return nil, fmt.Errorf("%s: %w", r.Period, ErrChanged)
+	}
+	var blocking []string
+	for _, check := range keep(c.statement.Checklist, func(check Check) bool { return check.Blocks }) {
+		blocking = append(blocking, "\n  "+check.Code+": "+check.Text)
+	}
+	if len(blocking) > 0 {
+		return nil, fmt.Errorf("%s: %w:%s", r.Period, ErrBlocked, strings.Join(blocking, ""))
+	}
+	entry, err := c.write(ctx, time.Now().In(berlin.Location).Truncate(time.Second))
+	if err != nil {
+		return nil, fmt.Errorf("store the statement: %w", err)
+	}
+	if won, err := c.ledger.append(ctx, entry); err != nil {
+		return nil, fmt.Errorf("claim %s: %w", r.Period, err)
+	} else if !won {
+		return nil, nil
+	}
+	return readDocument[Statement](ctx, db, entry.ID)
+}
+
+// closing is a period that is settled against one state of the ledger.
+type closing struct {
+	*books
+	Request
+	statement *Statement
+	positions []*position // where the months will stand
+	settled   []checked   // the months of the period
+}
+
+// prepare starts again if an import arrived meanwhile, since half of it would count.
+func (r Request) prepare(ctx context.Context, db *store.Store, fresh bool) (*closing, error) {
+	if err := r.Period.check(); err != nil {
+		return nil, err
+	}
+	for _, month := range []berlin.Month{r.Period.First, r.Period.Last} {
+		if !r.Scheme.Validity.Covers(month) {
+			return nil, fmt.Errorf("the scheme's valid_from and valid_until leave out %s", month)
+		}
+	}
+	for {
+		b, err := openBooks(ctx, db)
+		if err != nil {
+			return nil, err
+		}
+		c := &closing{books: b, Request: r}
+		if err := c.settlePeriod(ctx, fresh); err != nil {
+			return nil, err
+		}
+		if now, err := importer.ReadState(ctx, db); err != nil || now.Version == b.imports.Version {
+			return c, err
+		}
+	}
+}
+
+func (c *closing) settlePeriod(ctx context.Context, fresh bool) (err error) {
+	if fresh {
+		clear(c.books.positions)
+	} else if err := c.ledger.checkOpen(c.Period); err != nil {
+		return err
+	}
+	c.statement = &Statement{Revisions: []Revision{}}
+	settle := c.settleMonth
+	if c.Period.Final {
+		settle = c.settleFinally
+	}
+	if err := settle(ctx); err != nil {
+		return err
+	}
+	s := c.statement
+	s.Partners, s.ShowsPools = c.master.Register.Partners(), c.Scheme.ShowsPools
+	if err := c.check(ctx, fresh); err != nil {
+		return err
+	}
+	s.book(c.Scheme)
+	previewed, err := json.Marshal([]any{c.Period, s.Scheme.SHA256, s.Shares, s.changes(), s.Balances, s.Transfers, s.VAT, s.Checklist})
+	s.Preview = digest(previewed)
+	return err
+}
+
+func (c *closing) report(done, total int) {
+	if c.Progress != nil {
+		c.Progress(done, total)
+	}
+}
+
+// settleMonth corrects each closed month before this one, and adds the month's own shares.
+func (c *closing) settleMonth(ctx context.Context) error {
+	month := c.Period.First
+	earlier := keep(sortedKeys(c.books.positions), func(closed berlin.Month) bool { return closed < month })
+	for i, closed := range earlier {
+		c.report(i, len(earlier)+1)
+		if err := c.correct(ctx, c.books.positions[closed], c.Scheme.In(month)); err != nil {
+			return err
+		}
+	}
+	c.report(len(earlier), len(earlier)+1)
+	own, err := c.settleOpen(ctx, month)
+	if err != nil {
+		return err
+	}
+	own.Months, own.Revisions, own.Warnings = c.statement.Months, c.statement.Revisions, c.statement.Warnings
+	c.statement = own
+	c.report(len(earlier)+1, len(earlier)+1)
+	return nil
+}
+
+// settleOpen settles a month for which nothing was booked.
+func (c *closing) settleOpen(ctx context.Context, month berlin.Month) (*Statement, error) {
+	s, err := c.settle(ctx, month, c.Scheme)
+	if err != nil {
+		return nil, err
+	}
+	own, after, err := s.share()
+	if err != nil {
+		return nil, err
+	}
+	c.positions, c.settled = append(c.positions, after), append(c.settled, checked{s, own})
+	return own, nil
+}
+
+// settleFinally settles each month of the period under the final scheme.
+func (c *closing) settleFinally(ctx context.Context) (err error) {
+	s, months := c.statement, int(c.Period.Last-c.Period.First)+1
+	s.Month, s.Final, s.Status, s.Scheme, s.Inputs = c.Period.Last, &c.Period, StatusDraft, fileOf(c.Scheme), c.inputs()
+	s.Intervals, s.Pools, s.Sales, s.LeftOut, s.Strata = []Interval{}, []*split.Node{}, list(s.Sales), list(s.LeftOut), list(s.Strata)
+	for i := range months {
+		c.report(i, months)
+		month := c.Period.First + berlin.Month(i)
+		var own *Statement
+		if before := c.books.positions[month]; before != nil {
+			own, err = c.settleAgain(ctx, before, c.Scheme.In(month), true)
+		} else {
+			own, err = c.settleOpen(ctx, month)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", month, err)
+		}
+		s.Months, s.Inputs.Fingerprint = append(s.Months, own), digest([]byte(s.Inputs.Fingerprint+own.Inputs.Fingerprint))
+		for _, done := range c.settled { // twelve months of tickets would not fit in memory
+			done.revenue.Tickets, done.revenue.Units, done.evidence = nil, nil, split.Evidence{}
+		}
+	}
+	c.report(months, months)
+	return nil
+}
+
+// write stores all documents of the closing, and returns the entry that names them.
+func (c *closing) write(ctx context.Context, now time.Time) (e entry, err error) {
+	s := c.statement
+	if err := s.close(len(c.ledger.entries)+1, now, c.Scheme.PaymentDays); err != nil {
+		return e, err
+	}
+	e.Summary = Summary{Month: s.Month, Final: s.Final, Status: s.Status, Number: s.Number, At: now, Scheme: s.Scheme.Name, Cents: s.Cents}
+	e.Positions, e.Reported = map[berlin.Month]string{}, map[berlin.Month]string{}
+	for _, position := range c.positions {
+		if e.Positions[position.Month], err = writeDocument(ctx, c.db, position); err != nil {
+			return e, err
+		}
+	}
+	if s.Final == nil {
+		e.Report, err = c.writeSalesReport(ctx, &e, append(c.ledger.monthsBefore(s.Month), s.Month))
+	}
+	for _, month := range s.Months {
+		if s.Final != nil && c.books.positions[month.Month] == nil && err == nil {
+			closed := closedMonth{Month: month.Month, Cents: month.Cents}
+			closed.Report, err = c.writeSalesReport(ctx, &e, []berlin.Month{month.Month})
+			e.Closes = append(e.Closes, closed)
+		}
+	}
+	if err != nil {
+		return e, err
+	}
+	e.ID, err = writeDocument(ctx, c.db, s)
+	return e, err
+}
+
+func (s *Statement) close(number int, now time.Time, paymentDays int) (err error) {
+	s.Status, s.Number, s.ClosedAt, s.DueDate = StatusClosed, number, now, berlin.StartOfDay(now).AddDate(0, 0, paymentDays)
+	for _, month := range s.Months {
+		month.Status = StatusClosed
+	}
+	if now.Before(s.Month.End()) {
+		s.Warnings = append(s.Warnings, warn(warnClosedEarly, 0, s.Month))
+	}
+	s.label()
+	s.Seal, err = s.seal()
+	return err
+}
+
+func (s *Statement) seal() (string, error) {
+	unsealed := *s
+	unsealed.Seal = ""
+	body, err := json.Marshal(unsealed)
+	return digest(body), err
+}
+
+// writeSalesReport fixes the clearing report of the last of the months.
+func (c *closing) writeSalesReport(ctx context.Context, e *entry, months []berlin.Month) (id string, err error) {
+	report, states, err := c.salesReport(ctx, months, c.Scheme.PreferIssuance)
+	if err != nil {
+		return "", err
+	}
+	for month, state := range states {
+		if e.Reported[month], err = writeDocument(ctx, c.db, state); err != nil {
+			return "", err
+		}
+	}
+	return writeDocument(ctx, c.db, report)
 }

@@ -59,7 +59,7 @@ func TestLateInputsCorrectAClosedMonthUnderItsOwnScheme(t *testing.T) {
 	w.equal("2025-11:p/1=-700 2025-11:p/2=500 2025-11:p (late)/3=50", correctionsText(s))
 	w.equal(draft.Corrections, s.Corrections)
 	w.equal([]string{"controls", "sales"}, s.Revisions[0].Changed)
-	w.equal([]Transfer{{From: "1", To: "2", Cents: 700}}, s.Transfers)
+	w.equal([]Transfer{{From: "1", To: "2", Cents: 700, Reference: "EAV-202512-2-1"}}, s.Transfers)
 	w.equal("", correctionsText(w.close(january, other)))
 	w.equal(closed, w.printed(w.stored(november), allFormats...))
 
@@ -143,7 +143,7 @@ func TestClosingThatDiesBeforeItsClaimLeavesNoTrace(t *testing.T) {
 	w := newWorld(t)
 	w.close(october, bySeller)
 	w.issue(sale{ticket: "late", cents: 400, from: "2025-10-01"})
-	dying, err := prepare(t.Context(), w.db, november, w.scheme(bySeller))
+	dying, err := Request{Period: MonthOf(november), Scheme: w.scheme(bySeller)}.prepare(t.Context(), w.db, false)
 	w.must(err)
 	entry, err := dying.write(t.Context(), time.Now())
 	w.must(err)
@@ -162,7 +162,7 @@ func TestAnOrgSeesNothingOfAnother(t *testing.T) {
 	w.control(check{operator: 4711, ticket: "a"}, check{operator: 4711, ticket: "b"}, check{operator: 98765, line: "secret", ticket: "a"})
 	w.load(usage.Boardings(), "month,operator,line,boardings\n2025-11,4711,,500\n2025-11,98765,secret,100\n")
 	whole := w.settle(november, onePool("split: {by: usage, operators: [4711, 98765]}"))
-	own := whole.ForOrg(4711)
+	own := whole.ForPartner(4711)
 	w.wantShares(own, "4711=1000")
 	w.equal(model.Cents(1000), own.Cents)
 	if text := w.printed(own, export.JSON); strings.Contains(text, "98765") || strings.Contains(text, "secret") {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"kontrollwerk/internal/revenue/bookings"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
@@ -29,31 +30,56 @@ type Explanation struct {
 	operators []model.OrgID
 }
 
-// Explain follows a receiver's amounts through the statement, in one pool or in all ("").
-// It computes nothing.
+// Explain follows a receiver's amounts through the statement, in one pool or in all (""), and
+// through each month that it settles again. The receiver may be any id or name of a partner. It
+// computes nothing.
 func (s *Statement) Explain(receiver scheme.Receiver, pool string) (*Explanation, error) {
-	wanted := func(share Share) bool { return share.Receiver == receiver && (pool == "" || share.Pool == pool) }
-	part := *s
-	part.Shares, part.Corrections = keep(s.Shares, wanted), keep(s.Corrections, func(c Correction) bool { return wanted(c.Share) })
-	part.Pools, part.Cents = nil, 0
-	for _, share := range part.Shares {
-		part.Cents += share.Cents
+	if !slices.ContainsFunc(s.Balances, func(b Balance) bool { return b.Party == receiver }) {
+		receiver = resolve(s.register(), receiver)
 	}
+	e := s.explain(receiver, pool)
+	part := e.Part
+	part.Months, part.Revisions = nil, nil
+	for _, month := range s.Months {
+		if s.Final != nil || slices.ContainsFunc(part.Corrections, func(c Correction) bool { return c.Month == month.Month }) {
+			part.Months = append(part.Months, month.explain(receiver, pool).Part)
+		}
+	}
+	part.Revisions = keep(s.Revisions, func(r Revision) bool {
+		return slices.ContainsFunc(part.changes(), func(c Correction) bool { return c.Month == r.Month })
+	})
+	if len(part.Pools)+len(part.Shares)+len(part.changes()) == 0 {
+		return nil, fmt.Errorf("%.40q: %w in %s; its receivers are %s", receiver, ErrNoReceiver, s.Period(), s.receivers())
+	}
+	return e, nil
+}
+
+func (s *Statement) explain(receiver scheme.Receiver, pool string) *Explanation {
+	wanted := func(share Share) bool {
+		return share.Receiver == receiver && (pool == "" || share.Pool == pool || share.Pool == "")
+	}
+	changed := func(c Correction) bool { return wanted(c.Share) }
+	part := *s
+	part.Shares, part.Due, part.Corrections, part.Adjustments = keep(s.Shares, wanted), keep(s.Due, wanted), keep(s.Corrections, changed), keep(s.Adjustments, changed)
+	part.Pools, part.Cents, part.Checklist = nil, totalOf(part.Shares), nil
+	part.Bookings = keep(s.Bookings, func(b bookings.Booking) bool {
+		return (pool == "" || pool == BookingsPool) && (b.Receiver == receiver || b.Payer == receiver)
+	})
 	e := &Explanation{Receiver: receiver, Part: &part}
 	behind := map[sales.Origin]bool{}
 	for _, root := range s.Pools {
-		if pruned := leadingTo(receiver, root); pruned != nil && (pool == "" || string(root.Receiver) == pool) {
+		if pruned := leadingTo(func(r scheme.Receiver) bool { return r == receiver }, root); pruned != nil && (pool == "" || string(root.Receiver) == pool) {
 			part.Pools = append(part.Pools, pruned)
 			e.trace(string(root.Receiver), pruned, keep(s.Sales, func(line sales.Line) bool { return line.Pool == string(root.Receiver) }), behind)
 		}
 	}
-	if len(part.Pools)+len(part.Corrections) == 0 {
-		return nil, fmt.Errorf("%.40q: %w in %s; its receivers are %s", receiver, ErrNoReceiver, s.Month, s.receivers())
-	}
+	part.Allocations = keep(s.Allocations, func(a bookings.Allocation) bool {
+		return slices.ContainsFunc(part.Pools, func(root *split.Node) bool { return string(root.Receiver) == a.Pool })
+	})
 	part.Sales = keep(s.Sales, func(line sales.Line) bool { return behind[line.Origin] })
 	part.Measured = s.only(receiver, e.operators)
-	part.Warnings = keep(s.Warnings, func(w Warning) bool { return w.Org == 0 || w.Org.String() == string(receiver) })
-	return e, nil
+	part.Warnings = keep(s.Warnings, func(w Warning) bool { return w.Org == 0 || party(w.Org) == receiver })
+	return e
 }
 
 func (s *Statement) receivers() string {
@@ -72,6 +98,9 @@ func (e *Explanation) trace(pool string, node *split.Node, lines []sales.Line, b
 		}
 	}
 	for _, part := range node.Parts {
+		if part.HeldBack && part.Parts == nil && part.Receiver != e.Receiver {
+			continue
+		}
 		org, err := model.ParseOrgID(string(part.Receiver))
 		if err == nil && !part.HeldBack && node.By.Needs(scheme.NeedsRides) {
 			e.ridePools, e.operators = append(e.ridePools, pool), append(e.operators, org)
@@ -84,22 +113,30 @@ func (e *Explanation) trace(pool string, node *split.Node, lines []sales.Line, b
 func (e *Explanation) Tables() []export.Table {
 	s := e.Part
 	shares := s.sharesTable()
+	if s.Final != nil {
+		shares = s.dueTable()
+	}
 	shares.Title = "Shares of " + string(e.Receiver)
 	details := slices.Concat(
-		[]export.Table{s.splitsTable(), shares, s.correctionsTable()},
+		[]export.Table{splitsTable("splits", s), shares, s.allocationsTable(), s.bookingsTable()},
+		[]export.Table{s.correctionsTable(), s.causesTable(), s.basisTable(), s.monthsTable(), s.monthSplitsTable()},
 		s.measuredTables(func(pool string) bool { return slices.Contains(e.ridePools, pool) }),
 		[]export.Table{salesTable("sales", "Sales", s.Sales), s.notesTable()},
 	)
-	return keep(details, func(table export.Table) bool { return len(table.Rows) > 0 })
+	return s.named(withRows(details...)...)
 }
 
 // Events lists up to limit issuances and controls behind the amounts, as the store holds
 // them now. It needs the whole statement, with its scheme.
 func (e *Explanation) Events(ctx context.Context, db *store.Store, limit int) ([]export.Table, error) {
-	rules, err := scheme.Parse("the statement's scheme", e.Part.Scheme.Text)
+	if e.Part.Final != nil {
+		return nil, nil // its months' own statements lead to them
+	}
+	rules, err := e.Part.Scheme.parse()
 	if err != nil {
 		return nil, err
 	}
+	rules = rules.In(e.Part.Month)
 	master, err := sales.LoadMaster(ctx, db)
 	if err != nil {
 		return nil, err
@@ -119,5 +156,5 @@ func (e *Explanation) Events(ctx context.Context, db *store.Store, limit int) ([
 	for i := range tables {
 		tables[i].Notes = []string{fmt.Sprintf("The first %d at most, as the store holds them now.", limit)}
 	}
-	return tables, nil
+	return e.Part.named(tables...), nil
 }

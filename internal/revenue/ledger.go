@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -21,13 +22,25 @@ const claimPrefix = "statement/"
 
 // Summary describes a stored statement.
 type Summary struct {
+	Month      berlin.Month `json:"month"` // of a final account: its last
+	Final      *Period      `json:"period,omitempty"`
+	ClosedWith *Period      `json:"closed_with,omitempty"` // the final account that closed this month
+	Status     Status       `json:"status"`
+	Number     int          `json:"number,omitempty"` // of a closed one: its place in the ledger
+	ID         string       `json:"id,omitempty"`     // of a closed one: the SHA-256 of its stored JSON
+	At         time.Time    `json:"at"`               // when it was closed, or drafted
+	Scheme     string       `json:"scheme"`
+	Cents      model.Cents  `json:"cents"`
+}
+
+// Period is what the statement covers.
+func (s Summary) Period() Period { return periodOf(s.Month, s.Final) }
+
+// closedMonth is a month that had no statement of its own before a final account.
+type closedMonth struct {
 	Month  berlin.Month `json:"month"`
-	Status Status       `json:"status"`
-	Number int          `json:"number,omitempty"` // of a closed one: its place in the ledger
-	ID     string       `json:"id,omitempty"`     // of a closed one: the SHA-256 of its stored JSON
-	At     time.Time    `json:"at"`               // when it was closed, or drafted
-	Scheme string       `json:"scheme"`
 	Cents  model.Cents  `json:"cents"`
+	Report string       `json:"report"`
 }
 
 // entry is the value of a claim: a closed statement, and the ids of its other documents.
@@ -37,6 +50,7 @@ type entry struct {
 	// Report is the sales report as handed in, and Reported the state of each month after it.
 	Report   string                  `json:"report"`
 	Reported map[berlin.Month]string `json:"reported"`
+	Closes   []closedMonth           `json:"closes,omitempty"`
 }
 
 // ledger is the closed statements in order. Entry n is the claim statement/n. Claiming the
@@ -63,22 +77,47 @@ func readLedger(ctx context.Context, db *store.Store) (*ledger, error) {
 	return l, nil
 }
 
-func (l *ledger) find(month berlin.Month) (entry, bool) {
-	i := slices.IndexFunc(l.entries, func(e entry) bool { return e.Month == month })
-	if i < 0 {
-		return entry{}, false
-	}
-	return l.entries[i], true
-}
-
-func (l *ledger) monthsBefore(month berlin.Month) (months []berlin.Month) {
+// find gives the entry that closed the period, which for a month may be a final account's.
+func (l *ledger) find(period Period) (entry, bool) {
 	for _, e := range l.entries {
-		if e.Month < month {
-			months = append(months, e.Month)
+		if e.Period() == period {
+			return e, true
+		}
+		for _, closed := range e.Closes {
+			if MonthOf(closed.Month) == period {
+				e.Report = closed.Report
+				return e, true
+			}
 		}
 	}
-	slices.Sort(months)
-	return months
+	return entry{}, false
+}
+
+// checkOpen refuses a closed period. A final account may take in earlier ones, as a year does its
+// quarters, but not a part of one.
+func (l *ledger) checkOpen(period Period) error {
+	if closed, is := l.find(period); is {
+		return fmt.Errorf("%s: %w, by statement %d of %s", period, ErrClosed, closed.Number, closed.At.Format(time.DateTime))
+	}
+	for _, e := range l.entries {
+		if f := e.Final; f != nil && f.First <= period.Last && period.First <= f.Last && (!period.covers(f.First) || !period.covers(f.Last)) {
+			return fmt.Errorf("%s: %w in part or whole, by the final account %s (statement %d)", period, ErrClosed, f, e.Number)
+		}
+	}
+	return nil
+}
+
+// months are the closed ones, in order.
+func (l *ledger) months() []berlin.Month {
+	closed := map[berlin.Month]string{}
+	for _, e := range l.entries {
+		maps.Copy(closed, e.Positions)
+	}
+	return sortedKeys(closed)
+}
+
+func (l *ledger) monthsBefore(month berlin.Month) []berlin.Month {
+	return keep(l.months(), func(closed berlin.Month) bool { return closed < month })
 }
 
 // latest is the id of the newest document of one kind about a month.
@@ -92,7 +131,16 @@ func (l *ledger) latest(month berlin.Month, kind func(entry) map[berlin.Month]st
 }
 
 func (l *ledger) position(ctx context.Context, month berlin.Month) (*position, error) {
-	return readDocument[position](ctx, l.db, l.latest(month, func(e entry) map[berlin.Month]string { return e.Positions }))
+	p, err := readDocument[position](ctx, l.db, l.latest(month, func(e entry) map[berlin.Month]string { return e.Positions }))
+	if err != nil || p.Rules != 0 || p.Bases != nil {
+		return p, err
+	}
+	e, _ := l.find(MonthOf(month))
+	closed, err := readDocument[Statement](ctx, l.db, e.ID)
+	if err == nil {
+		p.upgrade(closed)
+	}
+	return p, err
 }
 
 // append claims the next place for an entry whose documents are stored.

@@ -187,16 +187,15 @@ func (w world) loadKeys(content string) []string {
 func (w world) wantRecorded(text string) {
 	w.Helper()
 	rules := w.scheme(text)
-	s, err := settle(w.Context(), w.db, november, rules)
-	w.must(err)
-	stored, err := json.Marshal(s.evidence.Record())
+	s := w.settle(november, text)
+	stored, err := json.Marshal(s.Proof.Evidence)
 	w.must(err)
 	var record split.Record
 	w.must(json.Unmarshal(stored, &record))
-	again, err := split.Pool(&rules.Pools[0], s.revenue.Lines, record.Evidence(rules, false))
+	again, err := split.Pool(&rules.Pools[0], s.Sales, record.Evidence(rules, false))
 	w.must(err)
-	if !slices.EqualFunc(s.pools[0].Leaves(), again.Leaves(), func(a, b split.Leaf) bool { return a.Receiver == b.Receiver && a.Cents == b.Cents }) {
-		w.Errorf("the record gives %v, want %v", again.Leaves(), s.pools[0].Leaves())
+	if !slices.EqualFunc(s.Pools[0].Leaves(), again.Leaves(), func(a, b split.Leaf) bool { return a.Receiver == b.Receiver && a.Cents == b.Cents }) {
+		w.Errorf("the record gives %v, want %v", again.Leaves(), s.Pools[0].Leaves())
 	}
 }
 
@@ -213,7 +212,7 @@ func sharingEachRoom(w world) {
 	w.equal("A1/room/1=2000 A1/room/2=2000 A2/price_level/1=1000 A2/price_level/2=600 B3/room/2=900 C4/pool/1=382 C4/pool/2=918", roomsText(s.ByRoom))
 	w.equal("A0//1=3000 A0//2=2600 B0//2=900 C0//1=382 C0//2=918", roomsText(s.ByPriceLevel()))
 	w.wantWarning(s, warnBorrowedRooms, "room 70:2 (20 rides) from its price level, room 70:4 (0 rides) from the whole pool")
-	w.equal("A1/room/1=2000 A2/price_level/1=1000 C4/pool/1=382", roomsText(s.ForOrg(1).ByRoom))
+	w.equal("A1/room/1=2000 A2/price_level/1=1000 C4/pool/1=382", roomsText(s.ForPartner(1).ByRoom))
 	w.wantRecorded(perRoom)
 	w.wantShares(w.settle(november, "min_rides: 20\n"+perRoom), "1=3982 2=3818")
 	w.wantShares(w.settle(november, onePool("split: {by: usage, per: price_level, then: {2: {by: seller}}}")), "1=3882 9=3918")
@@ -276,7 +275,7 @@ func spellingLines(w world) {
 	w.load(register.Lines(), "operator,line,aliases,partner,valid_from\n901,Stadtbahn,U42,903,2025-11-21\n")
 	s = w.settle(november, plain)
 	w.equal("901/Stadtbahn=10000 902/A=15000 903/Stadtbahn=5000", linesText(s))
-	w.equal(1, len(s.ForOrg(903).Strata))
+	w.equal(1, len(s.ForPartner(903).Strata))
 }
 
 func TestMeasuresOfASchemeAreChecked(t *testing.T) {

@@ -20,7 +20,7 @@ var methodTexts = [][2]string{
 		"rate of its line or operator."},
 	{"Intervals", "95 %, by a jackknife over 64 random groups of tickets. They cover the chance of who was checked, but not " +
 		"wrong passenger counts, borrowed rates or selective scanning."},
-	{"Corrections", "A closed month is settled again under its own scheme. The difference from all that was booked for it is the correction."},
+	{"Corrections", "A closed month is settled again under its own scheme, or that of its final account. The difference from all that was booked for it is the correction."},
 }
 
 func (s *Statement) methodTable() export.Table {
@@ -60,19 +60,30 @@ func Compare(first, second *Statement, firstName, secondName string) []export.Ta
 	}
 	receivers := export.Table{
 		Key: "receivers", Title: "By receiver", Columns: append(export.Columns("receiver", "Receiver"), amounts...),
-		Notes: []string{first.Month.String() + ", without corrections"},
+		Notes: []string{first.Period().String() + ", without corrections"},
 		Total: append([]export.Cell{totalCell}, cells(first.Cents, second.Cents)...),
 	}
 	pools := export.Table{Key: "shares", Title: "By pool", Columns: append(export.Columns("pool", "Pool", "receiver", "Receiver"), amounts...)}
 	totals := map[scheme.Receiver]difference{}
-	for _, d := range compareShares(first.Shares, second.Shares) {
+	for _, d := range compareShares(first.poolShares(), second.poolShares()) {
 		pools.Add(append([]export.Cell{export.Text(d.Pool), export.Text(d.Receiver)}, cells(d.First, d.Second)...)...)
 		totals[d.Receiver] = difference{First: totals[d.Receiver].First + d.First, Second: totals[d.Receiver].Second + d.Second}
 	}
 	for _, receiver := range sortedKeys(totals) {
 		receivers.Add(append([]export.Cell{export.Text(receiver)}, cells(totals[receiver].First, totals[receiver].Second)...)...)
 	}
-	return append([]export.Table{receivers, pools}, agedKeysTables(first, second)...)
+	return first.named(append([]export.Table{receivers, pools}, agedKeysTables(first, second)...)...)
+}
+
+// poolShares are the shares by pool, which a final account has in its months.
+func (s *Statement) poolShares() (shares []Share) {
+	if s.Final == nil {
+		return s.Shares
+	}
+	for _, month := range s.Months {
+		shares = append(shares, month.Shares...)
+	}
+	return shares
 }
 
 // SummaryTable lists statements.
@@ -84,7 +95,7 @@ func SummaryTable(summaries []Summary) export.Table {
 		if s.Status == StatusClosed {
 			number = export.Int(s.Number)
 		}
-		table.Add(export.Text(s.Month.String()), export.Text(s.Status), number, export.Time(s.At), export.Money(s.Cents),
+		table.Add(export.Text(s.Period().String()), export.Text(s.Status), number, export.Time(s.At), export.Money(s.Cents),
 			export.Text(cmp.Or(s.Scheme, "unnamed")), export.Text(s.ID))
 	}
 	return table

@@ -3,7 +3,9 @@ package revenue
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"kontrollwerk/internal/platform/berlin"
@@ -21,30 +23,29 @@ type reported struct {
 	Held            held              `json:"held"`
 }
 
-// salesReport is the month's Deutschlandtickets, after the late changes of closed months.
-// states are where the months that it mentions will then stand.
-func (l *ledger) salesReport(ctx context.Context, month berlin.Month, preferIssuances bool) (rows []sales.ReportRow, states map[berlin.Month]reported, err error) {
+// salesReport is the Deutschlandtickets of the last of the months, after the late changes of the
+// others, which are closed. states are where the months that it mentions will then stand.
+func (b *books) salesReport(ctx context.Context, months []berlin.Month, preferIssuances bool) (rows []sales.ReportRow, states map[berlin.Month]reported, err error) {
 	states = map[berlin.Month]reported{}
-	for _, m := range append(l.monthsBefore(month), month) {
-		before := &reported{PreferIssuances: preferIssuances}
-		if m != month {
-			if before, err = readDocument[reported](ctx, l.db, l.latest(m, func(e entry) map[berlin.Month]string { return e.Reported })); err != nil {
+	for i, month := range months {
+		before, isLast := &reported{PreferIssuances: preferIssuances}, i == len(months)-1
+		if !isLast {
+			if before, err = readDocument[reported](ctx, b.db, b.ledger.latest(month, func(e entry) map[berlin.Month]string { return e.Reported })); err != nil {
 				return nil, nil, err
 			}
 		}
-		s, err := newSettlement(ctx, l.db, m, nil)
-		if err != nil {
+		now := reported{PreferIssuances: before.PreferIssuances}
+		if now.Held, _, err = countHeld(ctx, b.db, month); err != nil {
 			return nil, nil, err
 		}
-		if s.held.lostSales(before.Held) {
+		if now.Held.lostSales(before.Held) {
 			continue
 		}
-		now := reported{PreferIssuances: before.PreferIssuances, Held: s.held}
-		if now.Rows, err = s.master.LoadReport(ctx, l.db, m, now.PreferIssuances); err != nil {
+		if now.Rows, err = b.master.LoadReport(ctx, b.db, month, now.PreferIssuances); err != nil {
 			return nil, nil, err
 		}
-		if changes := sales.ReportDifference(now.Rows, before.Rows); len(changes) > 0 || m == month {
-			rows, states[m] = append(rows, changes...), now
+		if changes := sales.ReportDifference(now.Rows, before.Rows); len(changes) > 0 || isLast || now.Held != before.Held {
+			rows, states[month] = append(rows, changes...), now
 		}
 	}
 	return rows, states, nil
@@ -53,24 +54,20 @@ func (l *ledger) salesReport(ctx context.Context, month berlin.Month, preferIssu
 // SalesReport is the monthly Deutschlandticket report for the clearing office, at official
 // prices. That of a closed month is the one from its closing. rules may be nil.
 func SalesReport(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (export.Table, error) {
-	l, err := readLedger(ctx, db)
+	b, err := openBooks(ctx, db)
 	if err != nil {
 		return export.Table{}, err
 	}
 	rows := new([]sales.ReportRow)
-	if closed, is := l.find(month); is {
+	if closed, is := b.ledger.find(MonthOf(month)); is {
 		rows, err = readDocument[[]sales.ReportRow](ctx, db, closed.Report)
 	} else {
-		*rows, _, err = l.salesReport(ctx, month, rules != nil && rules.PreferIssuance)
+		*rows, _, err = b.salesReport(ctx, append(b.ledger.monthsBefore(month), month), rules != nil && rules.PreferIssuance)
 	}
 	if err != nil {
 		return export.Table{}, err
 	}
-	prices, err := loadPrices(ctx, db)
-	if err != nil {
-		return export.Table{}, err
-	}
-	return reportTable(month, *rows, prices)
+	return reportTable(month, *rows, b.master.Fares.Price)
 }
 
 // reportTable adds up the rows that differ only in their product. They are sorted so.
@@ -101,4 +98,60 @@ func reportTable(month berlin.Month, rows []sales.ReportRow, prices sales.Prices
 	}
 	table.Total = []export.Cell{export.Text("Total"), {}, {}, export.Int(allCount), export.Money(allGross)}
 	return table, nil
+}
+
+// ErrNoGroup means that the scheme's ticket_groups leave out a product that was sold.
+var ErrNoGroup = errors.New("the scheme's ticket_groups have no group for some products")
+
+// subscriptionGroup takes the issuances with a monthly price, whatever their product.
+const subscriptionGroup = 4
+
+// OtherTicketsReport is each PV's income from all but Deutschlandtickets, in the four groups of
+// the clearing procedure, as the store has it now.
+func OtherTicketsReport(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (export.Table, error) {
+	table := export.Table{
+		Key: "other_tickets", Title: "Other tickets " + month.String(),
+		Columns: export.Columns("month", "Month", "tariff_org", "Tariff organisation", "group", "Group", "tickets", "Tickets", "count", "Count", "gross_cents", "Gross income EUR"),
+	}
+	b, err := openBooks(ctx, db)
+	if err != nil {
+		return table, err
+	}
+	sold, err := b.master.Overview(ctx, db, month, rules.PreferIssuance)
+	if err != nil {
+		return table, err
+	}
+	sums, ungrouped := map[model.OrgID][subscriptionGroup + 1]sales.Amount{}, map[string]bool{}
+	for _, sale := range keep(sold, func(sale sales.PVSale) bool { return !sale.Product.IsDeutschlandticket() }) {
+		groups, group := sums[sale.PV], rules.TicketGroup(sale.Product)
+		if group == 0 && sale.Amount != sale.Subscribed {
+			ungrouped[sale.Product.String()] = true
+		}
+		groups[group] = groups[group].Plus(sales.Amount{Tickets: sale.Tickets - sale.Subscribed.Tickets, Cents: sale.Cents - sale.Subscribed.Cents})
+		groups[subscriptionGroup] = groups[subscriptionGroup].Plus(sale.Subscribed)
+		sums[sale.PV] = groups
+	}
+	if len(ungrouped) > 0 {
+		return table, fmt.Errorf("%w: %.500s", ErrNoGroup, strings.Join(sortedKeys(ungrouped), ", "))
+	}
+	var total sales.Amount
+	for _, pv := range sortedKeys(sums) {
+		for group := 1; group <= subscriptionGroup; group++ {
+			sum := sums[pv][group]
+			table.Add(export.Text(month.String()), export.Text(pv.String()), export.Int(group), export.Text(say(fmt.Sprint("books.group.", group)).Text), export.Int(sum.Tickets), export.Money(sum.Cents))
+			total = total.Plus(sum)
+		}
+	}
+	table.Total = []export.Cell{totalCell, {}, {}, {}, export.Int(total.Tickets), export.Money(total.Cents)}
+	return table, nil
+}
+
+// SalesOfPV is a PV's own products' sales of a month, as the store has them now. With 0 it is every PV's.
+func SalesOfPV(ctx context.Context, db *store.Store, month berlin.Month, pv model.OrgID) ([]sales.PVSale, error) {
+	b, err := openBooks(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	sold, err := b.master.Overview(ctx, db, month, false)
+	return keep(sold, func(sale sales.PVSale) bool { return pv == 0 || sale.PV == pv }), err
 }

@@ -4,114 +4,118 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
-	_ "embed"
 	"encoding/hex"
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/bookings"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
-	"kontrollwerk/schemas/model"
-	"kontrollwerk/tariffs"
+	"kontrollwerk/internal/store/undo"
 )
-
-//go:embed held.sql
-var heldSQL string
 
 // importedInputs are the tables of the imports that a settlement reads.
 var importedInputs = map[string]string{
-	"postcode_rows": "postcodes", "price_rows": "prices", "boarding_rows": "boardings", "sales_rows": "sales",
+	"postcode_rows": "postcodes", "price_rows": "prices", "boarding_rows": "boardings", "sales_rows": "sales", "sales_total_rows": "sales",
 }
 
-// held is how much of a month's input the store holds.
-type held struct {
-	Issuances uint64     `json:"issuances"`
-	Returns   uint64     `json:"returns"`
-	Controls  [31]uint64 `json:"controls"` // by day
-	// Writes changes whenever controls are written, also with the same content.
-	Writes uint64 `json:"writes"`
+// books are what all months of one statement are settled with, read once.
+type books struct {
+	db        *store.Store
+	readAt    time.Time
+	ledger    *ledger
+	positions map[berlin.Month]*position
+	imports   importer.State
+	master    *sales.Master
+	reports   []sales.Report
+	manual    bookings.Stored
 }
 
-func (h held) lostSales(before held) bool {
-	return h.Issuances < before.Issuances || h.Returns < before.Returns
-}
-
-func (h held) lostControls(before held) bool {
-	for day, controls := range h.Controls {
-		if controls < before.Controls[day] {
-			return true
-		}
+func openBooks(ctx context.Context, db *store.Store) (b *books, err error) {
+	if err := undo.Finish(ctx, db); err != nil {
+		return nil, err
 	}
-	return false
+	b = &books{db: db, readAt: time.Now(), positions: map[berlin.Month]*position{}}
+	if b.ledger, err = readLedger(ctx, db); err != nil {
+		return nil, err
+	}
+	if b.imports, err = importer.ReadState(ctx, db); err != nil {
+		return nil, err
+	}
+	if b.master, err = sales.LoadMaster(ctx, db); err != nil {
+		return nil, err
+	}
+	if b.reports, err = sales.Reports(ctx, db); err != nil {
+		return nil, err
+	}
+	if b.manual, err = bookings.Load(ctx, db); err != nil {
+		return nil, err
+	}
+	for _, month := range b.ledger.months() {
+		if b.positions[month], err = b.ledger.position(ctx, month); err != nil {
+			return nil, err
+		}
+		b.master.Keep(month, b.positions[month].Bases)
+	}
+	return b, nil
+}
+
+func (b *books) inputs() Inputs {
+	inputs := Inputs{MasterVersion: b.imports.Version, Versions: map[string]uint32{}}
+	for table, name := range importedInputs {
+		inputs.Versions[name] = max(inputs.Versions[name], b.imports.Tables[table])
+	}
+	return inputs
 }
 
 // settlement is one month under one scheme.
 type settlement struct {
-	db     *store.Store
-	month  berlin.Month
-	rules  *scheme.Scheme
-	master *sales.Master
+	*books
+	month berlin.Month
+	rules *scheme.Scheme
 
 	revenue  *sales.Revenue
 	evidence split.Evidence
 	held     held
 	inputs   Inputs
-
-	pools     []*split.Node
-	shares    []Share
-	intervals []Interval
+	pools    []*split.Node // once it is shared
 }
 
-// newSettlement takes stock of the sales and the master data.
-func newSettlement(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*settlement, error) {
-	imports, err := importer.ReadState(ctx, db)
-	if err != nil {
-		return nil, err
-	}
-	s := &settlement{db: db, month: month, rules: rules, inputs: Inputs{MasterVersion: imports.Version, Versions: map[string]uint32{}}}
-	for table, name := range importedInputs {
-		s.inputs.Versions[name] = imports.Tables[table]
-	}
-	var postcodes uint64
-	if err := db.QueryRow(s.bind(ctx), heldSQL).Scan(&s.held.Issuances, &s.held.Returns, &postcodes); err != nil {
-		return nil, fmt.Errorf("count the inputs of %s: %w", month, err)
-	}
-	s.evidence.HasPostcodes = postcodes > 0
-	s.master, err = sales.LoadMaster(ctx, db)
+// begin takes stock of a month's inputs. The rules are those of that month alone.
+func (b *books) begin(ctx context.Context, month berlin.Month, rules *scheme.Scheme) (s *settlement, err error) {
+	s = &settlement{books: b, month: month, rules: rules.ByPartner(b.master.Register.ID), inputs: b.inputs()}
+	s.held, s.evidence.HasPostcodes, err = countHeld(ctx, b.db, month)
 	return s, err
 }
 
-func loadPrices(ctx context.Context, db *store.Store) (sales.Prices, error) {
-	master, err := tariffs.In(db).Prices(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return master.Price, nil
-}
-
-// settle shares the month's revenue as the store has it now.
-func settle(ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme) (*settlement, error) {
-	s, err := newSettlement(ctx, db, month, rules)
+// settle reads all of a month as the store has it now.
+func (b *books) settle(ctx context.Context, month berlin.Month, rules *scheme.Scheme) (*settlement, error) {
+	s, err := b.begin(ctx, month, rules.In(month))
 	if err != nil {
 		return nil, err
 	}
 	if err := s.readSales(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.readRides(ctx, nil); err != nil {
-		return nil, err
-	}
-	return s, s.share()
+	return s, s.readRides(ctx, nil)
 }
 
-func (s *settlement) bind(ctx context.Context) context.Context {
-	return store.Bind(ctx, store.Params{"start": store.Time(s.month.Start()), "end": store.Time(s.month.End())})
+// bindMonth adds the month's start and end to a query's other parameters.
+func bindMonth(ctx context.Context, month berlin.Month, others ...store.Params) context.Context {
+	params := store.Params{"start": store.Time(month.Start()), "end": store.Time(month.End())}
+	for _, more := range others {
+		maps.Copy(params, more)
+	}
+	return store.Bind(ctx, params)
 }
+
+func (s *settlement) bind(ctx context.Context) context.Context { return bindMonth(ctx, s.month) }
 
 func (s *settlement) readSales(ctx context.Context) error {
 	detail, err := s.readKeys(ctx)
@@ -121,65 +125,53 @@ func (s *settlement) readSales(ctx context.Context) error {
 	if s.revenue, err = s.master.Load(ctx, s.db, s.month, s.rules, detail); err != nil {
 		return err
 	}
-	s.inputs.Sales = hex.EncodeToString(s.revenue.Fingerprint)
+	s.inputs.Sales = digest(fmt.Appendln(s.revenue.Fingerprint, s.manual.Bookings[s.month], s.manual.Allocations[s.month], s.partnerNames(), s.evidence.HasPostcodes))
 	s.inputs.Fingerprint = s.inputs.Sales + s.inputs.Keys
 	return nil
 }
 
-func (s *settlement) share() error {
-	for i := range s.rules.Pools {
-		pool := &s.rules.Pools[i]
-		root, err := split.Pool(pool, s.revenue.Lines, s.evidence)
-		if err != nil {
-			return err
-		}
-		s.pools = append(s.pools, root)
-		for _, leaf := range root.Leaves() {
-			s.shares = append(s.shares, Share{pool.Name, leaf.Receiver, leaf.Cents})
-			if leaf.Margin.Set {
-				s.intervals = append(s.intervals, intervalOf(pool.Name, leaf))
-			}
-		}
+// partnerNames is all by which a scheme can name a partner.
+func (b *books) partnerNames() (text []byte) {
+	for _, partner := range b.master.Register.Partners() {
+		text = fmt.Appendln(text, partner.Orgs, partner.Name, partner.Aliases)
 	}
-	return nil
+	return text
 }
 
-// intervalOf does not cross zero: sampling cannot turn an entitlement into a debt.
-func intervalOf(pool string, leaf split.Leaf) Interval {
-	margin := model.Cents(leaf.Margin.Value + 0.5)
-	interval := Interval{pool, leaf.Receiver, leaf.Cents - margin, leaf.Cents + margin}
-	if leaf.Cents >= 0 {
-		interval.Low = max(interval.Low, 0)
-	} else {
-		interval.High = min(interval.High, 0)
-	}
-	return interval
-}
-
-func (s *settlement) takings() map[model.OrgID]model.Cents {
-	takings := map[model.OrgID]model.Cents{}
-	for _, line := range s.revenue.Lines {
-		takings[line.Seller] += line.Cents
-	}
-	return takings
-}
-
-// statement is the settlement as a draft, with what it adds to closed months.
-func (s *settlement) statement(earlier *corrections) *Statement {
+// share gives the month's own statement, without payments, and where the month then stands.
+func (s *settlement) share() (*Statement, *position, error) {
+	h := sharing{s.rules, s.master.Register, s.evidence}
 	statement := &Statement{
-		Month: s.month, Status: StatusDraft, Inputs: s.inputs,
-		Shares: list(s.shares), Intervals: list(s.intervals), Pools: s.pools,
-		Sales: list(s.revenue.Lines), LeftOut: list(s.revenue.LeftOut), Measured: s.measured(),
-		Corrections: list(earlier.shares), Revisions: list(earlier.revisions),
-		Scheme: SchemeFile{Name: s.rules.Name, SHA256: digest([]byte(s.rules.Text)), Text: s.rules.Text},
+		Month: s.month, Status: StatusDraft, Scheme: fileOf(s.rules), Inputs: s.inputs, Sales: list(s.revenue.Lines), LeftOut: list(s.revenue.LeftOut),
+		Corrections: []Correction{}, Revisions: []Revision{}, Balances: []Balance{}, Transfers: []Transfer{}, Warnings: []Warning{},
 	}
-	for _, pool := range s.pools {
-		statement.Cents += pool.Cents
+	for _, b := range s.manual.Bookings[s.month] {
+		b.Payer, b.Receiver = resolve(h.partners, cmp.Or(b.Payer, h.office())), resolve(h.partners, b.Receiver)
+		if b.Receiver == scheme.DefaultOffice {
+			b.Receiver = h.office()
+		} else if b.Payer == scheme.DefaultOffice {
+			b.Payer = h.office()
+		}
+		statement.Bookings = append(statement.Bookings, b)
 	}
-	statement.Balances = balances(s.takings(), s.shares, earlier)
-	statement.Transfers = transfers(statement.Balances)
-	statement.Warnings = list(append(warnings(statement, s.rules), earlier.warnings...))
-	return statement
+	for _, open := range s.manual.Allocations[s.month] {
+		a, err := h.place(open, statement.Sales)
+		if err != nil {
+			return nil, nil, err
+		}
+		if slices.ContainsFunc(statement.Allocations, func(other bookings.Allocation) bool { return other.Pool == a.Pool && other.Land == a.Land }) {
+			return nil, nil, fmt.Errorf("two allocations of %s are for the pool %q: import the right one with --replace", s.month, a.Pool)
+		}
+		statement.Allocations = append(statement.Allocations, a)
+	}
+	now, err := h.divide(statement)
+	if err != nil {
+		return nil, nil, err
+	}
+	s.pools = statement.Pools
+	statement.Measured = s.measured()
+	statement.Proof = &Proof{Evidence: s.evidence.Record(), HasPostcodes: s.evidence.HasPostcodes, Now: now}
+	return statement, s.position(statement), nil
 }
 
 func digest(content []byte) string {

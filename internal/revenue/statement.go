@@ -1,5 +1,5 @@
-// Package revenue shares a month's revenue by a scheme (Einnahmeaufteilung), closes months
-// into immutable statements, and books what arrives later as corrections.
+// Package revenue shares a month's revenue by a scheme (Einnahmeaufteilung), closes months and
+// years into immutable statements, and books what arrives later as corrections.
 package revenue
 
 import (
@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/revenue/bookings"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
@@ -22,39 +24,92 @@ const (
 	StatusClosed Status = "closed"
 )
 
-// Statement is a month's settlement. Its JSON is what `aggregate settle` prints and what a
-// closing stores, so fields may be added and none changed.
+// Statement is a month's settlement, or a final account. Its JSON is what `aggregate settle`
+// prints and what a closing stores. So no field may change, and a new one, at any depth, must be
+// omitted when empty, or the seals of closed statements would break.
 type Statement struct {
-	Month    berlin.Month `json:"month"`
+	Month    berlin.Month `json:"month"`            // of a final account: its last
+	Final    *Period      `json:"period,omitempty"` // of a final account
 	Status   Status       `json:"status"`
 	Number   int          `json:"number,omitempty"` // its place in the ledger, from 1
 	ClosedAt time.Time    `json:"closed_at,omitzero"`
-	Cents    model.Cents  `json:"cents"` // of all pools
+	DueDate  time.Time    `json:"due_date,omitzero"`
+	// ClosedWith is the final account that closed this month, and holds its payments.
+	ClosedWith *Period     `json:"closed_with,omitempty"`
+	Cents      model.Cents `json:"cents"` // of all pools
 
-	// Shares are the month's own, without corrections, by pool and then by receiver.
-	Shares      []Share      `json:"shares"`
+	// Shares are the month's own, without corrections, by pool and then by receiver. Those of a
+	// final account are each receiver's entitlement for the whole period, and have no pool.
+	Shares []Share `json:"shares"`
+	// Due is a final account's shares less all that was booked, and Adjustments the same by month and pool.
+	Due         []Share      `json:"due,omitzero"`
+	Adjustments []Correction `json:"adjustments,omitempty"`
 	Intervals   []Interval   `json:"intervals"`
 	Corrections []Correction `json:"corrections"`
 	Balances    []Balance    `json:"balances"`
 	Transfers   []Transfer   `json:"transfers"`
+	VAT         []VATLine    `json:"vat,omitempty"`
 	Warnings    []Warning    `json:"warnings"`
+	Checklist   []Check      `json:"checklist,omitzero"` // the warnings to look at before a closing
 
 	// Pools are the trees of splits. The receiver of a root is the pool's name.
-	Pools   []*split.Node `json:"pools"`
-	Sales   []sales.Line  `json:"sales"`
-	LeftOut []sales.Line  `json:"left_out"`
+	Pools       []*split.Node         `json:"pools"`
+	Sales       []sales.Line          `json:"sales"`
+	LeftOut     []sales.Line          `json:"left_out"`
+	Bookings    []bookings.Booking    `json:"bookings,omitempty"`
+	Allocations []bookings.Allocation `json:"allocations,omitempty"`
 	Measured
 	Revisions []Revision `json:"revisions"`
+	// Months were settled again for this statement: all of a final account's, or those that a
+	// month's statement corrects.
+	Months []*Statement `json:"months,omitempty"`
 
-	Scheme SchemeFile `json:"scheme"`
-	Inputs Inputs     `json:"inputs"`
+	Partners   []register.Partner `json:"partners,omitempty"`
+	Office     scheme.Receiver    `json:"office,omitempty"` // through which all transfers run
+	ShowsPools bool               `json:"shows_pools,omitempty"`
+	Scheme     SchemeFile         `json:"scheme"`
+	Inputs     Inputs             `json:"inputs"`
+	Proof      *Proof             `json:"proof,omitempty"`
+	// Preview covers what a closing would book, so that it can be held to an earlier draft.
+	Preview string `json:"preview,omitempty"`
+	// Seal is the SHA-256 of the rest of a closed statement.
+	Seal string `json:"seal,omitempty"`
+}
+
+// Period is what the statement covers.
+func (s *Statement) Period() Period { return periodOf(s.Month, s.Final) }
+
+// Proof is what Verify needs beyond the rest of a month's statement. It names no ticket.
+type Proof struct {
+	Evidence     split.Record `json:"evidence"`
+	HasPostcodes bool         `json:"has_postcodes"`
+	LatePools    bool         `json:"late_pools,omitempty"` // those of the correcting statement follow its own
+	Expired      bool         `json:"expired,omitempty"`    // its sales are gone, so Now repeats Booked
+	// Now is where the month stands with this statement, and Booked where it stood before.
+	Now    Standing `json:"now"`
+	Booked Standing `json:"booked,omitzero"`
+}
+
+// Standing is all the money of one month.
+type Standing struct {
+	Shares  []Share                         `json:"shares"`
+	Takings map[scheme.Receiver]model.Cents `json:"takings"`
+	Gross   []Gross                         `json:"gross,omitempty"`
 }
 
 // Share is all that a receiver gets from a pool.
 type Share struct {
-	Pool     string          `json:"pool"`
+	Pool     string          `json:"pool,omitempty"`
 	Receiver scheme.Receiver `json:"receiver"`
+	Name     string          `json:"name,omitempty"`
 	Cents    model.Cents     `json:"cents"`
+}
+
+func totalOf(shares []Share) (cents model.Cents) {
+	for _, share := range shares {
+		cents += share.Cents
+	}
+	return cents
 }
 
 // Interval is the 95 % interval of a share that rests on the usage key.
@@ -74,18 +129,25 @@ func (s *Statement) IntervalOf(share Share) (Interval, bool) {
 	return s.Intervals[i], true
 }
 
-// Correction is the change of a share in an earlier, closed month.
+// Correction is the change of a share in a month that was settled again.
 type Correction struct {
 	Month berlin.Month `json:"month"`
 	Share
+	Cause string `json:"cause,omitempty"` // the kinds of its revision's causes
 }
 
-// Revision says why a closed month was settled again.
+// changes are the corrections, or a final account's adjustments.
+func (s *Statement) changes() []Correction { return slices.Concat(s.Corrections, s.Adjustments) }
+
+// Revision says why a closed month came out otherwise.
 type Revision struct {
-	Month   berlin.Month `json:"month"`
-	Changed []string     `json:"changed"` // sales, boardings, controls
-	Cents   model.Cents  `json:"cents"`   // by how much its revenue changed
-	Inputs  Inputs       `json:"inputs"`
+	Month   berlin.Month  `json:"month"`
+	Changed []string      `json:"changed"`               // sales, keys, boardings, controls
+	Cents   model.Cents   `json:"cents"`                 // by how much its revenue changed
+	Moved   model.Cents   `json:"moved_cents,omitempty"` // the greater of all gains and all losses
+	Causes  []Cause       `json:"causes,omitempty"`
+	Basis   []BasisChange `json:"basis,omitempty"`
+	Inputs  Inputs        `json:"inputs"`
 }
 
 // SchemeFile is the scheme as it was given.
@@ -95,10 +157,14 @@ type SchemeFile struct {
 	Text   string `json:"text"`
 }
 
+func fileOf(rules *scheme.Scheme) SchemeFile {
+	return SchemeFile{rules.Name, digest([]byte(rules.Text)), rules.Text}
+}
+
 // Inputs identify the data of a settlement. The fingerprints depend on content alone.
 type Inputs struct {
 	Fingerprint string `json:"fingerprint"`
-	Sales       string `json:"sales"`
+	Sales       string `json:"sales"` // with the bookings, allocations and partners
 	Keys        string `json:"keys,omitempty"`
 	Boardings   string `json:"boardings,omitempty"`
 	Controls    string `json:"controls,omitempty"`
@@ -108,58 +174,25 @@ type Inputs struct {
 	Versions      map[string]uint32 `json:"versions"`
 }
 
-// ForOrg is what one organisation may see: its own amounts, sales and strata, and the
-// amounts above them. It has no scheme text, since that holds the others' keys.
-func (s *Statement) ForOrg(org model.OrgID) *Statement {
-	name := scheme.Receiver(org.String())
-	own := *s
-	own.Shares = keep(s.Shares, func(share Share) bool { return share.Receiver == name })
-	own.Intervals = keep(s.Intervals, func(interval Interval) bool { return interval.Receiver == name })
-	own.Corrections = keep(s.Corrections, func(correction Correction) bool { return correction.Receiver == name })
-	own.Balances = keep(s.Balances, func(balance Balance) bool { return balance.Party == name })
-	own.Transfers = keep(s.Transfers, func(transfer Transfer) bool { return transfer.From == name || transfer.To == name })
-	own.Warnings = keep(s.Warnings, func(warning Warning) bool {
-		return warning.Org == org || warning.Org == 0
-	})
-	own.Sales = keep(s.Sales, func(line sales.Line) bool { return line.Seller == org })
-	own.LeftOut = keep(s.LeftOut, func(line sales.Line) bool { return line.Seller == org })
-	own.Measured = s.only(name, []model.OrgID{org})
-	own.Revisions = list(s.Revisions)
-	for i := range own.Revisions {
-		own.Revisions[i].Cents = 0
-		for _, correction := range keep(own.Corrections, func(c Correction) bool { return c.Month == own.Revisions[i].Month }) {
-			own.Revisions[i].Cents += correction.Cents
+// NameOf is the name that the receiver had in the register of partners, if any.
+func (s *Statement) NameOf(receiver scheme.Receiver) string { return s.names()[receiver] }
+
+func (s *Statement) names() map[scheme.Receiver]string {
+	names := map[scheme.Receiver]string{}
+	for _, partner := range s.Partners {
+		for _, org := range partner.Orgs {
+			names[party(org)] = partner.Name
 		}
 	}
-	own.Scheme.Text, own.Pools, own.Cents = "", []*split.Node{}, 0
-	for _, pool := range s.Pools {
-		if pruned := leadingTo(name, pool); pruned != nil {
-			own.Pools = append(own.Pools, pruned)
-		}
-	}
-	for _, share := range own.Shares {
-		own.Cents += share.Cents
-	}
-	return &own
+	return names
 }
 
-// leadingTo copies the paths from a node down to the receiver, or is nil if there are none.
-func leadingTo(receiver scheme.Receiver, node *split.Node) *split.Node {
-	pruned := *node
-	pruned.Parts = nil
-	for _, part := range node.Parts {
-		if below := leadingTo(receiver, part); below != nil {
-			pruned.Parts = append(pruned.Parts, below)
-		} else if part.Receiver == receiver {
-			end := *part
-			end.Parts = nil
-			pruned.Parts = append(pruned.Parts, &end)
-		}
-	}
-	if pruned.Parts == nil {
-		return nil
-	}
-	return &pruned
+func party(org model.OrgID) scheme.Receiver { return scheme.Receiver(org.String()) }
+
+// orgOf is 0 for a receiver that is no org id.
+func orgOf(receiver scheme.Receiver) model.OrgID {
+	org, _ := model.ParseOrgID(string(receiver))
+	return org
 }
 
 // keep never returns nil, so that an empty list is [] in JSON.

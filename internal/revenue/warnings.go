@@ -1,71 +1,258 @@
 package revenue
 
 import (
+	"context"
+	_ "embed"
+	"fmt"
+	"maps"
+	"path/filepath"
 	"slices"
+	"strings"
 
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 )
 
-// The codes of warnings, which programs may rely on.
+// The codes of warnings, which programs may rely on. scheme.Checks has those of the checklist.
 const (
 	warnNoRevenue       = "no_revenue"
 	warnOverlap         = "sales_overlap"
 	warnTestSales       = "test_sales"
+	warnUnmapped        = "unmapped_sales"
 	warnClosedEarly     = "closed_early"
 	warnControlsExpired = "controls_expired"
 	warnSalesExpired    = "sales_expired"
 	warnUnallocated     = "unallocated"
+	warnMissingReport   = "missing_report"
+	warnUnreadRows      = "unread_rows"
+	warnJump            = "jump"
+	warnImplausible     = "implausible"
+	warnLongValidity    = "long_validity"
+	warnUnclosed        = "unclosed_sales"
+	warnConflicts       = "event_conflicts"
 )
 
-func warnings(s *Statement, rules *scheme.Scheme) []Warning {
-	found := []Warning{}
-	if len(s.Sales) == 0 {
-		found = append(found, warn(warnNoRevenue, 0, s.Month))
+// Check is an item of the checklist.
+type Check struct {
+	Warning
+	Blocks bool `json:"blocks"` // the closing, by the scheme
+}
+
+// checked is a month of the period with its own statement.
+type checked struct {
+	*settlement
+	own *Statement
+}
+
+// check gives the statement its warnings and its checklist.
+func (c *closing) check(ctx context.Context, fresh bool) error {
+	activity, err := c.master.Activity(ctx, c.db, c.Period.First, c.Period.Last)
+	if err != nil {
+		return err
 	}
-	for _, share := range s.Shares {
+	found, err := c.conflictWarnings(ctx)
+	if err != nil {
+		return err
+	}
+	for _, month := range c.settled {
+		own := slices.Concat(month.salesWarnings(month.own), measuredWarnings(month.own, month.rules), month.activityWarnings(activity))
+		if c.Period.Final {
+			month.own.Warnings, own = list(own), inMonth(month.month, own)
+		}
+		found = append(found, own...)
+	}
+	found = append(found, c.unreadWarnings()...)
+	if !fresh {
+		unclosed, err := c.unclosedWarnings(ctx)
+		if err != nil {
+			return err
+		}
+		found = append(found, unclosed...)
+	}
+	s := c.statement
+	s.Warnings, s.Checklist = list(append(found, s.Warnings...)), []Check{}
+	for _, warning := range s.Warnings {
+		if slices.Contains(scheme.Checks, warning.Code) {
+			s.Checklist = append(s.Checklist, Check{warning, slices.Contains(c.Scheme.Blocking, warning.Code)})
+		}
+	}
+	return nil
+}
+
+func inMonth(month berlin.Month, warnings []Warning) (dated []Warning) {
+	for _, w := range warnings {
+		dated = append(dated, Warning{w.Code, w.Org, say("books.in_month", month, w.Wording)})
+	}
+	return dated
+}
+
+func (s *settlement) salesWarnings(own *Statement) (found []Warning) {
+	if len(own.Sales) == 0 {
+		found = append(found, warn(warnNoRevenue, 0, s.month))
+	}
+	for _, share := range own.Shares {
 		if share.Receiver == scheme.Unallocated {
 			found = append(found, warn(warnUnallocated, 0, share.Pool))
 		}
 	}
-	return slices.Concat(found, overlapWarnings(s), testWarnings(s), measuredWarnings(s, rules))
+	return slices.Concat(found, s.overlapWarnings(func(soldKey) bool { return true }), s.leftOutWarnings(sales.Test, warnTestSales), s.leftOutWarnings(sales.Unmapped, warnUnmapped), s.doubtWarnings(nil))
 }
 
-func overlapWarnings(s *Statement) (found []Warning) {
-	type sellersProduct struct {
-		seller  model.OrgID
-		product string
+// lateWarnings are about what has changed in a closed month, so that each is given once.
+func (s *settlement) lateWarnings(before, after *position) []Warning {
+	changed := map[model.OrgID]bool{}
+	for _, change := range basisChanges(before, after) {
+		changed[change.Seller] = true
 	}
-	counted, setAside := map[sellersProduct]model.Cents{}, map[sellersProduct]model.Cents{}
-	for _, line := range s.Sales {
-		counted[sellersProduct{line.Seller, line.Product}] += line.Cents
-	}
-	doubles := keep(s.LeftOut, func(line sales.Line) bool {
-		return line.Source != sales.Returned && line.Source != sales.Test && line.Source != sales.Unmapped
-	})
-	for _, line := range doubles {
-		setAside[sellersProduct{line.Seller, line.Product}] += line.Cents
-	}
-	for _, line := range slices.CompactFunc(doubles, func(a, b sales.Line) bool { return a.Seller == b.Seller && a.Product == b.Product }) {
-		key, winner, loser := sellersProduct{line.Seller, line.Product}, say("books.totals"), say("books.issuances")
-		if line.Source == sales.Total {
-			winner, loser = loser, winner
+	for _, r := range after.Reports {
+		if !slices.Contains(before.Reports, r) {
+			changed[s.master.Register.ID(r.Seller)] = true
 		}
-		found = append(found, warn(warnOverlap, line.Seller, line.Seller, line.Product, winner, counted[key], loser, setAside[key]))
+	}
+	isNew := func(key soldKey) bool {
+		return (changed[key.Seller] || before.Issued != after.Issued) && !s.isKept(key)
+	}
+	return inMonth(s.month, append(s.overlapWarnings(isNew), s.doubtWarnings(changed)...))
+}
+
+// isKept reports a basis that holds only because its month is closed. Each statement warns of it.
+func (s *settlement) isKept(key soldKey) bool {
+	return slices.ContainsFunc(s.revenue.Kept, func(c sales.Choice) bool { return c.Seller == key.Seller && c.Product == key.Product })
+}
+
+func (s *settlement) overlapWarnings(wanted func(soldKey) bool) (found []Warning) {
+	counted, setAside, losers := map[soldKey]model.Cents{}, map[soldKey]model.Cents{}, map[soldKey]sales.Source{}
+	for _, line := range s.revenue.Lines {
+		counted[soldKey{Seller: line.Seller, Product: line.Product}] += line.Cents
+	}
+	for _, line := range s.revenue.LeftOut {
+		key, isDouble := soldKey{Seller: line.Seller, Product: line.Product}, line.Source == sales.Total || line.Source == sales.Issuance || line.Source == sales.Subscription
+		if isDouble && wanted(key) {
+			setAside[key], losers[key] = setAside[key]+line.Cents, line.Source
+		}
+	}
+	for _, key := range slices.SortedFunc(maps.Keys(losers), soldKey.compare) {
+		winner, loser, other := say("books.totals"), say("books.issuances"), sales.Issuances
+		if losers[key] == sales.Total {
+			winner, loser, other = loser, winner, sales.Reported
+		}
+		w := warn(warnOverlap, key.Seller, s.master.Register.Label(key.Seller), key.Product, winner, counted[key], loser, setAside[key])
+		if s.isKept(key) {
+			w.Wording = say("books.basis_kept", w.Wording, fmt.Sprintf("aggregate basis --month %s --seller %s --use %s", s.month, key.Seller, other))
+		}
+		found = append(found, w)
 	}
 	return found
 }
 
-func testWarnings(s *Statement) (found []Warning) {
+func (s *settlement) leftOutWarnings(source sales.Source, code string) (found []Warning) {
 	cents := map[model.OrgID]model.Cents{}
-	for _, line := range s.LeftOut {
-		if line.Source == sales.Test {
+	for _, line := range s.revenue.LeftOut {
+		if line.Source == source {
 			cents[line.Seller] += line.Cents
 		}
 	}
 	for _, seller := range sortedKeys(cents) {
-		found = append(found, warn(warnTestSales, seller, seller, cents[seller]))
+		found = append(found, warn(code, seller, s.master.Register.Label(seller), cents[seller]))
 	}
 	return found
+}
+
+// doubtWarnings are of some sellers, or with nil of all.
+func (s *settlement) doubtWarnings(sellers map[model.OrgID]bool) (found []Warning) {
+	for _, d := range s.revenue.Doubts {
+		code := warnImplausible
+		if d.Validity {
+			code = warnLongValidity
+		}
+		if sellers == nil || sellers[d.Seller] {
+			found = append(found, warn(code, d.Seller, s.master.Register.Label(d.Seller), d.Tickets, d.Product, d.Cents, d.Expected))
+		}
+	}
+	return found
+}
+
+func (s *settlement) activityWarnings(activity *sales.Activity) (found []Warning) {
+	for _, a := range activity.Missing(s.month) {
+		found = append(found, warn(warnMissingReport, a.Seller, s.master.Register.Label(a.Seller), say("books.kind."+string(a.Kind)), s.month, a.Due))
+	}
+	for _, j := range activity.Jumps(s.month, s.rules.JumpPercent) {
+		found = append(found, warn(warnJump, j.Seller, s.master.Register.Label(j.Seller), j.Cents, say("books.kind."+string(j.Kind)), j.Usual))
+	}
+	return found
+}
+
+func (c *closing) conflictWarnings(ctx context.Context) ([]Warning, error) {
+	const query = `SELECT uniqExact(event_id) FROM conflicts WHERE (kind != 'control' OR {rides:Bool})
+		AND day >= toDate32({start:DateTime}, 'Europe/Berlin') AND day < toDate32({end:DateTime}, 'Europe/Berlin')`
+	var events uint64
+	ctx = bindMonth(ctx, c.Period.First, store.Params{"end": store.Time(c.Period.Last.End()), "rides": store.Bool(c.Scheme.Needs(scheme.NeedsRides))})
+	if err := c.db.QueryRow(ctx, query).Scan(&events); err != nil {
+		return nil, fmt.Errorf("count the conflicting events: %w", err)
+	}
+	if events == 0 {
+		return nil, nil
+	}
+	return []Warning{warn(warnConflicts, 0, events)}, nil
+}
+
+// unreadWarnings stay on each statement until their report is replaced or undone.
+func (c *closing) unreadWarnings() (found []Warning) {
+	const shown = 5
+	for _, r := range c.reports {
+		if len(r.Unread) == 0 || r.Month > c.Period.Last && !slices.ContainsFunc(c.master.Subtotals, func(s sales.Subtotal) bool {
+			return s.Version == r.Version && s.Report == r.ReportID && s.Month <= c.Period.Last
+		}) {
+			continue
+		}
+		// The reasons exist in English alone, so the German text has only the lines' numbers.
+		var rows []Wording
+		for _, reason := range r.Unread[:min(shown, len(r.Unread))] {
+			line, _, _ := strings.Cut(strings.TrimPrefix(reason, "line "), ":")
+			rows = append(rows, Wording{reason, say("books.line", line).German})
+		}
+		seller := c.master.Register.ID(r.Seller)
+		found = append(found, warn(warnUnreadRows, seller, r.Month, c.master.Register.Label(seller), filepath.Base(r.Source), len(r.Unread), rows))
+	}
+	return found
+}
+
+//go:embed unclosed.sql
+var unclosedSQL string
+
+// unclosedWarnings name the sales of earlier months that no correction can reach.
+func (c *closing) unclosedWarnings(ctx context.Context) ([]Warning, error) {
+	totals, issued := map[string]model.Cents{}, map[string]model.Cents{}
+	for _, s := range c.master.Subtotals {
+		if s.Month < c.Period.First && c.books.positions[s.Month] == nil {
+			totals[s.Month.String()] += s.Cents
+		}
+	}
+	var closed []int
+	for month := range c.books.positions {
+		closed = append(closed, month.Start().Year()*100+int(month.Start().Month()))
+	}
+	var month string
+	var cents int64
+	ctx = bindMonth(ctx, c.Period.First, store.Params{"closed": store.Array(closed, store.Int)})
+	if err := c.db.Scan(ctx, unclosedSQL, []any{&month, &cents}, func() error {
+		issued[month] = model.Cents(cents)
+		return nil
+	}); err != nil {
+		return nil, fmt.Errorf("look for sales of months that are not closed: %w", err)
+	}
+	var amounts []Wording
+	for _, month := range sortedKeys(totals) {
+		amounts = append(amounts, say("books.amount_of_month", month, totals[month], say("books.totals")))
+	}
+	for _, month := range sortedKeys(issued) {
+		amounts = append(amounts, say("books.amount_of_month", month, issued[month], say("books.issuances")))
+	}
+	if amounts == nil {
+		return nil, nil
+	}
+	return []Warning{warn(warnUnclosed, 0, amounts)}, nil
 }

@@ -172,6 +172,7 @@ func (w world) close(month berlin.Month, text string) *Statement {
 	w.Helper()
 	statement, err := Close(w.Context(), w.db, month, w.scheme(text))
 	w.must(err)
+	w.verify(statement)
 	return statement
 }
 

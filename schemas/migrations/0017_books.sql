@@ -189,3 +189,6 @@ CREATE TABLE IF NOT EXISTS allocation_rows (
     vat_rate String,
     cents Int64
 ) ENGINE = ReplacingMergeTree ORDER BY (key, version, import_id);
+
+-- month also holds the period of a final account. store_state tells when a draft is out of date.
+ALTER TABLE statement_draft_rows ADD COLUMN IF NOT EXISTS store_state String;

@@ -66,6 +66,7 @@ type Cell struct {
 	text    string
 	integer int64 // a count, cents or Unix milliseconds
 	number  float64
+	formula string
 }
 
 // Text is never read as a formula, a number or a date.

@@ -68,15 +68,24 @@ type workbook struct {
 	file   *excelize.File
 	styles map[look]int
 	names  []string // of the sheets, in lower case
+	byKey  map[string]*sheet
 }
 
 func writeXLSX(w io.Writer, tables []Table) (err error) {
-	book := workbook{file: excelize.NewFile(), styles: map[look]int{}}
+	book := workbook{file: excelize.NewFile(), styles: map[look]int{}, byKey: map[string]*sheet{}}
 	defer func() { err = errors.Join(err, book.file.Close()) }()
-	for _, table := range tables {
-		if err := book.addSheet(table); err != nil {
-			return fmt.Errorf("sheet %s: %w", table.Key, err)
+	sheets := make([]*sheet, len(tables))
+	for i, table := range tables {
+		sheets[i] = &sheet{table, book.sheetName(cmp.Or(table.Title, table.Key)), len(table.heading()) + 2}
+		book.byKey[table.Key] = sheets[i]
+	}
+	for i, s := range sheets {
+		if err := book.addSheet(s, i == 0); err != nil {
+			return fmt.Errorf("sheet %s: %w", s.Key, err)
 		}
+	}
+	if err := book.file.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: new(true)}); err != nil {
+		return err
 	}
 	packed, err := book.file.WriteToBuffer()
 	if err != nil {
@@ -100,18 +109,23 @@ func writeSorted(w io.Writer, archive []byte) error {
 	return out.Close()
 }
 
-func (b *workbook) addSheet(table Table) error {
-	var heading [][]Cell
-	if len(table.Notes) > 0 {
-		for _, line := range append([]string{table.Title}, table.Notes...) {
-			heading = append(heading, []Cell{Text(line)})
-		}
-		heading = append(heading, nil)
+// heading is the rows of a sheet above its header.
+func (t *Table) heading() (rows [][]Cell) {
+	if len(t.Notes) == 0 {
+		return nil
 	}
+	for _, line := range append([]string{t.Title}, t.Notes...) {
+		rows = append(rows, []Cell{Text(line)})
+	}
+	return append(rows, nil)
+}
+
+func (b *workbook) addSheet(table *sheet, isFirst bool) error {
+	heading := table.heading()
 	if len(table.Rows)+len(heading)+2 > excelize.TotalRows {
 		return fmt.Errorf("%d rows are more than a sheet holds: use CSV", len(table.Rows))
 	}
-	sheet, err := b.openSheet(table, len(heading)+1)
+	stream, err := b.openSheet(table, isFirst)
 	if err != nil {
 		return err
 	}
@@ -127,36 +141,36 @@ func (b *workbook) addSheet(table Table) error {
 		case i > len(heading)+len(table.Rows):
 			role = roleTotal
 		}
-		if err := b.addRow(sheet, i+1, role, row); err != nil {
+		if err := b.addRow(stream, table, i+1, role, row); err != nil {
 			return err
 		}
 	}
-	return sheet.Flush()
+	return stream.Flush()
 }
 
 // openSheet starts a sheet with fitting columns and a header that stays in view.
-func (b *workbook) openSheet(table Table, headerRow int) (*excelize.StreamWriter, error) {
-	name := b.sheetName(cmp.Or(table.Title, table.Key))
-	if len(b.names) == 1 {
+func (b *workbook) openSheet(table *sheet, isFirst bool) (*excelize.StreamWriter, error) {
+	name, headerRow := table.name, table.firstRow-1
+	if isFirst {
 		if err := b.file.SetSheetName(b.file.GetSheetName(0), name); err != nil {
 			return nil, err
 		}
 	} else if _, err := b.file.NewSheet(name); err != nil {
 		return nil, err
 	}
-	sheet, err := b.file.NewStreamWriter(name)
+	stream, err := b.file.NewStreamWriter(name)
 	if err != nil {
 		return nil, err
 	}
 	widths, _ := table.layout()
 	for column, width := range widths {
 		// The margin leaves room for grouping and the euro sign.
-		if err := sheet.SetColWidth(column+1, column+1, float64(min(width+7, maxColumnWidth))); err != nil {
+		if err := stream.SetColWidth(column+1, column+1, float64(min(width+7, maxColumnWidth))); err != nil {
 			return nil, err
 		}
 	}
 	panes := excelize.Panes{Freeze: true, YSplit: headerRow, TopLeftCell: fmt.Sprint("A", headerRow+1), ActivePane: "bottomLeft"}
-	return sheet, sheet.SetPanes(&panes)
+	return stream, stream.SetPanes(&panes)
 }
 
 // sheetName makes a title into a name that Excel allows and no other sheet has.
@@ -174,7 +188,7 @@ func (b *workbook) sheetName(title string) string {
 	return name
 }
 
-func (b *workbook) addRow(sheet *excelize.StreamWriter, number int, role role, row []Cell) error {
+func (b *workbook) addRow(stream *excelize.StreamWriter, table *sheet, number int, role role, row []Cell) error {
 	if len(row) == 0 {
 		return nil
 	}
@@ -188,9 +202,13 @@ func (b *workbook) addRow(sheet *excelize.StreamWriter, number int, role role, r
 			}
 			b.styles[look] = id
 		}
-		values[column] = excelize.Cell{StyleID: b.styles[look], Value: cell.spreadsheetValue()}
+		value := excelize.Cell{StyleID: b.styles[look], Value: cell.spreadsheetValue()}
+		if cell.formula != "" {
+			value.Formula = b.resolve(cell.formula, table, number-table.firstRow)
+		}
+		values[column] = value
 	}
-	return sheet.SetRow(fmt.Sprint("A", number), values)
+	return stream.SetRow(fmt.Sprint("A", number), values)
 }
 
 func (c Cell) spreadsheetValue() any {

@@ -20,7 +20,7 @@ func (d *Delivery) checkTotalRows(run *importer.Run, skipped []tabular.Skipped) 
 			continue
 		}
 		for ; next < len(d.Rows) && d.Rows[next].Line < row.Line; next++ {
-			above = above.plus(d.Rows[next].Amount)
+			above = above.Plus(d.Rows[next].Amount)
 		}
 		stated, section := readAmount(row.Total), above.minus(atLastTotal)
 		hasCents := row.Total.Has("gross") || row.Total.Has("gross_cents")

@@ -26,7 +26,8 @@ type Amount struct {
 	Cents   model.Cents `json:"cents"`
 }
 
-func (a Amount) plus(b Amount) Amount  { return Amount{a.Tickets + b.Tickets, a.Cents + b.Cents} }
+// Plus is the sum of both.
+func (a Amount) Plus(b Amount) Amount  { return Amount{a.Tickets + b.Tickets, a.Cents + b.Cents} }
 func (a Amount) minus(b Amount) Amount { return Amount{a.Tickets - b.Tickets, a.Cents - b.Cents} }
 
 // Sale is all that sets a row of a report apart. The first three fields are required.
@@ -91,7 +92,7 @@ type Delivery struct {
 
 func sum(rows []Row) (total Amount) {
 	for i := range rows {
-		total = total.plus(rows[i].Amount)
+		total = total.Plus(rows[i].Amount)
 	}
 	return total
 }
@@ -168,7 +169,7 @@ type part map[rowKey]Amount
 
 func (p part) sum() (total Amount) {
 	for _, amount := range p {
-		total = total.plus(amount)
+		total = total.Plus(amount)
 	}
 	return total
 }
@@ -179,7 +180,7 @@ func (p parts) add(id partID, key rowKey, amount Amount) {
 	if p[id] == nil {
 		p[id] = part{}
 	}
-	p[id][key] = p[id][key].plus(amount)
+	p[id][key] = p[id][key].Plus(amount)
 }
 
 func (p parts) ids() []partID { return slices.SortedFunc(maps.Keys(p), partID.compare) }

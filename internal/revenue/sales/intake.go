@@ -138,7 +138,7 @@ func (t *intake) check(ctx context.Context, deliveries []Delivery) (arrivals []*
 			sources[id] = d.Source
 		}
 		a.checked = a.checked || t.ControlTotal.Set
-		arrivals, total, rows, all.Unread = append(arrivals, a), total.plus(sum(d.Rows)), rows+len(d.Rows), append(all.Unread, d.Unread...)
+		arrivals, total, rows, all.Unread = append(arrivals, a), total.Plus(sum(d.Rows)), rows+len(d.Rows), append(all.Unread, d.Unread...)
 	}
 	if t.ControlTotal.Set && t.ControlTotal.Value != total.Cents {
 		return nil, all.mismatch(t.ControlTotal.Value, total.Cents)

@@ -35,8 +35,8 @@ func (m *Master) Overview(ctx context.Context, db *store.Store, month berlin.Mon
 			index[key], all = len(all), append(all, key)
 		}
 		sale, amount := &all[index[key]], Amount{g.count, g.paid()}
-		if sale.Amount = sale.plus(amount); g.source == Subscription {
-			sale.Subscribed = sale.Subscribed.plus(amount)
+		if sale.Amount = sale.Plus(amount); g.source == Subscription {
+			sale.Subscribed = sale.Subscribed.Plus(amount)
 		}
 	}
 	slices.SortFunc(all, func(a, b PVSale) int {

@@ -52,7 +52,7 @@ func (r *Reader) Statement(ctx context.Context, month string) (*revenue.Statemen
 		return statement, err
 	}
 	// A pool's total, a share in per cent or a warning on the whole month could tell what the others get.
-	own := statement.ForOrg(r.caller.Org)
+	own := statement.ForPartner(r.caller.Org)
 	own.Pools, own.Revisions = []*split.Node{}, []revenue.Revision{}
 	own.Warnings = slices.DeleteFunc(own.Warnings, func(w revenue.Warning) bool { return w.Org != r.caller.Org })
 	return own, nil
