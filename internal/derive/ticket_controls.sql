@@ -38,6 +38,6 @@ SELECT day, ticket, time, event_id, operator, terminal, line, has_payload, accep
     intHash64(operator) + 3 * cityHash64(line) + 5 * cityHash64(product) + 7 * cityHash64(tariff) AS ride_kind,
     -- Without a trip, an hour of one terminal stands for the vehicle. Terminal types 1, 6 and 15 are at the door.
     toUInt8(intHash64(if(trip = '', cityHash64(terminal) + intDiv(toUInt64(time), 3600), trip_hash + toUInt64(day)) + 3 * intHash64(operator)) % 64
-        + 64 * (ifNull(transaction_type, 0) = 2 OR match(terminal, '^(1|6|15):[0-9]+:[0-9]+$'))) AS ride_check,
+        + 64 * (check_mode = 'door' OR check_mode != 'roving' AND (ifNull(transaction_type, 0) = 2 OR match(terminal, '^(1|6|15):[0-9]+:[0-9]+$')))) AS ride_check,
     says_something AS is_evidence, write_id
 FROM changed_controls AS c

@@ -16,12 +16,8 @@ import (
 )
 
 // The days around the month hold the other ends of the trips that cross its borders.
-const (
-	shiftCountsSQL = `SELECT time, operator, line, trip, vehicle, shift, started_at, stop, odometer, ons, offs, faulty FROM husst_counts
+const shiftCountsSQL = `SELECT time, operator, line, trip, vehicle, shift, started_at, stop, odometer, ons, offs, faulty FROM husst_counts
 		WHERE toInt32(toDate(time)) BETWEEN {from:Int32} AND {until:Int32} + 1 ORDER BY operator, line, trip, vehicle, time, shift, odometer`
-	shiftModesSQL = `SELECT operator, toString(line), min(toString(check_mode)) FROM control_rows
-		WHERE toYYYYMM(time) = toUInt32(replace({month:String}, '-', '')) AND check_mode != '' GROUP BY operator, line HAVING uniqExact(check_mode) = 1`
-)
 
 const (
 	longestRelief = 30 * time.Minute // between two shifts that share a trip
@@ -87,32 +83,15 @@ func (e *expansion) addShifts(ctx context.Context, db *store.Store, month berlin
 		run = append(run, c)
 		return nil
 	})
-	if endRun(); err != nil || len(trips) == 0 {
+	if endRun(); err != nil {
 		return err
 	}
-	modes, err := e.checkModes(bind(ctx, month), db)
 	for _, key := range slices.SortedFunc(maps.Keys(trips), func(a, b tripOfDay) int {
 		return cmp.Or(cmp.Compare(a.day, b.day), cmp.Compare(a.id, b.id), cmp.Compare(a.line.Operator, b.line.Operator), cmp.Compare(a.line.Line, b.line.Line))
 	}) {
-		trips[key][0].CheckMode = modes[key.line]
 		e.addReports(trips[key])
 	}
-	return err
-}
-
-// checkModes has the kind of check of each line whose controls all state the same.
-func (e *expansion) checkModes(ctx context.Context, db *store.Store) (map[usage.LineKey]string, error) {
-	modes := map[usage.LineKey]string{}
-	var operator uint32
-	var line, mode string
-	return modes, db.Scan(ctx, shiftModesSQL, []any{&operator, &line, &mode}, func() error {
-		key := e.lineKey(model.OrgID(operator), line)
-		if other, known := modes[key]; known && other != mode || mode != string(model.DoorCheck) && mode != string(model.RovingCheck) {
-			mode = ""
-		}
-		modes[key] = mode
-		return nil
-	})
+	return nil
 }
 
 // tripOfCounts adds up the records of one stop, such as those of arrival and departure.

@@ -122,7 +122,7 @@ func (s *shift) sendScan(r *record, payload []byte, how certainty) bool {
 	control.Type, control.Payload = model.TypeScan, payload
 	// A VDV barcode that a SAM has vouched for is the core application's own control record.
 	const vdvSignature = 0x9E
-	if control.SAM, control.SAMSequence = samOf(r.body); control.SAM != "" && payload[0] == vdvSignature {
+	if control.SAM, control.SAMSequence = samOf(r.body); control.SAM != "" && decode.Canonical(payload)[0] == vdvSignature {
 		control.Type = model.TypeTXESTBER
 	}
 	return s.sendControl(r, control, how)
