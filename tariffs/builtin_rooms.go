@@ -52,7 +52,7 @@ var roomRanges = []roomRange{
 	{OrgNRW, 901001, 901001, RoomScheme{RoomClassLandWide, ""}},
 	{OrgNRW, 902001, 902001, RoomScheme{RoomClassLandWide, ""}},
 	{OrgNRW, 904001, 904001, RoomScheme{RoomClassLandWide, ""}},
-	{OrgNRW, 905001, 905001, RoomScheme{RoomClassLandWide, ""}},
+	{OrgNRW, 905001, 905001, RoomScheme{RoomClassLandWide, ""}}, // not in the specification, but in the zuegli decoder
 	{OrgNRW, 1, 1<<24 - 1, RoomScheme{"relation", ""}},
 
 	{OrgWT, 150597, 158157, RoomScheme{"relation", ""}},

@@ -22,8 +22,8 @@ func fileCommand(app *cli.App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "file FILE...",
 		Short: "Store the events in files",
-		Long: `Store the events in files: JSON Lines, a JSON array, CSV, XLSX or an Avro container,
-plain or gzipped. "-" is standard input. Loading a file again adds nothing.
+		Long: `Store the events in files: JSON Lines, a JSON array, CSV, XLSX, an Avro container or
+HUSST, plain or gzipped. "-" is standard input. Loading a file again adds nothing.
 
 A broken event becomes a reject and does not fail the command. A file that cannot be
 read to its end does; what came before is stored.`,

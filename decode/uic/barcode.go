@@ -1,5 +1,23 @@
 // Package uic reads and writes UIC ticket barcodes: the static frame (918-3 and 918-9) with
 // its records, and DOSIPAS. It gives the signed bytes and the signatures, and verifies nothing.
+//
+// These faults are read past, with a warning:
+//   - layout lengths that count characters or are too high, a wrong number of fields, badly
+//     formatted numbers, and Latin-1 text;
+//   - a wrong record length, a missing zlib checksum, and bytes after the barcode;
+//   - a record that is damaged or of an unknown version, as long as another describes the ticket.
+//
+// An FCB value outside its module's range makes that FCB unreadable, since it usually means that
+// the bits belong to another version. In DOSIPAS only the device signs level 2, so a ticket found
+// there is never read.
+//
+// An FCB's UTC offset is used where given, and the start's also holds for an end that has none.
+// Every other local time is read as Europe/Berlin, also U_HEAD's time of issue, which some issuers
+// write in UTC. A day without a time ends at 23:59:00 in an FCB and at 23:59:59 elsewhere. Layouts
+// are read at the places of the Deutschlandticket's specification.
+//
+// The *.gen.go files come from UIC's ASN.1 modules, which are not in this repository: run go
+// generate with them in ../shared/specs/uic-asn1.
 package uic
 
 //go:generate go run ./internal/asn1gen ../../../shared/specs/uic-asn1 .

@@ -1,5 +1,17 @@
 // Package bridge turns DB's record 0080VU into the VDV static entitlements that chapter 3
 // of "Interoperabilität Barcode DB Online-Ticket VDV-KA" prescribes.
+//
+// Where DB's specification is silent: without 0080ID, tag E0 has type 0 and ten spaces; a passport
+// is type R; a letter outside ISO 8859-15 loses its accent, or else becomes "?".
+//
+// Its examples depart from its own tables, which the code follows:
+//   - Tag 85 has its true length (3B; 3A in A.2, 4A in A.6), and not always 40.
+//   - The name is "Torsten#Feix", by rule 2, and six blanks precede the four digits, not five.
+//   - A.5 and A.6 are valid in 2011, A.5 has station 8000152, and A.6 document number 4037, as
+//     their records say.
+//   - A.6 has list type 0D, as the change log says. The lists of A.6 and A.7 have 23 and 8 bytes.
+//   - A list's organisation is the one in the record.
+//   - A place is type, number and organisation, as in real barcodes and unlike table 9.
 package bridge
 
 import (

@@ -47,7 +47,7 @@ func (e entry) head() string {
 	return fmt.Sprintf("%08X %04X %04X %04X %08X %08X", e.number, zz, e.product, e.pv, compact(e.from), compact(e.until))
 }
 
-// Appendix A of the specification. docs/reference/vdv.md lists where it departs from its own tables.
+// Appendix A of the specification. The package's documentation lists where it departs from its own tables.
 var examples = []struct {
 	persons  int
 	identity uic.Identity

@@ -3,6 +3,10 @@
 //
 // The container's specification is not public and no real sample is known. The layout
 // follows the zuegli decoder, and has been tested on synthetic bytes only.
+//
+// The keys and rules of the certificate chain are not public, so anyone can make a container that
+// passes. A failed check is evidence of a copy; a passed one does not prove a genuine phone. The
+// rules for binding, age and dates are this project's inference.
 package motics
 
 import (

@@ -1,6 +1,17 @@
 // Package nrwefs reads NRW-KA-EFS, the product data of older chip cards in North
 // Rhine-Westphalia, and converts it to and from its predecessor, NRW-EFS. It also has
 // the card and SAM numbers of both.
+//
+// Nothing marks NRW-KA-EFS, so product data count as such when they start with a valid time and the
+// lengths add up. The document that defines NRW-EFS was not available, and these readings are ours:
+//   - The text's fields are separated by "/". Its validity is day.month[.year]-day.month[.year]. A
+//     missing year follows from the Verfallszeitpunkt, with the start at most a year before the
+//     end.
+//   - The bytes follow the order of the conversion table.
+//   - A Servicekennung outside the listed ranges is an error, as is a sequence number above
+//     0xFFFFFF, which footnote 20 misprints.
+//   - A printed card number's check digit is the Luhn digit of its 18 digits. The example of
+//     chapter 4 is no card number: its organisation is too large.
 package nrwefs
 
 import (

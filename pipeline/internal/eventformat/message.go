@@ -63,8 +63,12 @@ func (m *Message) Standalone() []byte {
 	return m.schema.Container(m.Value)
 }
 
-// StandaloneSize is about the size of Standalone, for bounding memory.
+// StandaloneSize is about the size of Standalone and any Record, for bounding memory.
 func (m *Message) StandaloneSize() int {
+	if r := m.Record; r != nil {
+		const item, number = 256, 16
+		return len(m.Value) + item*(len(r.Items)+len(r.Summary.Unmapped)) + number*len(r.Summary.Firsts)
+	}
 	if m.schema == nil {
 		return len(m.Value)
 	}
