@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"kontrollwerk/internal/platform/avro"
@@ -14,6 +15,8 @@ import (
 	. "kontrollwerk/pipeline/internal/eventformat"
 	"kontrollwerk/schemas/model"
 )
+
+var plainParser = sync.OnceValues(func() (*Parser, error) { return NewParser(Settings{}) })
 
 // understood is a line for each message: its event as JSON with its warnings, or its reject.
 // It also checks that a message gives the same event, or none, when it is replayed without options.
@@ -25,7 +28,7 @@ func understood(t testing.TB, content, mapping string, options tabular.Options) 
 			return err.Error()
 		}
 	}
-	parser := newParser(t, Settings{})
+	parser, _ := plainParser() // without settings, nothing can fail
 	file, err := OpenFile("events", strings.NewReader(content), options)
 	for err == nil {
 		var message Message
