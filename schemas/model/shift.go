@@ -1,7 +1,9 @@
 package model
 
 import (
+	"errors"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -16,6 +18,21 @@ const (
 	DoorCheck   CheckMode = "door"   // meets each ride once
 	RovingCheck CheckMode = "roving" // meets a ride in proportion to its length
 )
+
+// UnmarshalText reads a kind of check in English or German. Empty text is the unknown kind.
+func (m *CheckMode) UnmarshalText(text []byte) error {
+	switch strings.ToLower(string(text)) {
+	case "":
+		*m = ""
+	case "door", "tür", "einstieg":
+		*m = DoorCheck
+	case "roving", "mobil":
+		*m = RovingCheck
+	default:
+		return errors.New("must be door or roving")
+	}
+	return nil
+}
 
 // RecordKind says which part of a ShiftRecord is filled.
 type RecordKind string

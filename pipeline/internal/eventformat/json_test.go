@@ -126,6 +126,7 @@ func TestABadOptionalFieldCostsOnlyThatField(t *testing.T) {
 		{card, `"transaction_type":256,"application_counter":-1`, "application_counter transaction_type"},
 		{card, `"header":{"sender":"DSW"}`, "sender"},
 		{card, `"room":"A3","price_level":true`, "price_level room"},
+		{card, `"check_mode":"manchmal"`, "check_mode"},
 		{card, `"price_cents":"-"`, ""},
 		{sale, `"room":"133 107 a"`, "room"},
 		{sale, `"postcode":{},"eav_code":[1]`, "eav_code postcode"},

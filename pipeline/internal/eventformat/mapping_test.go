@@ -78,6 +78,9 @@ func TestGermanHeaders(t *testing.T) {
 	expectLines(t, understood(t, handheld, "", tabular.Options{Set: cardOf901, Mapping: map[string]string{"time": "Datum"}}), "has no hour", "has no hour")
 	expectLines(t, understood(t, handheld, "", tabular.Options{}), "--set NAME=VALUE")
 
+	expectLines(t, understood(t, strings.NewReplacer("Prüfer", "Prüfart", "4711", "Tür").Replace(handheld), "", tabular.Options{Set: cardOf901}),
+		`"check_mode":"door"`, `"check_mode":"door"`)
+
 	const sales = "Typ;Berechtigung;Produkt;Verkäufer;Datum;Gültig ab;Gültig bis;Preis (€);Postleitzahl\nVerkauf;vdv:901:1;70:9999;901;20.10.2026;01.11.2026;30.11.2026;63,05;44 135"
 	want := `{"type":"issuance","time":"2026-10-20T00:00:00+02:00","ticket":"vdv:901:1","product":"70:9999","seller":901,` +
 		`"valid_from":"2026-11-01T00:00:00+01:00","valid_until":"2026-11-30T23:59:59+01:00","price_cents":6305,"postcode":"44135"}`

@@ -1,6 +1,7 @@
 package eventformat
 
 import (
+	"encoding"
 	"math"
 	"reflect"
 	"slices"
@@ -62,6 +63,13 @@ func (r *fields) readTagged(c *model.Control) {
 }
 
 func (r *fields) readPlain(f field, into reflect.Value) {
+	// A code's own type knows its spellings. Its error continues a sentence about the field.
+	if code, ok := into.Addr().Interface().(encoding.TextUnmarshaler); ok {
+		if err := code.UnmarshalText([]byte(r.text(f))); err != nil {
+			r.invalid(f, err.Error())
+		}
+		return
+	}
 	switch into.Kind() {
 	case reflect.String:
 		into.SetString(r.text(f))
