@@ -10,7 +10,7 @@ DIST ?= dist
 DIST_FLAGS ?= -trimpath
 SHA256 = $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
-.PHONY: completions install uninstall dist build demo test bench fuzz lint clean
+.PHONY: completions install uninstall dist build demo quick test bench fuzz lint clean
 
 build:
 	$(GO_BUILD) -o bin/ ./cmd/...
@@ -46,6 +46,10 @@ dist: completions
 		tar -czf "$$folder.tar.gz" -C "$(DIST)" $$name; rm -r "$$folder"; \
 	done
 	cd "$(DIST)" && $(SHA256) kontrollwerk-$(VERSION)-*.tar.gz > SHA256SUMS
+
+# The tests that need no broker, browser or simulated month.
+quick:
+	go test -short -vet=off ./...
 
 test:
 	go test -timeout 12m ./...

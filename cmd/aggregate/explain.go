@@ -50,7 +50,7 @@ explains the closed statement, or else a new draft under --scheme, or else the l
 		}
 		tables := explanation.Tables()
 		if *events > 0 {
-			listed, err := explanation.Events(ctx, db, int(*events))
+			listed, err := explanation.Events(ctx, db, 0, int(*events))
 			if err != nil {
 				return err
 			}

@@ -194,6 +194,11 @@ func TestDemo(t *testing.T) {
 		t.Fatalf("%d of %d messages received: %+v", received, sent.Messages, first)
 	}
 
+	// 360 more tickets at 3.50 EUR, of which the scheme gives 901 18 %.
+	if !regexp.MustCompile(`(?m)^901 +Musterverkehr Bochum +226\.80$`).MatchString(first.Stdout) {
+		t.Errorf("no named partner gets its correction:\n%s", first.Stdout)
+	}
+
 	second := clitest.Command(t, nil, "simulate", append(args, "--serve")...)
 	stdout, err := second.StdoutPipe()
 	if err != nil {

@@ -1,7 +1,6 @@
 package revenue
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,8 +10,6 @@ import (
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
-	"kontrollwerk/internal/revenue/usage"
-	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/export"
 )
@@ -124,37 +121,4 @@ func (e *Explanation) Tables() []export.Table {
 		[]export.Table{salesTable("sales", "Sales", s.Sales), s.notesTable()},
 	)
 	return s.named(withRows(details...)...)
-}
-
-// Events lists up to limit issuances and controls behind the amounts, as the store holds
-// them now. It needs the whole statement, with its scheme.
-func (e *Explanation) Events(ctx context.Context, db *store.Store, limit int) ([]export.Table, error) {
-	if e.Part.Final != nil {
-		return nil, nil // its months' own statements lead to them
-	}
-	rules, err := e.Part.Scheme.parse()
-	if err != nil {
-		return nil, err
-	}
-	rules = rules.In(e.Part.Month)
-	master, err := sales.LoadMaster(ctx, db)
-	if err != nil {
-		return nil, err
-	}
-	issuances, err := master.Events(ctx, db, e.Part.Month, rules, e.Part.Sales, limit)
-	if err != nil {
-		return nil, fmt.Errorf("list the issuances: %w", err)
-	}
-	tables := []export.Table{issuances}
-	if len(e.operators) > 0 {
-		controls, err := usage.Events(ctx, db, e.Part.Month, rules, e.operators, e.ridePools, limit)
-		if err != nil {
-			return nil, fmt.Errorf("list the controls: %w", err)
-		}
-		tables = append(tables, controls)
-	}
-	for i := range tables {
-		tables[i].Notes = []string{fmt.Sprintf("The first %d at most, as the store holds them now.", limit)}
-	}
-	return e.Part.named(tables...), nil
 }

@@ -132,7 +132,7 @@ func followingTickets(w world) {
 
 	explanation, err := s.Explain("2", "")
 	w.must(err)
-	events, err := explanation.Events(w.Context(), w.db, 2)
+	events, err := explanation.Events(w.Context(), w.db, 0, 2)
 	w.must(err)
 	if issuances, controls := rowsText(events[0]), rowsText(events[1]); strings.Count(issuances, "\n") != 2 || !strings.Contains(issuances, "|p|both|70:9999|1|44135|2025-11-01|70.00") ||
 		strings.Count(controls, "|valid\n") != 2 || !strings.Contains(controls, "|p|2025-11-05 08:00:00|2||both|") {

@@ -17,11 +17,18 @@ import (
 )
 
 // pathOf fills in a route's wildcards and required parameters.
-func pathOf(r route, finding, ticket string, receiver int) string {
-	path := strings.NewReplacer("{$}", "", "{id}", finding, "{ticket}", ticket, "{month}", "2026-11", "{file}", "icon.svg").Replace(r.path)
+func pathOf(r route, of side) string {
+	if r.method != http.MethodGet && r.right == access.KeepBooks {
+		of.upload = "none" // so that the network stays as it is
+	}
+	receiver, source := strconv.Itoa(of.receiver), map[string]string{http.MethodGet: "+1", http.MethodPost: "none"}[r.method]
+	path := strings.NewReplacer("{$}", "", "{id}", of.finding, "{ticket}", of.ticket, "{month}", "2026-11", "{file}", "icon.svg",
+		"{upload}", of.upload, "{job}", of.job, "{receiver}", receiver, "{scheme}", "sharing", "{source}", source).Replace(r.path)
 	switch {
-	case strings.Contains(r.path, "{month}/") || r.path == "/revenue/{month}":
-		return path + "?receiver=" + strconv.Itoa(receiver)
+	case strings.HasSuffix(r.path, "/explanation") || strings.HasSuffix(r.path, "/events") || r.path == "/revenue/{month}":
+		return path + "?receiver=" + receiver
+	case r.path == "/sales" || r.path == "/month-end":
+		return path + "?month=2026-11"
 	case r.path == apiPrefix+"/tickets":
 		return path + "?q=2"
 	case r.path == apiPrefix+"/counts":
@@ -30,10 +37,15 @@ func pathOf(r route, finding, ticket string, receiver int) string {
 	return path
 }
 
+var onlyJSON = regexp.MustCompile(`/(status|closing|{id}|{job}|{scheme}|result)$`)
+
 // variants are a path in each of its formats.
 func variants(r route, path string) []string {
-	if !strings.HasPrefix(path, apiPrefix) || r.method != http.MethodGet || r.path == apiPrefix+"/status" || r.path == apiPrefix+"/findings/{id}" {
+	if !strings.HasPrefix(path, apiPrefix) || r.method != http.MethodGet || onlyJSON.MatchString(r.path) {
 		return []string{path}
+	}
+	if strings.HasSuffix(r.path, "{month}/partners/{receiver}") {
+		return []string{path, path + "?format=xlsx"}
 	}
 	joint := "?"
 	if strings.Contains(path, "?") {
@@ -65,19 +77,27 @@ var (
 	publicOnes = []string{"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{file}", "/sign-in", "/sign-in/provider", access.CallbackPath, "/sign-out"}
 )
 
+const (
+	bookkeeping = `/(sources|schemes|month-end|acceptance|draft|comparison|closing)`
+	monthEnd    = bookkeeping + `|/(inputs|uploads|jobs)`
+)
+
 // denied are the starts of the routes that each role must not reach.
 var denied = map[access.Role]*regexp.Regexp{
 	access.Analyst:  regexp.MustCompile(`/audit`),
-	access.Viewer:   regexp.MustCompile(`/(audit|fraud|finding|circulation|blocklist-proposals|tickets|controls|events)`),
-	access.PV:       regexp.MustCompile(`/(audit|history|notes|revenue|statements|blocklist-proposals|quality/(silent|deliveries|reject))|^(POST /fraud|PUT)`),
-	access.Operator: regexp.MustCompile(`/(audit|fraud|finding|circulation|blocklist-proposals|events|quality/(deliveries|reject))`),
+	access.Viewer:   regexp.MustCompile(monthEnd + `|/(audit|fraud|finding|leads|circulation|blocklist-proposals|tickets|controls|events|conflicts)`),
+	access.PV:       regexp.MustCompile(monthEnd + `|/(audit|history|notes|leads|revenue|statements|partners|reports|evasion|blocklist-proposals|quality/(silent|deliveries|reject|conflicts|gaps|unmapped))|^(POST /fraud|PUT)`),
+	access.Operator: regexp.MustCompile(monthEnd + `|/(audit|fraud|finding|leads|circulation|blocklist-proposals|events|reports|sales|quality/(deliveries|reject|conflicts))`),
+	access.Seller:   regexp.MustCompile(bookkeeping + `|/(audit|fraud|finding|leads|circulation|blocklist-proposals|events|reports|sales|quality|evasion|tickets|controls|counts|reasons|tariffs|inspect)`),
 }
 
 func TestEveryRouteKeepsToTheToken(t *testing.T) {
 	s := newNetwork(t)
+	s.ingestShift(ourOperator)
+	s.ingestShift(theirOperator)
 	tokens := map[access.Role]string{
 		access.Analyst: s.token(access.Analyst, 0), access.Viewer: s.token(access.Viewer, 0),
-		access.PV: s.token(access.PV, 21701), access.Operator: s.token(access.Operator, 21901),
+		access.PV: s.token(access.PV, 21701), access.Operator: s.token(access.Operator, 21901), access.Seller: s.token(access.Seller, 21901),
 	}
 
 	t.Run("no token gets nothing", func(t *testing.T) {
@@ -85,7 +105,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 			if r.public != slices.Contains(publicOnes, r.path) {
 				t.Errorf("%s: public is %v", r.path, r.public)
 			}
-			for _, path := range variants(r, pathOf(r, ours, ourPV.ticket(2), ourOperator)) {
+			for _, path := range variants(r, pathOf(r, s.ours)) {
 				for _, token := range []string{"", "kw_WRONG"} {
 					got := s.do(token, r.method, path, "", "Cookie", sessionCookie+"=wrong")
 					signIn := "/sign-in?next=" + url.QueryEscape(path)
@@ -101,7 +121,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 	t.Run("a role reaches its routes and no others", func(t *testing.T) {
 		for role, token := range tokens {
 			for _, r := range routes() {
-				got := s.do(token, r.method, pathOf(r, ours, ourPV.ticket(2), ourOperator), "")
+				got := s.do(token, r.method, pathOf(r, s.ours), "")
 				want := denied[role].MatchString(r.method + " " + r.path)
 				if (got.StatusCode == http.StatusForbidden) != want || r.method == http.MethodGet && !want && got.StatusCode >= 400 {
 					t.Errorf("%s: %s %s: %d, but denied is %v: %.200s", role, r.method, r.path, got.StatusCode, want, got.body)
@@ -118,13 +138,14 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 			access.PV:       regexp.MustCompile(`\b28[78]02\b`),
 			access.Operator: regexp.MustCompile(`\b28902\b|\b777[.,]?77\b|\b1[.,]?111[.,]?10?\b`),
 		}
+		secrets[access.Seller] = secrets[access.Operator]
 		for role, secret := range secrets {
 			var seen, shownToAll int
 			for _, r := range routes() {
 				if r.public || denied[role].MatchString(r.method+" "+r.path) {
 					continue
 				}
-				own, foreign := pathOf(r, ours, ourPV.ticket(2), ourOperator), pathOf(r, theirs, theirPV.ticket(2), theirOperator)
+				own, foreign := pathOf(r, s.ours), pathOf(r, s.theirs)
 				for _, path := range slices.Compact(append(variants(r, own), foreign)) {
 					got := s.do(tokens[role], r.method, path, "")
 					text := got.text()
@@ -137,7 +158,9 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 					}
 					seen += len(ourData.FindAllString(text, 1))
 				}
-				shownToAll += len(secret.FindAllString(s.do(tokens[access.Analyst], r.method, foreign, "").text(), 1))
+				if r.method == http.MethodGet && shownToAll < 10 {
+					shownToAll += len(secret.FindAllString(s.get(tokens[access.Analyst], foreign).text(), 1))
+				}
 			}
 			if seen < 20 || shownToAll < 10 {
 				t.Errorf("%s: %d replies had its own data, and an analyst got the other's in %d: too few to prove anything", role, seen, shownToAll)
@@ -145,8 +168,14 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 		}
 	})
 
+	t.Run("a seller cannot touch another's upload", func(t *testing.T) {
+		if upload := s.ok(tokens[access.Analyst], apiPrefix+"/uploads/"+s.theirs.upload); !strings.Contains(upload, `"state":"waiting"`) {
+			t.Errorf("after all those requests it is %s", upload)
+		}
+	})
+
 	t.Run("an operator gets its own share", func(t *testing.T) {
-		if body := s.ok(tokens[access.Operator], apiPrefix+"/statements/2026-11?format=csv"); !strings.Contains(body, "all;21901;333,33") {
+		if body := s.ok(tokens[access.Operator], apiPrefix+"/statements/2026-11?format=csv"); !strings.Contains(body, "all;21901;Verkehr 21901;333,33") {
 			t.Errorf("statement:\n%s", body)
 		}
 	})
@@ -170,13 +199,14 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 // Totals, shares, filter options and default periods could leak without naming anyone.
 func TestOthersDataChangeNoReply(t *testing.T) {
 	s := newSite(t)
+	s.ours = side{ours, ourPV.ticket(2), "none", "none", ourOperator}
 	clock := regexp.MustCompile(`"as_of":"[^"]*"|data-as-of="[^"]*"|As of [^.]*\.|\d+ (days|hours|min) ago`)
 	replies := func(token string) map[string]string {
 		s.count()
 		all := map[string]string{}
 		for _, r := range routes() {
 			if !r.public && r.method == http.MethodGet {
-				path := pathOf(r, ours, ourPV.ticket(2), ourOperator)
+				path := pathOf(r, s.ours)
 				all[path] = clock.ReplaceAllString(s.get(token, path).body, "")
 			}
 		}

@@ -202,7 +202,7 @@ func jsonValue(cell export.Cell, kind reports.Kind) ([]byte, error) {
 	switch text := cell.Raw(); {
 	case kind == reports.Codes:
 		return json.Marshal(append([]string{}, codesOf(text)...))
-	case text != "" && (kind == reports.ID || kind == reports.Flag || kind == reports.Degrees):
+	case text != "" && (kind == reports.ID || kind == reports.Object || kind == reports.Flag || kind == reports.Degrees):
 		return []byte(text), nil
 	}
 	return cell.MarshalJSON()
@@ -223,12 +223,14 @@ func readJSON[Body any](c *call) (body Body, err error) {
 	return body, bodyProblem(err, "bad_review")
 }
 
-func (c *call) writeJSON(body any) error {
+func (c *call) writeJSON(body any) error { return c.sendJSON(http.StatusOK, body) }
+
+func (c *call) sendJSON(status int, body any) error {
 	text, err := json.Marshal(body)
 	if err != nil {
 		return err
 	}
-	return c.send(http.StatusOK, "application/json", append(text, '\n'))
+	return c.send(status, "application/json", append(text, '\n'))
 }
 
 // writeTables heads the columns with their keys, unless the URL names a language.
@@ -251,11 +253,14 @@ func (c *call) sendFile(format export.Format, name []string, content []byte) err
 		file := strings.Join(slices.DeleteFunc(name, func(part string) bool { return part == "" }), "_") + "." + string(format)
 		c.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": file}))
 	}
-	return c.send(http.StatusOK, format.ContentType(), content)
+	return c.send(http.StatusOK, cmp.Or(format.ContentType(), mime.TypeByExtension("."+string(format))), content)
 }
 
 // send writes a reply that is complete, so that an error never leaves half of one.
 func (c *call) send(status int, contentType string, content []byte) error {
+	if c.failure != nil {
+		return c.failure
+	}
 	c.w.Header().Set("Content-Type", contentType)
 	c.w.Header().Set("Content-Length", strconv.Itoa(len(content)))
 	c.w.WriteHeader(status)

@@ -82,6 +82,21 @@ func TestCaseWork(t *testing.T) {
 		}
 	})
 
+	t.Run("a lead becomes a finding once it is confirmed", func(t *testing.T) {
+		s.doubt("lead")
+		analyst, pv := s.token(access.Admin, 0), s.token(access.PV, 21701)
+		listed := func(token, list string) bool { return strings.Contains(s.ok(token, apiPrefix+list), `"id":"lead"`) }
+		page := s.ok(analyst, casePath("lead")+"?lang=de")
+		if !listed(analyst, "/leads") || listed(analyst, "/findings") || !strings.Contains(page, "Die Uhr geht") || !strings.Contains(page, "63,00") {
+			t.Errorf("as a lead: %s", page)
+		}
+		s.wantStatus(http.StatusNotFound, s.get(pv, apiPrefix+"/findings/lead"))
+		s.wantStatus(http.StatusOK, s.do(analyst, http.MethodPut, apiPrefix+"/findings/lead/status", `{"status":"confirmed"}`))
+		if listed(analyst, "/leads") || !listed(analyst, "/findings") || !listed(pv, "/findings") {
+			t.Error("confirmed, it is no finding")
+		}
+	})
+
 	t.Run("a note outlasts the sign-in", func(t *testing.T) {
 		note := strings.Repeat("€<", 250)
 		ended := s.submit("", casePath(ours), "decisions", "2", "status", "dismissed", "note", note)

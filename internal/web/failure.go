@@ -25,6 +25,14 @@ type problemBody struct {
 	Status int    `json:"status"`
 	Detail string `json:"detail"`
 	Code   string `json:"code"`
+
+	Lines []problem.Line `json:"lines,omitempty"`
+}
+
+var errBusy = problem.New(http.StatusServiceUnavailable, "busy")
+
+func (c *call) problemBody(p *problem.Error) problemBody {
+	return problemBody{Type: "about:blank", Title: http.StatusText(p.Status), Status: p.Status, Code: p.Code, Detail: c.explain(p), Lines: p.Lines}
 }
 
 // fail tells the caller what went wrong: on a page, or as problem+json.
@@ -33,7 +41,8 @@ func (c *call) fail(err error) {
 		return // the caller has gone
 	}
 	p := c.classify(err)
-	body := problemBody{Type: "about:blank", Title: http.StatusText(p.Status), Status: p.Status, Code: p.Code, Detail: c.explain(p)}
+	body := c.problemBody(p)
+	c.failure = nil
 	if p.Status == http.StatusServiceUnavailable || p.Status == http.StatusTooManyRequests {
 		c.w.Header().Set("Retry-After", retrySeconds)
 	}
@@ -53,7 +62,12 @@ func (c *call) fail(err error) {
 	_ = json.NewEncoder(c.w).Encode(body) // nothing is left to try
 }
 
-func (c *call) explain(p *problem.Error) string { return c.text.T("problem."+p.Code, p.Values...) }
+func (c *call) explain(p *problem.Error) string {
+	if p.Code == "refused" {
+		return c.text.Message(p.Values[0])
+	}
+	return c.text.T("problem."+p.Code, p.Values...)
+}
 
 func (c *call) isAPI() bool {
 	return strings.HasPrefix(c.r.URL.Path, "/api/") || c.r.URL.Path == "/readyz"

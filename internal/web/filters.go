@@ -101,7 +101,7 @@ func (c *call) filterOptions(q reports.Query) (map[string][]option, error) {
 	options := map[string][]option{"operator": nil, "tariff": nil, "product": nil}
 	for _, operator := range found.Operators {
 		id := strconv.FormatUint(uint64(operator), 10)
-		options["operator"] = append(options["operator"], option{id, id})
+		options["operator"] = append(options["operator"], option{id, c.labelOf(id)})
 	}
 	for _, product := range found.Products {
 		name, err := c.reader.ProductName(c.ctx, product)

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/pflag"
@@ -19,6 +20,7 @@ import (
 	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
@@ -36,12 +38,20 @@ type site struct {
 	db     *store.Store
 	server *server
 	url    string
+	// Of a network: what belongs to each of its two sides.
+	ours, theirs side
+}
+
+type side struct {
+	finding, ticket, upload, job string
+	receiver                     int
 }
 
 func newSite(t testing.TB) *site {
 	s := &site{TB: t, db: storetest.Open(t)}
 	s.server = newServer(s.db, must(config.Load[Settings](t.Context())), zerolog.New(zerolog.NewTestWriter(t)), true)
 	listener := httptest.NewServer(s.server.handler())
+	t.Cleanup(s.server.office.Shut)
 	t.Cleanup(listener.Close)
 	s.url = listener.URL
 	return s
@@ -80,9 +90,19 @@ func (s *site) load(kind importer.Kind, path string) {
 	must(importer.Import(s.Context(), s.db, kind, importer.Options{Paths: []string{path}, Warn: func(importer.Warning) {}}))
 }
 
-func (s *site) ingestFile(path string) {
+// ingestShift loads the synthetic HUSST shift of the reader's tests as an operator's.
+func (s *site) ingestShift(operator int) {
+	shift := string(must(os.ReadFile("../../pipeline/internal/husst/testdata/3_8_0.xml")))
+	files := pipeline.Files{Paths: []string{s.file("shift.xml", strings.ReplaceAll(shift, `SchichtUID="`, fmt.Sprintf(`SchichtUID="%d`, operator)))}}
+	files.Table.Set = map[string]string{"operator": strconv.Itoa(operator)}
+	s.run(files)
+}
+
+func (s *site) ingestFile(path string) { s.run(pipeline.Files{Paths: []string{path}}) }
+
+func (s *site) run(files pipeline.Files) {
 	p := must(pipeline.Open(s.Context(), s.db, must(config.Load[pipeline.Settings](s.Context())), zerolog.Nop()))
-	must(p.RunFiles(s.Context(), pipeline.Files{Paths: []string{path}}))
+	must(p.RunFiles(s.Context(), files))
 }
 
 func (s *site) ingest(events ...string) {
@@ -107,6 +127,13 @@ func (s *site) accuse(id, subjectKind, subject, ticket string, pvs ...int) {
 		INSERT INTO circulation_rows (month, subject_kind, subject, version, run_id, pvs, seen, estimated, reported)
 		SELECT '2026-11', 'seller', {id:String}, 1, 1, {pvs:Array(UInt32)}, 2, 3, 1`))
 	s.check(s.db.Exec(ctx, "INSERT INTO fraud_runs (version, run_id) SELECT 1, 1"))
+}
+
+// doubt stores a lead on one of our tickets.
+func (s *site) doubt(id string) {
+	s.accuse(id, "ticket", ourPV.ticket(1), ourPV.ticket(1), ourPV.pv)
+	const lead = "is_lead = true, doubt = 'The clock may be wrong.', doubt_de = 'Die Uhr geht vielleicht falsch.', facts = map('loss_price_cents', '6300')"
+	must(s.db.Update(store.Bind(s.Context(), store.Params{"id": store.Text(id)}), "finding_rows", lead, "id = {id:String}"))
 }
 
 // The ids of the findings in a network.
@@ -229,6 +256,7 @@ pools:
 func newNetwork(t testing.TB) *site {
 	s := newSite(t)
 	s.load(tariffs.Products.Importer(), s.file("products.csv", "pv,number,name\n21701,7,Pass of 21701\n28702,7,Pass of 28702\n"))
+	s.load(register.Partners(), s.file("partners.csv", "org,name\n21901,Verkehr 21901\n28902,Verkehr 28902\n"))
 	s.ingest(slices.Concat(
 		ourPV.month(ourOperator, 11110), ourPV.month(theirOperator, 11110),
 		theirPV.month(ourOperator, 100000), theirPV.month(theirOperator, 100000),
@@ -238,5 +266,15 @@ func newNetwork(t testing.TB) *site {
 	s.accuse(theirs, "ticket", theirPV.ticket(2), theirPV.ticket(2), theirPV.pv)
 	s.accuse("both-28802", "seller", "1", ourPV.ticket(1), ourPV.pv, theirPV.pv)
 	s.settle(must(scheme.Parse("sharing", sharing)))
+	must(s.server.office.For(access.Local).SaveScheme(s.Context(), "sharing", sharing))
+	s.ours, s.theirs = s.handIn(ours, ourPV, ourOperator), s.handIn(theirs, theirPV, theirOperator)
 	return s
+}
+
+// handIn lets an operator hand in a report, which stays waiting.
+func (s *site) handIn(finding string, o owner, operator int) side {
+	seller := s.server.office.For(access.Caller{Name: "seller", Role: access.Seller, Org: model.OrgID(operator)})
+	report := fmt.Sprintf("month,seller,product,count,gross\n2026-11,%d,%s,1,5.00\n", operator, o.product())
+	job := must(seller.Await(s.Context(), must(seller.HandIn(s.Context(), "sales", "report.csv", nil, []byte(report))), time.Minute))
+	return side{finding, o.ticket(2), job.Subject, job.ID, operator}
 }

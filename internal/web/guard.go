@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -10,6 +11,7 @@ import (
 
 	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/desk"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
 )
@@ -38,6 +40,17 @@ type call struct {
 	// Both are zero on a public route.
 	caller access.Caller
 	reader *reports.Reader
+	desk   *desk.Desk
+
+	// failure is that of a look-up whose caller could not return it. It stops the reply.
+	failure error
+	cleanup []func()
+}
+
+// startClock gives the request its time from now on.
+func (c *call) startClock() {
+	ctx, cancel := context.WithTimeout(c.r.Context(), c.server.settings.Timeout)
+	c.ctx, c.cleanup = ctx, append(c.cleanup, cancel)
 }
 
 // guard is the one way to a route's handler.
@@ -46,9 +59,13 @@ func (s *server) guard(route route) http.HandlerFunc {
 		for name, value := range safetyHeaders {
 			w.Header().Set(name, value)
 		}
-		ctx, cancel := context.WithTimeout(r.Context(), s.settings.Timeout)
-		defer cancel()
-		c := &call{server: s, ctx: ctx, w: w, r: r, params: r.URL.Query()}
+		c := &call{server: s, w: w, r: r, params: r.URL.Query()}
+		defer func() {
+			for _, undo := range c.cleanup {
+				undo()
+			}
+		}()
+		c.startClock()
 		c.chooseLanguage()
 		err := c.admit(route)
 		if err == nil {
@@ -81,16 +98,13 @@ func (c *call) admit(route route) error {
 			if c.caller = caller; !caller.May(route.right) {
 				return problem.Forbidden()
 			}
-			c.reader = c.server.source.For(caller)
+			c.reader, c.desk = c.server.source.For(caller), c.server.office.For(caller)
 		}
 	}
 	if _, err := url.ParseQuery(c.r.URL.RawQuery); err != nil {
 		return problem.BadRequest("bad_query")
 	}
-	limit := int64(maxForm)
-	if route.upload {
-		limit = maxUpload
-	}
+	limit := cmp.Or(route.maxBody, maxForm)
 	if c.r.ContentLength > limit {
 		return &http.MaxBytesError{Limit: limit}
 	}
@@ -141,6 +155,6 @@ func (c *call) withHeavySlot(work func() error) error {
 		defer func() { <-c.server.heavy }()
 		return work()
 	case <-c.ctx.Done():
-		return problem.New(http.StatusServiceUnavailable, "busy")
+		return errBusy
 	}
 }

@@ -30,7 +30,7 @@ func TestWithoutTokensOnlyThisMachineIsServed(t *testing.T) {
 		if r.probe {
 			want = http.StatusOK
 		}
-		path := pathOf(r, "none", "vdv:1:1", 1)
+		path := pathOf(r, side{"none", "vdv:1:1", "none", "none", 1})
 		for _, foreign := range [][]string{{"Host", "shop.example"}, {"Host", "localhost.example"}, {"X-Forwarded-For", "192.0.2.1"}} {
 			s.wantStatus(want, s.do("", r.method, path, "", foreign...))
 		}

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"net/http"
 	"strconv"
 	"strings"
 
@@ -51,12 +50,12 @@ func (c *call) inspectorPage() error {
 func (c *call) inspectFromPage() error {
 	fields, err := readUpload(c.r)
 	if err != nil {
-		return bodyProblem(err, "bad_form")
+		return err
 	}
-	p, content := c.newPage("inspector"), fields["file"]
+	p, content := c.newPage("inspector"), fields["file"].content
 	p.Inspector = &inspectorForm{}
 	if len(content) == 0 {
-		content, p.Inspector.Payload = fields["payload"], string(fields["payload"])
+		content, p.Inspector.Payload = fields["payload"].content, string(fields["payload"].content)
 	}
 	report, err := c.inspect(content)
 	if known, ok := errors.AsType[*problem.Error](err); ok {
@@ -74,26 +73,6 @@ func (c *call) inspectFromPage() error {
 		p.Cards = c.inspectionCards(report)
 	}
 	return c.show(p)
-}
-
-// readUpload keeps the form in memory, where ParseMultipartForm could write it to disk.
-func readUpload(r *http.Request) (map[string][]byte, error) {
-	parts, err := r.MultipartReader()
-	if err != nil {
-		return nil, err
-	}
-	fields := map[string][]byte{}
-	for {
-		part, err := parts.NextPart()
-		if errors.Is(err, io.EOF) {
-			return fields, nil
-		} else if err != nil {
-			return nil, err
-		}
-		if fields[part.FormName()], err = io.ReadAll(part); err != nil {
-			return nil, err
-		}
-	}
 }
 
 func (c *call) inspectionNotices(report inspect.Report) (notices []notice) {

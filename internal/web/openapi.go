@@ -19,10 +19,14 @@ import (
 //go:embed openapi.json.tmpl
 var descriptionTemplate string
 
+//go:embed openapi_month_end.json.tmpl
+var monthEndTemplate string
+
 var schemaOfKind = map[reports.Kind]string{
 	reports.Text:        `{"type": "string", "nullable": true}`,
 	reports.ProductName: `{"type": "string", "nullable": true}`,
 	reports.Codes:       `{"type": "array", "items": {"type": "string"}}`,
+	reports.Object:      `{"type": "object", "additionalProperties": {"type": "string"}}`,
 	reports.Flag:        `{"type": "boolean", "nullable": true}`,
 	reports.Degrees:     `{"type": "number", "nullable": true, "description": "WGS84 degrees"}`,
 	reports.Count:       `{"type": "integer", "format": "int64", "nullable": true}`,
@@ -43,7 +47,7 @@ var description = sync.OnceValues(func() ([]byte, error) {
 		"finding":  func() *reports.Report { return reports.Finding },
 		"groups":   func() []reports.Column { return reports.Dimensions },
 		"xlsx":     export.XLSX.ContentType,
-	}).Parse(descriptionTemplate)
+	}).Parse(descriptionTemplate + monthEndTemplate)
 	if err != nil {
 		return nil, err
 	}

@@ -77,6 +77,8 @@ type card struct {
 	Exports []link
 
 	Statement string
+	Notices   []notice
+	Progress  *progress
 	Facts     []fact
 	Drawing   string
 	Forms     []form
@@ -94,6 +96,14 @@ type card struct {
 	next string // their cursor
 }
 
+// rows are those that it shows of its table.
+func (c *card) rows() []rowView {
+	if c.Table == nil {
+		return nil
+	}
+	return c.Table.Rows
+}
+
 // HasChart tells the template to fold the table away.
 func (c *card) HasChart() bool { return c.Columns != nil || c.Bars != nil }
 
@@ -104,6 +114,10 @@ var navigation = []struct {
 	{"overview", "/", access.SeeCounts},
 	{"fraud", "/fraud", access.SeeFindings},
 	{"revenue", "/revenue", access.SeeStatements},
+	{"month_end", "/month-end", access.KeepBooks},
+	{"inputs", "/inputs", access.HandIn},
+	{"schemes", "/schemes", access.KeepBooks},
+	{"sales", "/sales", access.SeeSales},
 	{"tariffs", "/tariffs", access.SeeCounts},
 	{"quality", "/quality", access.SeeCounts},
 	{"tickets", "/tickets", access.SeeTickets},
@@ -164,7 +178,7 @@ func withQuery(path string, values url.Values, changes ...string) string {
 
 // here is this page's first page of rows, with some parameters changed.
 func (c *call) here(changes ...string) string {
-	return withQuery(c.r.URL.EscapedPath(), c.params, append([]string{"cursor", "", "lang", "", "saved", ""}, changes...)...)
+	return withQuery(c.r.URL.EscapedPath(), c.params, append([]string{"cursor", "", "lang", "", "saved", "", "job", ""}, changes...)...)
 }
 
 //go:embed templates

@@ -2,11 +2,13 @@ package web
 
 import (
 	"cmp"
+	"encoding/json"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
+	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
 	"kontrollwerk/schemas/model"
@@ -30,8 +32,12 @@ func (c *call) showCase(status int, note string, notices ...notice) error {
 	finding, p := reports.RowsOf(result.Table)[0], c.newPage("fraud")
 	p.Status, p.Notices = status, notices
 	p.Back = link{c.text.T("case.back"), withQuery("/fraud", c.params, "saved", "", "lang", "") + "#findings"}
-	p.Title, p.Lead = c.present(finding, "rule").Text, c.present(finding, "subject_kind").Text+" "+finding.Text("subject")
+	p.Title, p.Lead = c.present(finding, "rule").Text, c.present(finding, "subject_kind").Text+" "+c.subjectOf(finding)
 	p.Badges = []cell{c.present(finding, "severity"), c.present(finding, "status")}
+	if finding.Text("is_lead") == "true" {
+		p.Badges = append(p.Badges, cell{Text: c.text.T("case.lead"), Badge: "lead"})
+		p.Notices = append(p.Notices, notice{"warning", c.text.T("case.doubt", c.wording(finding, "doubt"))})
+	}
 	if finding.Text("withdrawn") == "true" {
 		p.Notices = append(p.Notices, notice{"warning", c.text.T("case.withdrawn")})
 	}
@@ -42,10 +48,21 @@ func (c *call) showCase(status int, note string, notices ...notice) error {
 	return c.show(p, c.noteLag, c.caseHistory, func(p *page) error { return c.caseEvents(p, finding) })
 }
 
+func (c *call) subjectOf(row reports.Row) string {
+	if slices.Contains(orgColumns, row.Text("subject_kind")) {
+		return c.labelOf(row.Text("subject"))
+	}
+	return row.Text("subject")
+}
+
 func (c *call) facts(row reports.Row, keys ...string) (facts []fact) {
 	for _, key := range keys {
 		if row.Text(key) != "" {
-			facts = append(facts, fact{c.text.T("column." + key), c.present(row, key)})
+			value := c.present(row, key)
+			if slices.Contains(orgColumns, key) {
+				value.Text = c.labelOf(row.Text(key))
+			}
+			facts = append(facts, fact{c.text.T("column." + key), value})
 		}
 	}
 	return facts
@@ -54,7 +71,13 @@ func (c *call) facts(row reports.Row, keys ...string) (facts []fact) {
 func (c *call) summaryCard(finding reports.Row) *card {
 	box := c.newCard("case", 8)
 	box.Statement = c.present(finding, "summary").Text
-	box.Facts = c.facts(finding, "subject", "loss_cents", "first_time", "last_time", "evidence_count")
+	box.Facts = c.facts(finding, "subject", "first_time", "last_time", "evidence_count")
+	var values fraud.Facts
+	c.failure = cmp.Or(c.failure, json.Unmarshal([]byte(finding.Text("facts")), &values))
+	for _, value := range values.In(c.text) {
+		box.Facts = append(box.Facts, fact{value.Label, cell{Text: value.Text}})
+	}
+	box.Facts = append(box.Facts, c.facts(finding, "loss_cents")...)
 	return box
 }
 
@@ -118,7 +141,7 @@ func (c *call) eventCharts(rows, evidence []reports.Row, route bool) []*card {
 func (c *call) chartEvent(row reports.Row) chart.Event {
 	event := chart.Event{
 		Time: row["time"].Instant(), Place: cmp.Or(row.Text("stop_name"), row.Text("stop")),
-		Lane: c.text.T("column.operator") + " " + row.Text("operator"), Class: "verdict-" + row.Text("verdict"),
+		Lane: cmp.Or(c.nameOf(row.Text("operator")), c.text.T("column.operator")+" "+row.Text("operator")), Class: "verdict-" + row.Text("verdict"),
 	}
 	if row.Text("verdict") == "" {
 		event.Lane, event.Class = c.present(row, "type").Text, "sale"

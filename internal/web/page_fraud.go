@@ -17,7 +17,7 @@ type fraudPage struct {
 
 func (c *call) fraudPage() error {
 	f := &fraudPage{call: c}
-	return c.show(c.newPage("fraud"), f.noteLastRun, f.readFilters, f.totals, f.circulation, f.findings)
+	return c.show(c.newPage("fraud"), f.noteLastRun, f.readFilters, f.totals, f.circulation, f.cases)
 }
 
 func (c *fraudPage) noteLastRun(p *page) error {
@@ -63,18 +63,33 @@ func (c *fraudPage) totals(p *page) error {
 	return nil
 }
 
-func (c *fraudPage) findings(p *page) error {
-	box, rows, err := c.pagedCard(p, "findings", reports.Findings, c.query, "rule", "subject", "summary", "loss_cents", "severity", "status")
-	if err == nil && c.caller.May(reports.ProposalsRight) {
-		box.Links = append([]link{{c.text.T("fraud.proposals"), apiPrefix + "/blocklist-proposals?format=csv"}}, box.Links...)
+// cases pages through the findings, or on request through the leads. The other list shows its start.
+func (c *fraudPage) cases(p *page) error {
+	for _, report := range []*reports.Report{reports.Findings, reports.Leads} {
+		if !c.caller.May(report.Right) {
+			continue
+		}
+		q, prose := c.query, map[*reports.Report]string{reports.Findings: "summary", reports.Leads: "doubt"}[report]
+		if cmp.Or(c.params.Get("list"), reports.Findings.Key) != report.Key {
+			q.After = ""
+		}
+		box, rows, err := c.pagedCard(p, report.Key, report, q, "rule", "subject", prose, "loss_cents", "severity", "status")
+		if err != nil {
+			return err
+		}
+		if box.next != "" {
+			box.Links[len(box.Links)-1].URL = c.here("cursor", box.next, "list", report.Key) + "#" + report.Key
+		}
+		if report == reports.Findings && c.caller.May(reports.ProposalsRight) {
+			box.Links = append([]link{{c.text.T("fraud.proposals"), apiPrefix + "/blocklist-proposals?format=csv"}}, box.Links...)
+		}
+		for i, row := range rows {
+			shown := &box.Table.Rows[i]
+			shown.Class, shown.Cells[0].Link = "status-"+row.Text("status"), withQuery(casePath(row.Text("id")), c.params, "lang", "")
+			shown.Cells[1].Text, shown.Cells[1].Detail, shown.Cells[5].Detail = c.subjectOf(row), c.present(row, "subject_kind").Text, row.Text("assignee")
+		}
 	}
-	for i, row := range rows {
-		box.Table.Rows[i].Class = "status-" + row.Text("status")
-		box.Table.Rows[i].Cells[0].Link = withQuery(casePath(row.Text("id")), c.params, "lang", "")
-		box.Table.Rows[i].Cells[5].Detail = row.Text("assignee")
-		box.Table.Rows[i].Cells[1].Detail = c.present(row, "subject_kind").Text
-	}
-	return err
+	return nil
 }
 
 func (c *fraudPage) circulation(p *page) error {
@@ -93,7 +108,7 @@ func (c *fraudPage) circulation(p *page) error {
 	for _, row := range rows[:min(len(rows), rankedRows)] {
 		seen, estimated := row["seen"].Size(), row["estimated"].Size()
 		bar := chart.Bar{
-			Label: c.present(row, "subject_kind").Text + " " + row.Text("subject"), Detail: c.text.Month(row.Text("month")),
+			Label: c.present(row, "subject_kind").Text + " " + c.subjectOf(row), Detail: c.text.Month(row.Text("month")),
 			Value: row["estimated"].In(c.text), Note: "/ " + cmp.Or(row["reported"].In(c.text), "–"),
 			Parts: []chart.Part{{Size: seen, Class: "series-0"}, {Size: estimated - seen, Class: "series-0 faint"}},
 		}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
 )
@@ -39,7 +40,7 @@ func (c *countsPage) readTotals(p *page) error {
 func (c *call) overviewPage() error {
 	o := &countsPage{call: c}
 	return c.show(c.newPage("overview"), o.readFilters, c.noteLag, o.readTotals, o.verdictTiles, o.freshnessTile,
-		o.overTime("verdict", 12), o.overTime("medium", 6), o.overTime("tariff", 6), o.ranking("operator", 6), o.reasons)
+		o.overTime("verdict", 12), o.overTime("medium", 6), o.overTime("tariff", 6), o.ranking("operator", 6), o.reasons, o.evasionRates)
 }
 
 func (c *countsPage) verdictTiles(p *page) error {
@@ -240,4 +241,12 @@ func (c *countsPage) reasons(p *page) error {
 	}
 	box.Bars = chart.NewBars(bars, c.verdictLegend()[1:]...)
 	return nil
+}
+
+// firstPage is the overview, and for a seller the place to hand in its reports.
+func (c *call) firstPage() error {
+	if !c.caller.May(access.SeeCounts) {
+		return c.redirect("/inputs")
+	}
+	return c.overviewPage()
 }

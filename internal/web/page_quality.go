@@ -1,7 +1,9 @@
 package web
 
 import (
+	"cmp"
 	"math"
+	"time"
 
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/reports"
@@ -11,7 +13,7 @@ const qualityRows = 10
 
 func (c *call) qualityPage() error {
 	q := &countsPage{call: c}
-	return c.show(c.newPage("quality"), q.readFilters, c.noteLag, c.nothingReceived, c.rejects, q.unknownValues, q.silentTerminals, c.deliveries)
+	return c.show(c.newPage("quality"), q.readFilters, c.noteLag, c.nothingReceived, c.rejects, q.unknownValues, q.silentTerminals, q.flaws, c.deliveries)
 }
 
 // nothingReceived keeps an empty store from looking like a healthy one.
@@ -70,6 +72,48 @@ func (c *countsPage) silentTerminals(p *page) (err error) {
 		_, _, err = c.listCard(p, "silent_terminals", 6, reports.SilentTerminals, c.query.Top(qualityRows), "operator", "terminal", "last_control", "silent_days")
 	}
 	return err
+}
+
+// flaws lists what was stored in spite of a fault.
+func (c *countsPage) flaws(p *page) error {
+	for _, list := range []struct {
+		report *reports.Report
+		span   int
+		keys   []string
+	}{
+		{reports.UnreadFields, 6, []string{"type", "org", "field", "events"}},
+		{reports.Conflicts, 6, []string{"day", "ticket", "field", "kept", "other"}},
+	} {
+		if !c.caller.May(list.report.Right) {
+			continue
+		}
+		q := c.query.Top(qualityRows)
+		if list.report.Period == reports.OpenPeriod {
+			q.From, q.To = time.Time{}, time.Time{}
+		}
+		if _, _, err := c.listCard(p, list.report.Key, list.span, list.report, q, list.keys...); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(
+		c.husstCard(p, 6, reports.Gaps, c.query.Top(qualityRows), "day", "terminal", "shift", "first_missing", "missing"),
+		c.husstCard(p, 6, reports.Unmapped, c.query.Top(qualityRows), "operator", "kind", "value", "records", "cents"))
+}
+
+// husstCard is left out if it has no row, since many stores get no HUSST.
+func (c *call) husstCard(p *page, span int, report *reports.Report, q reports.Query, keys ...string) error {
+	if !c.caller.May(report.Right) {
+		return nil
+	}
+	box, _, err := c.listCard(&page{}, report.Key, span, report, q, keys...)
+	if err == nil && box.Table != nil {
+		p.Cards = append(p.Cards, box)
+	}
+	return err
+}
+
+func (c *countsPage) evasionRates(p *page) error {
+	return c.husstCard(p, 12, reports.EvasionRates, c.query.Top(shownRows))
 }
 
 func (c *call) rejects(p *page) error {

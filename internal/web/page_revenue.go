@@ -8,10 +8,10 @@ import (
 
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/chart"
 	"kontrollwerk/internal/web/reports"
 	"kontrollwerk/schemas/model"
-	"kontrollwerk/sinks/export"
 )
 
 type revenuePage struct {
@@ -21,7 +21,7 @@ type revenuePage struct {
 
 func (c *call) revenuePage() error {
 	r := &revenuePage{call: c}
-	return c.show(c.newPage("revenue"), r.chooseMonth, r.headline, r.pools, r.tables)
+	return c.show(c.newPage("revenue"), r.chooseMonth, r.heading, r.pools, r.tables)
 }
 
 func (c *revenuePage) chooseMonth(p *page) error {
@@ -30,7 +30,10 @@ func (c *revenuePage) chooseMonth(p *page) error {
 		return err
 	}
 	if len(table.Rows) == 0 {
-		p.Empty = &emptyState{Text: c.text.T("revenue.none"), Command: "aggregate settle --month YYYY-MM --scheme FILE"}
+		p.Empty = &emptyState{Text: c.text.T("revenue.none")}
+		if c.caller.May(access.KeepBooks) {
+			p.Empty.Link = link{c.text.T("month_end.title"), "/month-end"}
+		}
 		return nil
 	}
 	input := field{Name: "month", Label: c.text.T("column.month")}
@@ -43,31 +46,62 @@ func (c *revenuePage) chooseMonth(p *page) error {
 	return err
 }
 
-func (c *revenuePage) path() string { return "/statements/" + c.statement.Month.String() }
+func (c *revenuePage) path() string { return "/statements/" + c.statement.Period().String() }
 
-func (c *revenuePage) headline(p *page) error {
-	s := c.statement
+func (c *revenuePage) heading(p *page) error {
 	files := c.exports(c.path(), nil)
 	p.Actions = []link{{c.text.T("revenue.download"), files[1].URL}, files[0]}
-	var corrections, transfers model.Cents
-	for _, correction := range s.Corrections {
-		corrections += correction.Cents
+	own, err := c.reader.OwnReceiver(c.ctx)
+	if err != nil {
+		return err
 	}
-	for _, transfer := range s.Transfers {
-		transfers += transfer.Cents
+	if own != "" {
+		p.Actions = append(c.partnerFiles(c.statement.Period().String(), own), link{c.text.T("partner.year"), c.partnerPath(own, c.statement)})
+	} else {
+		p.Actions = append(p.Actions, link{c.text.T("revenue.proof"), apiPrefix + c.path()})
 	}
-	state := tile{Label: c.text.T("column.status"), Value: c.text.Code("status", string(s.Status)), Note: c.text.T("revenue.draft"), Class: "status-" + string(s.Status)}
+	if c.caller.May(access.KeepBooks) {
+		p.Actions = append(p.Actions, link{c.text.T("month_end.title"), withQuery("/month-end", nil, "month", c.statement.Period().String())})
+	}
+	_, err = c.headline(p, c.statement)
+	return err
+}
+
+// said is a statement's sentence in the caller's language.
+func (c *call) said(w revenue.Wording) string {
+	if w.German == "" {
+		return c.text.Message(w.Text)
+	}
+	return w.In(c.text)
+}
+
+// headline gives a page the statement's main figures and warnings, and reports whether it is a
+// draft that may be out of date.
+func (c *call) headline(p *page, s *revenue.Statement) (stale bool, err error) {
+	state := tile{Label: c.text.T("column.status"), Value: c.text.Code("status", string(s.Status)), Class: "status-" + string(s.Status)}
 	if s.Status == revenue.StatusClosed {
 		state.Note = c.text.T("revenue.closed", strconv.Itoa(s.Number), c.text.Date(s.ClosedAt))
+	} else {
+		staleness, err := c.reader.Staleness(c.ctx, s)
+		if err != nil {
+			return false, err
+		}
+		if state.Note, stale = c.text.T("revenue.draft", c.text.Time(staleness.SavedAt)), staleness.Stale; stale {
+			p.Notices = append(p.Notices, notice{"warning", c.text.T("revenue.stale", c.text.Time(staleness.SavedAt))})
+		}
 	}
 	total := tile{Label: c.text.T("revenue.total"), Value: c.text.Money(s.Cents), Note: s.Scheme.Name}
 	if !c.caller.SeesAll() {
 		total.Label = c.text.T("revenue.own")
 	}
-	p.Tiles = []tile{
-		total, state,
-		{Label: c.text.T("revenue.payments"), Value: c.text.Money(transfers), Note: c.text.T("revenue.transfers", strconv.Itoa(len(s.Transfers))), Link: "#transfers"},
-		{Label: c.text.T("column.corrections_cents"), Value: c.text.Money(corrections), Note: c.text.T("revenue.corrections"), Link: "#corrections"},
+	var transfers model.Cents
+	for _, transfer := range s.Transfers {
+		transfers += transfer.Cents
+	}
+	payments := tile{Label: c.text.T("revenue.payments"), Value: c.text.Money(transfers), Note: c.text.T("revenue.transfers", strconv.Itoa(len(s.Transfers))), Link: "#transfers"}
+	p.Tiles = []tile{total, state, payments, c.changesTile(s)}
+	if s.ClosedWith != nil {
+		p.Notices = append(p.Notices, notice{"info", c.text.T("revenue.closed_with", c.periodName(s.ClosedWith.String()))})
 	}
 	if slices.ContainsFunc(s.Shares, func(share revenue.Share) bool { return share.Receiver == scheme.Unallocated }) {
 		p.Notices = append(p.Notices, notice{"warning", c.text.T("revenue.unallocated")})
@@ -75,7 +109,24 @@ func (c *revenuePage) headline(p *page) error {
 	if s.Weighting == revenue.Unweighted || s.Weighting == revenue.Partial {
 		p.Notices = append(p.Notices, notice{"warning", c.text.T("revenue." + string(s.Weighting))})
 	}
-	return nil
+	return stale, nil
+}
+
+// changesTile shows the money that corrections move. Late controls move some, and add none.
+func (c *call) changesTile(s *revenue.Statement) tile {
+	var gains, losses model.Cents
+	count := func(cents model.Cents) { gains, losses = gains+max(cents, 0), losses+min(cents, 0) }
+	for _, correction := range s.Corrections {
+		count(correction.Cents)
+	}
+	for _, due := range s.Due {
+		count(due.Cents)
+	}
+	changes := tile{Label: c.text.T("revenue.moved"), Value: c.text.Money(max(gains, -losses)), Note: c.text.T("revenue.net", c.text.Money(gains+losses)), Link: "#corrections"}
+	if s.Final != nil {
+		changes.Label, changes.Link = c.text.T("revenue.beyond_advances"), "#due"
+	}
+	return changes
 }
 
 // pools gives each pool a chart of its shares, largest first.
@@ -118,7 +169,7 @@ func (c *revenuePage) poolCard(pool string, shares []revenue.Share) *card {
 	var legend []chart.Series
 	for _, share := range shares {
 		bar := chart.Bar{
-			Label: string(share.Receiver), Link: c.explanationLink(string(share.Receiver), pool), Value: c.text.Money(share.Cents),
+			Label: cmp.Or(share.Name, c.nameOf(string(share.Receiver)), c.labelOf(string(share.Receiver))), Link: c.explanationLink(string(share.Receiver), pool), Value: c.text.Money(share.Cents),
 			Parts: []chart.Part{{Size: float64(share.Cents), Class: "share"}},
 		}
 		if c.caller.SeesAll() && total != 0 {
@@ -129,73 +180,53 @@ func (c *revenuePage) poolCard(pool string, shares []revenue.Share) *card {
 		}
 		bars = append(bars, bar)
 	}
-	return &card{Title: c.text.T("revenue.pool", pool), Hint: c.text.Money(total), Bars: chart.NewBars(bars, legend...)}
+	title := c.text.T("revenue.pool", pool)
+	if pool == "" {
+		title = c.text.T("revenue.entitlement")
+	}
+	return &card{Title: title, Hint: c.text.Money(total), Bars: chart.NewBars(bars, legend...)}
 }
 
 func (c *revenuePage) explanationLink(receiver, pool string) string {
-	return withQuery("/revenue/"+c.statement.Month.String(), nil, "receiver", receiver, "pool", pool)
+	return withQuery("/revenue/"+c.statement.Period().String(), nil, "receiver", receiver, "pool", pool)
 }
 
+// explainedTables are too long or too fine for the statement's page. Its files and the
+// explanation have them.
+var explainedTables = []string{"sales", "left_out", "strata", "splits", "method"}
+
 func (c *revenuePage) tables(p *page) error {
-	spans := map[string]int{"shares": 7, "transfers": 5, "balances": 7, "corrections": 5, "usage": 12, "notes": 12}
-	tables := c.statement.Tables()
-	for _, key := range []string{"shares", "transfers", "balances", "corrections", "usage", "notes"} {
-		table := tables[slices.IndexFunc(tables, func(t export.Table) bool { return t.Key == key })]
-		if len(table.Rows) == 0 && spans[key] == 12 {
+	for _, table := range c.statement.Tables() {
+		alwaysShown := table.Key == "transfers" || table.Key == "corrections" && c.statement.Final == nil
+		if slices.Contains(explainedTables, table.Key) || len(table.Rows) == 0 && !alwaysShown {
 			continue
 		}
-		box := c.statementCard(table, spans[key], c.path(), nil)
-		if box.Table != nil && (key == "shares" || key == "corrections") {
-			column := slices.IndexFunc(table.Columns, func(column export.Column) bool { return column.Key == "receiver" })
-			for i, row := range box.Table.Rows {
-				row.Cells[column].Link = c.explanationLink(table.Rows[i][column].Raw(), table.Rows[i][column-1].Raw())
+		box := c.tableCard(table, 12, c.exports(c.path(), url.Values{"table": {table.Key}}))
+		rows, keys := reports.RowsOf(table), shownColumns(table)
+		for i, shown := range box.rows() {
+			if j := slices.Index(keys, "receiver"); j >= 0 && slices.Contains([]string{"shares", "corrections", "due", "adjustments"}, table.Key) {
+				shown.Cells[j].Link = c.explanationLink(rows[i].Text("receiver"), rows[i].Text("pool"))
+			}
+			if j := slices.Index(keys, "party"); j >= 0 {
+				shown.Cells[j].Link = c.partnerPath(rows[i].Text("party"), c.statement)
 			}
 		}
 		p.Cards = append(p.Cards, box)
 	}
+	pairNarrowCards(p.Cards)
 	return nil
 }
 
-func (c *call) statementCard(table export.Table, span int, path string, values url.Values) *card {
-	box := &card{ID: table.Key, Span: span, Title: c.text.Or("table."+table.Key, table.Title), Hint: c.text.Or("hint.statement_"+table.Key, "")}
-	if box.Table = c.tabulate(table); box.Table == nil {
-		box.Hint, box.Empty = "", c.text.Or("empty."+table.Key, c.text.T("empty.none"))
-		return box
+// pairNarrowCards puts neighbours with few columns side by side.
+func pairNarrowCards(cards []*card) {
+	const fewColumns = 4
+	narrow := func(box *card) bool {
+		return box.Bars == nil && (box.Table == nil || len(box.Table.Headers) <= fewColumns)
 	}
-	box.Exports = c.exports(path, url.Values{"table": {table.Key}, "receiver": {values.Get("receiver")}, "pool": {values.Get("pool")}})
-	box.more = len(table.Rows) > shownRows
-	box.Footer = c.rowsNote(box)
-	return box
-}
-
-// explanationPage leads from a receiver's amounts down to the counts, and on request to the events.
-func (c *call) explanationPage() error {
-	const shownEvents = 100
-	month, receiver, pool := c.r.PathValue("month"), c.params.Get("receiver"), c.params.Get("pool")
-	if receiver == "" {
-		return c.redirect(withQuery("/revenue", nil, "month", month))
-	}
-	p, path := c.newPage("revenue"), "/statements/"+url.PathEscape(month)
-	p.Title, p.Lead = c.text.T("explanation.title", receiver), c.text.T("explanation.lead", c.text.Month(month))
-	p.Back = link{c.text.T("explanation.back"), withQuery("/revenue", nil, "month", month)}
-	var tables []export.Table
-	var err error
-	if c.params.Get("show") == "events" {
-		path, p.Lead = path+"/events", c.text.T("explanation.events_lead", strconv.Itoa(shownEvents), strconv.Itoa(reports.DefaultPage))
-		p.Back = link{p.Title, c.here("show", "")}
-		tables, err = c.reader.EventsBehind(c.ctx, month, receiver, pool, shownEvents)
-	} else {
-		path += "/explanation"
-		if c.caller.May(reports.EventsBehindRight) {
-			p.Actions = []link{{c.text.T("explanation.events"), c.here("show", "events")}}
+	for i := 0; i+1 < len(cards); i++ {
+		if narrow(cards[i]) && narrow(cards[i+1]) {
+			cards[i].Span, cards[i+1].Span = 6, 6
+			i++
 		}
-		tables, err = c.reader.Explain(c.ctx, month, receiver, pool)
 	}
-	if err != nil {
-		return err
-	}
-	for _, table := range tables {
-		p.Cards = append(p.Cards, c.statementCard(table, 12, path, c.params))
-	}
-	return c.show(p)
 }

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
 	"kontrollwerk/schemas/model"
@@ -52,10 +51,8 @@ func (c *call) findTicket(p *page, wanted string) error {
 }
 
 func (c *call) history(p *page, ticket model.TicketID) (known bool, err error) {
-	if c.caller.May(access.SeeFindings) {
-		if err := c.casesOf(p, ticket); err != nil {
-			return false, err
-		}
+	if err := c.casesOf(p, ticket); err != nil {
+		return false, err
 	}
 	var table page
 	_, events, err := c.listCard(&table, "history", 12, reports.History, reports.Query{Ticket: ticket}, eventKeys...)
@@ -64,7 +61,10 @@ func (c *call) history(p *page, ticket model.TicketID) (known bool, err error) {
 }
 
 func (c *call) casesOf(p *page, ticket model.TicketID) error {
-	for _, report := range []*reports.Report{reports.Findings} {
+	for _, report := range []*reports.Report{reports.Findings, reports.Leads} {
+		if !c.caller.May(report.Right) {
+			continue
+		}
 		var cases page
 		_, rows, err := c.listCard(&cases, "ticket_"+report.Key, 12, report, reports.Query{Ticket: ticket}, "rule", "summary", "loss_cents", "severity", "status")
 		if err != nil {

@@ -11,14 +11,15 @@ import (
 	"time"
 
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/desk"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
 )
 
 const (
-	apiPrefix = "/api/v1"
-	maxForm   = 16 << 10
-	maxUpload = 10 << 20
+	apiPrefix  = "/api/v1"
+	maxForm    = 16 << 10
+	maxPicture = 10 << 20
 )
 
 // route is refused to everyone unless it names a right or is public.
@@ -30,14 +31,56 @@ type route struct {
 	public bool
 	// probe routes answer under any Host, since an orchestrator calls them by address.
 	probe bool
-	// upload routes take a picture.
-	upload bool
+	// maxBody is in bytes, and maxForm unless set.
+	maxBody int64
 	// signedOut saves what the caller typed, if its sign-in has ended.
 	signedOut func(*call) error
 }
 
 func get(path string, right access.Right, handle func(*call) error) route {
 	return route{method: http.MethodGet, path: path, right: right, handle: handle}
+}
+
+func send(path string, right access.Right, handle func(*call) error) route {
+	return route{method: http.MethodPost, path: path, right: right, handle: handle}
+}
+
+// monthEndRoutes take a month, a year or a run of months for {month}.
+func monthEndRoutes() []route {
+	const post, put, books = http.MethodPost, http.MethodPut, access.KeepBooks
+	return []route{
+		get("/inputs", access.HandIn, (*call).inputsPage),
+		{method: post, path: "/inputs", right: access.HandIn, handle: (*call).uploadFromPage, maxBody: desk.MaxUpload + maxForm},
+		get("/inputs/{upload}", access.HandIn, (*call).previewPage),
+		send("/inputs/{upload}", access.HandIn, (*call).decideUpload),
+		get("/sources/{source}", books, (*call).undoPage),
+		send("/sources/{source}", books, (*call).undoFromPage),
+		get("/schemes", books, (*call).schemesPage),
+		{method: post, path: "/schemes", right: books, handle: (*call).saveSchemeFromPage, maxBody: 3 * desk.MaxScheme},
+		get("/month-end", books, (*call).monthEndPage),
+		send("/month-end", books, (*call).settleFromPage),
+		get("/jobs/{job}", access.HandIn, (*call).jobPage),
+
+		get(apiPrefix+"/uploads", access.HandIn, (*call).getUploads),
+		{method: post, path: apiPrefix + "/uploads", right: access.HandIn, handle: (*call).postUpload, maxBody: desk.MaxUpload},
+		get(apiPrefix+"/uploads/{upload}", access.HandIn, (*call).getUpload),
+		send(apiPrefix+"/uploads/{upload}/reading", access.HandIn, (*call).postReading),
+		send(apiPrefix+"/uploads/{upload}/acceptance", books, (*call).postAcceptance),
+		send(apiPrefix+"/uploads/{upload}/rejection", access.HandIn, (*call).postRejection),
+		get(apiPrefix+"/sources", books, (*call).getSources),
+		get(apiPrefix+"/sources/{source}/undo", books, (*call).getUndo),
+		send(apiPrefix+"/sources/{source}/undo", books, (*call).postUndo),
+		get(apiPrefix+"/reports/{month}", reports.RegisterRight, (*call).getReports),
+		get(apiPrefix+"/schemes", books, (*call).getSchemes),
+		get(apiPrefix+"/schemes/{scheme}", books, (*call).getScheme),
+		{method: put, path: apiPrefix + "/schemes/{scheme}", right: books, handle: (*call).putScheme, maxBody: desk.MaxScheme},
+		send(apiPrefix+"/statements/{month}/draft", books, (*call).postDraft),
+		send(apiPrefix+"/statements/{month}/comparison", books, (*call).postComparison),
+		get(apiPrefix+"/statements/{month}/closing", books, (*call).getClosing),
+		send(apiPrefix+"/statements/{month}/closing", books, (*call).postClosing),
+		get(apiPrefix+"/jobs/{job}", access.HandIn, (*call).getJob),
+		get(apiPrefix+"/jobs/{job}/result", access.HandIn, (*call).getJobResult),
+	}
 }
 
 func routes() []route {
@@ -54,20 +97,22 @@ func routes() []route {
 		{method: http.MethodGet, path: access.CallbackPath, handle: (*call).finishSingleSignOn, public: true},
 		{method: post, path: "/sign-out", handle: (*call).signOut, public: true},
 
-		get("/{$}", access.SeeCounts, (*call).overviewPage),
+		get("/{$}", access.Enter, (*call).firstPage),
 		get("/fraud", access.SeeFindings, (*call).fraudPage),
 		get("/fraud/{id}", access.SeeFindings, (*call).casePage),
 		{method: post, path: "/fraud/{id}", right: access.ReviewFindings, handle: (*call).workOnCase, signedOut: (*call).keepNote},
 		get("/revenue", access.SeeStatements, (*call).revenuePage),
 		get("/revenue/{month}", access.SeeStatements, (*call).explanationPage),
+		get("/partners/{receiver}", access.SeeStatements, (*call).partnerPage),
+		get("/sales", access.SeeSales, (*call).salesPage),
 		get("/tariffs", access.SeeCounts, (*call).tariffsPage),
 		get("/quality", access.SeeCounts, (*call).qualityPage),
 		get("/tickets", access.SeeTickets, (*call).ticketsPage),
 		get("/audit", access.SeeAudit, (*call).auditPage),
 		get("/inspector", access.SeeCounts, (*call).inspectorPage),
-		{method: post, path: "/inspector", right: access.SeeCounts, handle: (*call).inspectFromPage, upload: true},
+		{method: post, path: "/inspector", right: access.SeeCounts, handle: (*call).inspectFromPage, maxBody: maxPicture},
 
-		get(apiPrefix+"/status", access.SeeCounts, (*call).getStatus),
+		get(apiPrefix+"/status", access.Enter, (*call).getStatus),
 		get(apiPrefix+"/findings/{id}", access.SeeFindings, (*call).getFinding),
 		{method: put, path: apiPrefix + "/findings/{id}/status", right: access.ReviewFindings, handle: (*call).putFindingStatus},
 		{method: put, path: apiPrefix + "/findings/{id}/assignee", right: access.ReviewFindings, handle: (*call).putAssignee},
@@ -77,12 +122,15 @@ func routes() []route {
 		get(apiPrefix+"/statements/{month}", access.SeeStatements, (*call).getStatement),
 		get(apiPrefix+"/statements/{month}/explanation", access.SeeStatements, (*call).getExplanation),
 		get(apiPrefix+"/statements/{month}/events", reports.EventsBehindRight, (*call).getEventsBehind),
-		{method: post, path: apiPrefix + "/inspect", right: access.SeeCounts, handle: (*call).postInspect, upload: true},
+		get(apiPrefix+"/statements/{month}/partners/{receiver}", access.SeeStatements, (*call).getPartnerStatement),
+		get(apiPrefix+"/partners/{receiver}", access.SeeStatements, (*call).getPartnerYear),
+		get(apiPrefix+"/sales/{month}", access.SeeSales, (*call).getSales),
+		{method: post, path: apiPrefix + "/inspect", right: access.SeeCounts, handle: (*call).postInspect, maxBody: maxPicture},
 	}
 	for _, report := range reports.Lists {
 		all = append(all, get(apiPrefix+report.Path, report.Right, func(c *call) error { return c.getList(report) }))
 	}
-	return all
+	return append(all, monthEndRoutes()...)
 }
 
 func (s *server) handler() http.Handler {

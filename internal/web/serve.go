@@ -1,5 +1,5 @@
 // Package web serves the dashboard and the HTTP API. Every route is listed in routes.go and
-// passes through guard.go, and reads data only through the package reports.
+// passes through guard.go, and reads data only through the packages reports and desk.
 package web
 
 import (
@@ -19,12 +19,13 @@ import (
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/integrity"
 	"kontrollwerk/internal/web/access"
+	"kontrollwerk/internal/web/desk"
 	"kontrollwerk/internal/web/reports"
 )
 
 const (
 	drainTime = 10 * time.Second
-	// heavyRequests is how many exports and inspections run at once, which bounds their memory.
+	// heavyRequests is how many exports and inspections run at once, and how many uploads, which bounds their memory.
 	heavyRequests = 2
 )
 
@@ -35,7 +36,9 @@ type server struct {
 	gate      *access.Gate
 	source    *reports.Source
 	metrics   *metrics
+	office    *desk.Office
 	heavy     chan struct{}
+	receiving chan struct{}
 	integrity integrity.Probe
 	// loopback says that only this machine can connect.
 	loopback bool
@@ -44,10 +47,12 @@ type server struct {
 func newServer(db *store.Store, settings Settings, log zerolog.Logger, loopback bool) *server {
 	return &server{
 		db: db, settings: settings, log: log, loopback: loopback,
-		gate:    &access.Gate{DB: db, AdminToken: settings.AdminToken, Provider: access.NewProvider(settings.Provider)},
-		source:  &reports.Source{DB: db},
-		metrics: newMetrics(),
-		heavy:   make(chan struct{}, heavyRequests),
+		gate:      &access.Gate{DB: db, AdminToken: settings.AdminToken, Provider: access.NewProvider(settings.Provider)},
+		source:    &reports.Source{DB: db},
+		office:    desk.Open(db, log, settings.SecondApproval),
+		receiving: make(chan struct{}, heavyRequests),
+		metrics:   newMetrics(),
+		heavy:     make(chan struct{}, heavyRequests),
 	}
 }
 
@@ -58,6 +63,7 @@ func Serve(ctx context.Context, db *store.Store, settings Settings, log zerolog.
 		return fmt.Errorf("the address to listen on, such as 127.0.0.1:8080: %w", err)
 	}
 	s := newServer(db, settings, log, address.IP.IsLoopback())
+	defer s.office.Shut()
 	listener, url, err := s.listen(ctx, address)
 	if err != nil {
 		return err

@@ -23,6 +23,8 @@ type Settings struct {
 	Timeout time.Duration `env:"WEB_TIMEOUT, default=30s" want:"1ms.."`
 	// Session is how long a sign-in to the dashboard lasts.
 	Session time.Duration `env:"WEB_SESSION, default=12h" want:"1ms.."`
+	// SecondApproval means that a closing on the dashboard takes two people.
+	SecondApproval bool `env:"WEB_SECOND_APPROVAL"`
 
 	Provider access.ProviderSettings
 }

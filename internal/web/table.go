@@ -34,22 +34,31 @@ var (
 		"verdict": "verdict", "status": "status", "severity": "severity", "signature": "signature", "medium": "medium", "type": "type",
 		"reason": "reason", "subject_kind": "subject_kind", "kind": "kind", "code": "reject", "method": "method",
 		"action": "action", "role": "role", "accepted": "flag", "flagged": "flagged", "by": "by", "rate": "rate", "source": "source",
-		"step": "step", "withdrawn": "flag",
+		"step": "step", "list": "table", "import": "import", "state": "state", "standing": "standing", "field": "event_field", "shift_mode": "shift_mode", "withdrawn": "flag",
 	}
-	badgeColumns = []string{"verdict", "status", "severity", "flagged"}
+	badgeColumns = []string{"verdict", "status", "severity", "flagged", "state", "standing"}
 	codeColumns  = []string{"ticket", "subject", "terminal", "event_id", "value", "product", "source"}
-	proseColumns = []string{"summary", "reasons", "reason", "example", "text", "detail", "source", "note"}
+	// messageColumns hold what the commands say, in English.
+	messageColumns = []string{"text", "example"}
+	proseColumns   = []string{"summary", "reasons", "reason", "example", "text", "detail", "source", "note", "file", "examples", "doubt", "scheme", "kept", "other"}
 )
 
 func (c *call) columnTitle(table string, column export.Column) string {
+	if id, isName := strings.CutSuffix(column.Key, "_name"); isName && slices.Contains(orgColumns, id) {
+		return c.text.T("column.name")
+	}
 	return c.text.Or("column."+table+"."+column.Key, c.text.Or("column."+column.Key, column.Title))
 }
 
 // translated gives a table the headings and the names of codes of the caller's language.
 func (c *call) translated(table export.Table) export.Table {
-	out := export.Table{Key: table.Key, Title: c.text.Or("table."+table.Key, table.Title), Notes: table.Notes}
+	table = c.named(table)
+	out := export.Table{Key: table.Key, Title: c.text.Or("table."+table.Key, table.Title)}
+	for _, note := range table.Notes {
+		out.Notes = append(out.Notes, c.text.Message(note))
+	}
 	for _, column := range table.Columns {
-		if column.Key != "summary_de" {
+		if !strings.HasSuffix(column.Key, "_de") {
 			out.Columns = append(out.Columns, export.Column{Key: column.Key, Title: c.columnTitle(table.Key, column)})
 		}
 	}
@@ -76,7 +85,7 @@ func (c *call) tabulate(table export.Table, keys ...string) *tableView {
 	if len(table.Rows) > shownRows {
 		table.Rows, table.Total = table.Rows[:shownRows], nil // it would not be the sum of what is shown
 	}
-	if len(keys) == 0 {
+	if table = c.named(table); len(keys) == 0 {
 		keys = shownColumns(table)
 	}
 	view, rows := &tableView{}, reports.RowsOf(table)
@@ -104,7 +113,8 @@ func (c *call) tabulate(table export.Table, keys ...string) *tableView {
 // shownColumns leaves out the names that present puts beside their ids.
 func shownColumns(table export.Table) (keys []string) {
 	for _, column := range table.Columns {
-		if column.Key != "product_name" && column.Key != "stop_name" {
+		id, isName := strings.CutSuffix(column.Key, "_name")
+		if !(isName && hasColumn(table, id)) && !strings.HasSuffix(column.Key, "_de") {
 			keys = append(keys, column.Key)
 		}
 	}
@@ -140,7 +150,7 @@ func (c *call) present(row reports.Row, key string) cell {
 	if name := row.Text(key + "_name"); name != "" {
 		shown.Text, shown.Detail, shown.Class = name, raw, "named"
 	} else if key == "month" && value.Instant().IsZero() {
-		shown.Text = c.text.Month(raw)
+		shown.Text = c.periodName(raw)
 	}
 	return shown
 }
@@ -149,16 +159,18 @@ func (c *call) present(row reports.Row, key string) cell {
 func (c *call) wording(row reports.Row, key string) string {
 	raw := row.Text(key)
 	switch set, isCode := codeSets[key]; {
-	case isCode && raw != "":
-		return c.text.Code(set, raw)
+	case isCode && raw != "" && !row[key].IsNumeric():
+		return c.text.Or(set+"."+raw, c.text.Message(raw))
 	case key == "rule":
 		return c.ruleTitle(raw)
 	case key == "reasons":
 		return c.reasonsText(raw)
 	case key == "tariff":
 		return c.text.Code("tariff", cmp.Or(raw, "other"))
-	case key == "summary" && c.text.Tag == "de":
-		return cmp.Or(row.Text("summary_de"), raw)
+	case c.text.Tag == "de" && row.Text(key+"_de") != "":
+		return row.Text(key + "_de")
+	case slices.Contains(messageColumns, key):
+		return c.text.Message(raw)
 	}
 	return row[key].In(c.text)
 }
@@ -186,84 +198,8 @@ func (c *call) linkOf(row reports.Row, key string) string {
 
 func casePath(id string) string { return "/fraud/" + url.PathEscape(id) }
 
-// exports are the links to a table's files, at a path of the API.
-func (c *call) exports(path string, values url.Values) []link {
-	return []link{
-		{"CSV", withQuery(apiPrefix+path, values, "format", "csv", "lang", c.text.Tag)},
-		{"XLSX", withQuery(apiPrefix+path, values, "format", "xlsx", "lang", c.text.Tag)},
-	}
+func hasColumn(table export.Table, key string) bool {
+	return slices.ContainsFunc(table.Columns, func(column export.Column) bool { return column.Key == key })
 }
 
-func (c *call) newCard(name string, span int) *card {
-	return &card{ID: name, Span: span, Title: c.text.T("card." + name), Hint: c.text.Or("hint."+name, "")}
-}
-
-// listCard reads a report into a card that shows the named columns and exports all.
-func (c *call) listCard(p *page, name string, span int, report *reports.Report, q reports.Query, keys ...string) (*card, []reports.Row, error) {
-	result, err := c.reader.Read(c.ctx, report, q)
-	if err != nil {
-		return nil, nil, err
-	}
-	box, rows := c.newCard(name, span), reports.RowsOf(result.Table)
-	if report == reports.History || report == reports.Evidence {
-		keys = filledColumns(rows, keys)
-	}
-	p.Cards = append(p.Cards, box)
-	if box.Table = c.tabulate(result.Table, keys...); box.Table == nil {
-		box.Empty = c.text.Or("empty."+name, c.text.T("empty.rows"))
-		return box, nil, nil
-	}
-	path := strings.NewReplacer("{ticket}", url.PathEscape(string(q.Ticket)), "{id}", url.PathEscape(q.Finding)).Replace(report.Path)
-	box.Exports = c.exports(path, result.Query.Values(report))
-	box.more, box.next = result.Next != "" || len(result.Rows) > shownRows, result.Next
-	box.Footer = c.rowsNote(box)
-	return box, rows, nil
-}
-
-// rowsNote says if a table has more rows than the eye sees.
-func (c *call) rowsNote(box *card) string {
-	const visibleRows = 15 // as in parts.css
-	switch rows := len(box.Table.Rows); {
-	case box.more:
-		return c.text.T("table.first_rows", c.text.Int(int64(rows)))
-	case rows > visibleRows:
-		return c.text.T("table.rows", c.text.Int(int64(rows)))
-	}
-	return ""
-}
-
-// filledColumns are those of the keys for which some row has a value.
-func filledColumns(rows []reports.Row, keys []string) []string {
-	return slices.DeleteFunc(slices.Clone(keys), func(key string) bool {
-		return !slices.ContainsFunc(rows, func(row reports.Row) bool { return row.Text(key) != "" })
-	})
-}
-
-// pagedCard is a listCard whose rows the reader can page through.
-func (c *call) pagedCard(p *page, name string, report *reports.Report, q reports.Query, keys ...string) (*card, []reports.Row, error) {
-	const pageRows = 25
-	q.Limit = pageRows
-	box, rows, err := c.listCard(p, name, 12, report, q, keys...)
-	if err != nil {
-		return nil, nil, err
-	}
-	box.Footer = ""
-	if q.After != "" {
-		box.Links = append(box.Links, link{c.text.T("table.first_page"), c.here() + "#" + name})
-	}
-	if box.next != "" {
-		box.Links = append(box.Links, link{c.text.T("table.next_page"), c.here("cursor", box.next) + "#" + name})
-	}
-	return box, rows, nil
-}
-
-// sumsOf adds up each column.
-func sumsOf(rows []reports.Row) map[string]int64 {
-	sums := map[string]int64{}
-	for _, row := range rows {
-		for key, value := range row {
-			sums[key] += int64(value.Size())
-		}
-	}
-	return sums
-}
+func rowOf(table export.Table) reports.Row { return reports.RowsOf(table)[0] }

@@ -1,7 +1,5 @@
--- Some operators' controls of one day that are not invalid. The caller picks those of its pools, and
--- needs no more than `limit` of any category.
-SELECT toString(event_id), time, operator, line, ticket, product, tariff, room, price_level, eav_code, toString(verdict)
+-- Some operators' controls that are not invalid. Those of one category fall into the same pool.
+SELECT product, tariff, room, price_level, eav_code, cityHash64(product, tariff, room, price_level, eav_code) AS category,
+    day, toString(event_id) AS id, time, operator, line, ticket, toString(verdict) AS outcome
 FROM ticket_controls
-WHERE day = {day:Date} AND operator IN {operators:Array(UInt32)} AND verdict != 'invalid'
-ORDER BY time, event_id
-LIMIT {limit:UInt64} BY product, room, price_level, eav_code
+WHERE day >= {from:Date} AND day < {until:Date} AND operator IN {operators:Array(UInt32)} AND verdict != 'invalid'

@@ -2,17 +2,13 @@ package access
 
 import (
 	"context"
-	"fmt"
-	"time"
-
-	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
-	"github.com/google/uuid"
 
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/audit"
 )
 
 // Action is what an entry of the audit log records.
-type Action string
+type Action = audit.Action
 
 // The actions.
 const (
@@ -28,16 +24,24 @@ const (
 	SignedIn           Action = "signed_in"
 	TokenCreated       Action = "token_created"
 	TokenRevoked       Action = "token_revoked"
+	FileUploaded       Action = "file_uploaded"
+	UploadChanged      Action = "upload_changed"
+	UploadAccepted     Action = "upload_accepted"
+	UploadRejected     Action = "upload_rejected"
+	SchemeSaved        Action = "scheme_saved"
+	DraftRun           Action = "draft_run"
+	ClosingRequested   Action = "closing_requested"
+	ClosingApproved    Action = "closing_approved"
+	StatementClosed    Action = "statement_closed"
 )
+
+// Actor is the caller as the audit log has it.
+func (c Caller) Actor() audit.Actor {
+	return audit.Actor{Name: c.Name, Role: string(c.Role), Org: c.Org, Address: c.Address}
+}
 
 // Audit records an action. Call it first and act only if it succeeds, so that nothing
 // happens unrecorded.
 func Audit(ctx context.Context, db *store.Store, by Caller, action Action, subject, detail string) error {
-	err := db.Insert(ctx, "audit_rows", nil, func(batch driver.Batch) error {
-		return batch.Append(time.Now(), uuid.New(), by.Name, string(by.Role), uint32(by.Org), string(action), subject, detail, by.Address)
-	})
-	if err != nil {
-		return fmt.Errorf("write the audit log: %w", err)
-	}
-	return nil
+	return audit.Write(ctx, db, by.Actor().Did(action, subject, detail))
 }

@@ -22,40 +22,46 @@ const (
 	SeeFindings
 	ReviewFindings
 	SeeAudit
+	SeeSales  // a PV's sales
+	HandIn    // upload a file, which changes nothing yet
+	KeepBooks // import, undo, settle and close
+	Enter     // the first page, and who one is
 )
 
 // Role is what a token is for.
 type Role string
 
-// The roles. Those of a PV and an operator are bound to an organisation.
+// The roles. Those of a PV, an operator and a seller are bound to an organisation.
 const (
 	Admin    Role = "admin"
 	Analyst  Role = "analyst"
 	Viewer   Role = "viewer"
 	PV       Role = "pv"
 	Operator Role = "operator"
+	Seller   Role = "seller"
 )
 
 // Roles lists every role, from the one with the most rights.
-var Roles = []Role{Admin, Analyst, Viewer, PV, Operator}
+var Roles = []Role{Admin, Analyst, Viewer, PV, Operator, Seller}
 
 const (
-	viewerRights  = SeeCounts | SeeTerminals | SeeNetwork | SeeStatements
-	analystRights = viewerRights | SeeTickets | SeeFindings | ReviewFindings
+	viewerRights  = Enter | SeeCounts | SeeTerminals | SeeNetwork | SeeStatements | SeeSales
+	analystRights = viewerRights | SeeTickets | SeeFindings | ReviewFindings | HandIn | KeepBooks
 )
 
 var rights = map[Role]Right{
 	Admin:    analystRights | SeeAudit,
 	Analyst:  analystRights,
 	Viewer:   viewerRights,
-	PV:       SeeCounts | SeeTickets | SeeFindings,
-	Operator: SeeCounts | SeeTickets | SeeTerminals | SeeStatements,
+	PV:       Enter | SeeCounts | SeeTickets | SeeFindings | SeeSales,
+	Operator: Enter | SeeCounts | SeeTickets | SeeTerminals | SeeStatements,
+	Seller:   Enter | SeeStatements | HandIn,
 }
 
 // May reports whether the role has all of these rights.
 func (r Role) May(wanted Right) bool { return wanted != 0 && rights[r]&wanted == wanted }
 
-func (r Role) needsOrg() bool { return r == PV || r == Operator }
+func (r Role) needsOrg() bool { return r == PV || r == Operator || r == Seller }
 
 // Caller is who makes a request. The zero value may do nothing.
 type Caller struct {
@@ -95,7 +101,7 @@ func (c Caller) Validate() error {
 	case c.Role.needsOrg() && c.Org == 0:
 		return fmt.Errorf("the role %s needs an org", c.Role)
 	case !c.Role.needsOrg() && c.Org != 0:
-		return fmt.Errorf("the role %s sees every org: to limit a token to org %s, give it the role %s or %s", c.Role, c.Org, PV, Operator)
+		return fmt.Errorf("the role %s sees every org: to limit a token to org %s, give it the role %s, %s or %s", c.Role, c.Org, PV, Operator, Seller)
 	}
 	return nil
 }

@@ -11,6 +11,18 @@ type Error struct {
 	Status int
 	Code   string
 	Values []string
+	Lines  []Line `json:",omitempty"`
+}
+
+// Line is a fault in a text that the caller sent. Line is 0 where it is not known.
+type Line struct {
+	Line int    `json:"line"`
+	Text string `json:"text"`
+}
+
+// Refused passes on what a command would say about the caller's input.
+func Refused(cause error) *Error {
+	return &Error{Status: http.StatusUnprocessableEntity, Code: "refused", Values: []string{fmt.Sprintf("%.4000s", cause)}}
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("%s %q", e.Code, e.Values) }

@@ -48,7 +48,7 @@ var (
 		{"id", Text}, {"rule", Text}, {"severity", Text}, {"status", Text}, {"subject_kind", Text}, {"subject", Text},
 		{"loss_cents", Money}, {"summary", Text}, {"summary_de", Text}, {"first_time", Time}, {"last_time", Time},
 		{"evidence_count", Count}, {"reviewer", Text}, {"marked_at", Time}, {"review_note", Text}, {"withdrawn", Flag},
-		{"assignee", Text}, {"decisions", Count},
+		{"assignee", Text}, {"decisions", Count}, {"is_lead", Flag}, {"doubt", Text}, {"doubt_de", Text},
 	}
 )
 
@@ -92,9 +92,13 @@ var (
 		Key: "findings", Path: "/findings", Right: access.SeeFindings, Period: OpenPeriod, Filters: findingFilters,
 		Summary: "Findings, highest estimated loss first.", Columns: findingColumns,
 	}
+	Leads = &Report{
+		Key: "leads", Path: "/leads", Right: access.ReviewFindings, Period: OpenPeriod, Filters: findingFilters,
+		Summary: "Cases that rest on a doubted terminal or stop. One that is confirmed becomes a finding.", Columns: findingColumns,
+	}
 	Finding = &Report{
 		Key: "finding", Right: access.SeeFindings, audit: access.FindingViewed,
-		Columns: slices.Concat(findingColumns, []Column{{"evidence", Codes}}),
+		Columns: slices.Concat(findingColumns, []Column{{"evidence", Codes}, {"facts", Object}}),
 	}
 	Evidence = &Report{
 		Key: "evidence", Path: "/findings/{id}/evidence", Right: access.SeeFindings | access.SeeTickets,
@@ -146,6 +150,34 @@ var (
 		Summary: "Rejected events, newest first. offset is the Kafka offset, or the line or record of a file.",
 		Columns: []Column{{"stored_at", Time}, {"source", Text}, {"partition", Count}, {"offset", Count}, {"code", Text}, {"reason", Text}},
 	}
+	UnreadFields = &Report{
+		Key: "unread_fields", Path: "/quality/unread-fields", Right: access.SeeCounts, Period: RecentPeriod,
+		Summary: "Optional fields that could not be read, and the events that were stored without them.",
+		Columns: []Column{{"type", Text}, {"org", ID}, {"field", Text}, {"events", Count}, {"last_day", Day}},
+	}
+	Conflicts = &Report{
+		Key: "conflicts", Path: "/quality/conflicts", Right: access.SeeTickets | access.SeeNetwork, Period: OpenPeriod, audit: access.ControlsListed,
+		Summary: "Two reports of one event that differ, with no revision to decide.",
+		Columns: []Column{{"day", Day}, {"type", Text}, {"ticket", Text}, {"operator", ID}, {"field", Text}, {"kept", Text}, {"other", Text}, {"event_id", Text}},
+	}
+	Gaps = &Report{
+		Key: "gaps", Path: "/quality/gaps", Right: access.SeeTerminals, Period: RecentPeriod, Filters: []string{"operator"},
+		Summary: "Record numbers (DsNr) that HUSST shifts lack, newest first.",
+		Columns: []Column{{"day", Day}, {"operator", ID}, {"terminal", Text}, {"shift", Text}, {"first_missing", Count}, {"last_missing", Count}, {"missing", Count}},
+	}
+	Unmapped = &Report{
+		Key: "unmapped", Path: "/quality/unmapped", Right: access.SeeTerminals, Filters: []string{"operator"},
+		Summary: "Local numbers of HUSST devices that are stored as written.",
+		Columns: []Column{{"operator", ID}, {"kind", Text}, {"value", Text}, {"records", Count}, {"cents", Money}, {"last_day", Day}},
+	}
+	EvasionRates = &Report{
+		Key: "evasion_rates", Path: "/evasion-rates", Right: access.SeeTerminals, Period: OpenPeriod, Filters: []string{"operator"},
+		Summary: "Penalty fares over passengers checked, with a 95 % interval, by month, operator and line. It counts only the evasion that was detected.",
+		Columns: []Column{
+			{"month", Text}, {"operator", ID}, {"line", Text}, {"inspections", Count}, {"checked", Count}, {"penalty_fares", Count},
+			{"rate", Fraction}, {"rate_low", Fraction}, {"rate_high", Fraction},
+		},
+	}
 	Audit = &Report{
 		Key: "audit", Path: "/audit", Right: access.SeeAudit, Period: OpenPeriod,
 		Summary: "The audit log, newest first.", Filters: []string{"actor", "action", "ticket"},
@@ -155,8 +187,8 @@ var (
 
 // Lists are the reports that the API serves as lists.
 var Lists = []*Report{
-	Counts, Reasons, Controls, Matches, History, Findings, Evidence, CaseHistory, FindingTotals, Circulation,
-	Unknown, SilentTerminals, Deliveries, RejectReasons, Rejects, Audit,
+	Counts, Reasons, Controls, Matches, History, Findings, Leads, Evidence, CaseHistory, FindingTotals, Circulation,
+	Unknown, SilentTerminals, Deliveries, RejectReasons, Rejects, UnreadFields, Conflicts, Gaps, Unmapped, EvasionRates, Audit,
 }
 
 // Dimensions are the columns by which Counts can be grouped.
@@ -174,4 +206,6 @@ func (r *Report) Parameters() []string {
 }
 
 // ShowsFindings reports whether it lists what the fraud rules computed.
-func (r *Report) ShowsFindings() bool { return r == Findings || r == FindingTotals || r == Circulation }
+func (r *Report) ShowsFindings() bool {
+	return r == Findings || r == Leads || r == FindingTotals || r == Circulation
+}

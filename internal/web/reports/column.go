@@ -18,6 +18,7 @@ const (
 	Codes            // text without commas, joined by them
 	Flag             // the text true or false
 	Degrees          // a decimal as text, which keeps its digits
+	Object           // a map of texts, as JSON
 	ProductName      // looked up for the column product
 	Count
 	ID // a number for which 0 means none
@@ -39,6 +40,8 @@ func (c Column) expression() string {
 	switch c.Kind {
 	case Codes:
 		return fmt.Sprintf("toNullable(arrayStringConcat(%s, ','))", name)
+	case Object:
+		return fmt.Sprintf("toNullable(toJSONString(%s))", name)
 	case ProductName:
 		return "CAST(product, 'Nullable(String)')"
 	case Count, ID, Money:
@@ -103,4 +106,16 @@ func integerCell(kind Kind, n int64) export.Cell {
 		return export.Text(strconv.FormatInt(n, 10))
 	}
 	return export.Int(n)
+}
+
+// IDCell is a number that is no amount, and empty for 0.
+func IDCell[T ~uint32](id T) export.Cell { return integerCell(ID, int64(id)) }
+
+// NewTable makes a table whose titles come from the catalogue.
+func NewTable(key string, columns ...string) export.Table {
+	table := export.Table{Key: key}
+	for _, column := range columns {
+		table.Columns = append(table.Columns, export.Column{Key: column, Title: column})
+	}
+	return table
 }

@@ -9,6 +9,7 @@ import (
 
 	"kontrollwerk/decode"
 	"kontrollwerk/internal/app/inspect"
+	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/tariffs"
@@ -36,6 +37,7 @@ func (n ProductNames) Of(product string) string {
 type masterData struct {
 	version  uint32
 	products ProductNames
+	partners *register.Register
 
 	mutex sync.Mutex
 	ring  *decode.Keyring // loaded by the first inspection
@@ -63,6 +65,10 @@ func (r *Reader) masterData(ctx context.Context) (*masterData, error) {
 		}); err != nil {
 			return nil, fmt.Errorf("read the products: %w", err)
 		}
+		var err error
+		if master.partners, err = register.Load(ctx, r.db); err != nil {
+			return nil, err
+		}
 		s.master = master
 	}
 	r.master = s.master
@@ -76,6 +82,16 @@ func (r *Reader) ProductName(ctx context.Context, product string) (string, error
 		return "", err
 	}
 	return master.products.Of(product), nil
+}
+
+// PartnerName is the name of the partner that has this org id, or empty.
+func (r *Reader) PartnerName(ctx context.Context, org model.OrgID) (string, error) {
+	master, err := r.masterData(ctx)
+	if err != nil {
+		return "", err
+	}
+	partner, _ := master.partners.Partner(org)
+	return partner.Name, nil
 }
 
 // Inspect decodes and verifies a barcode with the imported keys. It keeps nothing of it.

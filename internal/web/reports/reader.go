@@ -64,7 +64,7 @@ func (r *Reader) audit(ctx context.Context, action access.Action, subject, detai
 // AuditDownload records a download of findings, which name tickets. Other such lists are recorded
 // whenever they are read.
 func (r *Reader) AuditDownload(ctx context.Context, report *Report, q Query) error {
-	if report != Findings {
+	if report != Findings && report != Leads {
 		return nil
 	}
 	return r.audit(ctx, access.FindingsDownloaded, string(q.Ticket), q.Values(report).Encode())

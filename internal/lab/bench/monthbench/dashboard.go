@@ -17,7 +17,8 @@ import (
 
 var pages = []string{
 	"/", "/?operator=7&tariff=VRR", "/revenue", "/revenue/2026-01?receiver=7", "/fraud", "/fraud/{id}",
-	"/tariffs", "/quality", "/tickets", "/tickets?ticket=vdv:2:1",
+	"/tariffs", "/quality", "/tickets", "/tickets?ticket=vdv:2:1", "/tickets?q=1",
+	"/month-end?month=2026-01", "/inputs", "/partners/7", "/sales?month=2026-01",
 }
 
 func dashboard(page string) string { return fmt.Sprintf("Month: dashboard page `%s`", page) }

@@ -1,17 +1,12 @@
 package demo
 
 import (
-	"cmp"
 	"context"
 	"embed"
-	"encoding/json"
 	"fmt"
-	"path/filepath"
 	"strconv"
 	"strings"
 
-	"kontrollwerk/internal/lab/simulate"
-	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/export"
 )
 
@@ -35,19 +30,17 @@ func (d Demo) summarize(ctx context.Context) error {
 		}
 		tables = append(tables, table)
 	}
-	shares, err := d.settle(ctx)
+	statement, err := d.keepBooks(ctx)
 	if err != nil {
 		return err
 	}
 	fmt.Fprintf(d.Stdout, "\nKontrollwerk demo, %s. All tickets, operators and amounts are synthetic.\n\n", d.month())
-	if err := export.Write(d.Stdout, export.Terminal, append(tables, shares)...); err != nil {
+	if err := export.Write(d.Stdout, export.Terminal, append(tables, moneyTables(statement)...)...); err != nil {
 		return err
 	}
 	_, err = fmt.Fprintf(d.Stdout, "\nFor your own queries, run: %s sql --data %s \"SELECT * FROM controls LIMIT 5\"\n", d.shortPath("aggregate"), d.data())
 	return err
 }
-
-func (d Demo) month() string { return cmp.Or(d.World.Month, simulate.DefaultMonth).String() }
 
 func (d Demo) fill(ctx context.Context, table *export.Table) error {
 	query, err := queries.ReadFile(table.Key + ".sql")
@@ -67,34 +60,4 @@ func (d Demo) fill(ctx context.Context, table *export.Table) error {
 		table.Add(cells...)
 	}
 	return err
-}
-
-// settle shows the Deutschlandticket's pool, which the controls divide.
-func (d Demo) settle(ctx context.Context) (export.Table, error) {
-	table := export.Table{
-		Key: "shares", Title: "Deutschlandticket revenue: by postcode to the Länder, within NRW by estimated boardings",
-		Columns: export.Columns("receiver", "Receiver", "cents", "EUR"),
-	}
-	out, err := d.output(ctx, "aggregate", "settle", "--month", d.month(), "--scheme", filepath.Join(d.Dir, simulate.SchemeFile), "--format", "json")
-	if err != nil {
-		return table, err
-	}
-	var statement struct {
-		Shares []struct {
-			Pool, Receiver string
-			Cents          model.Cents
-		}
-	}
-	if err := json.Unmarshal(out, &statement); err != nil {
-		return table, fmt.Errorf("read the settlement: %w", err)
-	}
-	var total model.Cents
-	for _, share := range statement.Shares {
-		if share.Pool == "deutschlandticket" {
-			table.Add(export.Text(share.Receiver), export.Money(share.Cents))
-			total += share.Cents
-		}
-	}
-	table.Total = []export.Cell{export.Text("Total"), export.Money(total)}
-	return table, nil
 }

@@ -39,12 +39,17 @@ visible_findings AS (
         SELECT id AS case_id, argMaxIf(h.assignee, time, step = 'assigned') AS assignee, countIf(step NOT IN ('assigned', 'noted')) AS decisions
         FROM visible_case_history AS h GROUP BY id
     ) AS work ON work.case_id = f.id
-    WHERE wholly_visible(pvs) AND ({sees_all:Bool} OR subject_kind NOT IN ('terminal', 'operator')));
+    WHERE wholly_visible(pvs) AND ({sees_all:Bool} OR subject_kind NOT IN ('terminal', 'operator') AND (NOT is_lead OR status = 'confirmed')));
 visible_deliveries AS (SELECT * FROM deliveries WHERE {sees_all:Bool});
 visible_rejects AS (SELECT * FROM rejects WHERE {sees_all:Bool});
+visible_unread_fields AS (SELECT * FROM unread_field_counts WHERE visible(if(kind = 'control', org, 0), pv));
+visible_conflicts AS (SELECT * FROM conflicts WHERE {sees_all:Bool});
+visible_gaps AS (SELECT * FROM husst_gaps WHERE visible(operator, 0));
+visible_unmapped AS (SELECT * FROM husst_unmapped WHERE visible(operator, 0));
+visible_evasion_rates AS (SELECT * FROM evasion_rates WHERE visible(operator, 0));
 visible_audit AS (SELECT * FROM audit_log WHERE {sees_all:Bool});
 
-chosen_findings AS (
+chosen_cases AS (
     SELECT * FROM visible_findings
     WHERE NOT withdrawn AND last_time >= period_start AND first_time < period_end
         AND ({operator:UInt32} = 0 OR has(operators, {operator:UInt32}))
@@ -55,3 +60,4 @@ chosen_findings AS (
         AND ({ticket:String} = '' OR hasAny({tickets:Array(String)}, [subject, scope]))
         AND ({severity:String} = '' OR toString(severity) = {severity:String})
         AND ({status:String} = '' OR toString(status) = {status:String}));
+chosen_findings AS (SELECT * FROM chosen_cases WHERE NOT is_lead OR status = 'confirmed');
