@@ -16,3 +16,8 @@ var Finding string
 //
 //go:embed statement.avsc
 var Statement string
+
+// Sales is the Avro schema of the published sales.
+//
+//go:embed sales.avsc
+var Sales string

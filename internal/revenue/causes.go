@@ -307,9 +307,25 @@ func (r *Revision) count(changes []Correction) {
 	r.Cents, r.Moved = gains-losses, max(gains, losses)
 }
 
-func (r *Revision) causeKinds() string {
+// causeKinds are those that can have changed one pool of the month.
+func (r *Revision) causeKinds(pool string, lines []sales.Line) string {
+	pools := map[string][]string{}
+	for _, line := range lines {
+		if !slices.Contains(pools[line.Product], line.Pool) {
+			pools[line.Product] = append(pools[line.Product], line.Pool)
+		}
+	}
+	elsewhere := func(ofTotals bool) bool {
+		changes := keep(r.Basis, func(b BasisChange) bool { return (b.Source == sales.Total) == ofTotals })
+		return len(changes) > 0 && !slices.ContainsFunc(changes, func(b BasisChange) bool { return pools[b.Product] == nil || slices.Contains(pools[b.Product], pool) })
+	}
+	otherPool := map[CauseKind]bool{CauseReport: elsewhere(true), CauseFile: elsewhere(false), CauseLateSales: elsewhere(false)}
+	causes := keep(r.Causes, func(c Cause) bool { return !otherPool[c.Kind] && (c.Kind == CauseBooking) == (pool == BookingsPool) })
+	if len(causes) == 0 {
+		causes = r.Causes
+	}
 	var kinds []string
-	for _, cause := range r.Causes {
+	for _, cause := range causes {
 		if !slices.Contains(kinds, string(cause.Kind)) {
 			kinds = append(kinds, string(cause.Kind))
 		}

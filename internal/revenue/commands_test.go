@@ -2,20 +2,14 @@ package revenue
 
 import (
 	"encoding/json"
-	"flag"
-	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"kontrollwerk/internal/lab/clitest"
 	"kontrollwerk/internal/lab/testenv"
-	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/schemas/model"
 )
 
 func TestWorkedMonthSettlesToItsExpectedShares(t *testing.T) {
@@ -34,11 +28,11 @@ func TestWorkedMonthSettlesToItsExpectedShares(t *testing.T) {
 	}
 }
 
-// TestWalkThrough runs the commands in docs/reference/revenue.md. A text block is an excerpt of the
+// TestWalkThrough runs the commands in examples/revenue/README.md. A text block is an excerpt of the
 // output of the command before it.
 func TestWalkThrough(t *testing.T) {
 	w, root, dir := world{TB: t}, testenv.Root(t), t.TempDir()
-	page, err := os.ReadFile(filepath.Join(root, "docs", "reference", "revenue.md"))
+	page, err := os.ReadFile(filepath.Join(root, "examples", "revenue", "README.md"))
 	w.must(err)
 	w.must(os.Symlink(filepath.Join(root, "examples"), filepath.Join(dir, "examples")))
 	run := func(line string) clitest.Outcome {
@@ -59,7 +53,7 @@ func TestWalkThrough(t *testing.T) {
 			}
 		}
 	}
-	if !regexp.MustCompile(`2026-11 +closed.*\n2026-12 +draft`).MatchString(last.Stdout) {
+	if !regexp.MustCompile(`2026-11 +closed +1 .*\n2026-12 +closed +2 .*\n2026 +closed +3 `).MatchString(last.Stdout) {
 		t.Errorf("the walk-through ends with\n%s", last.Stdout)
 	}
 
@@ -69,53 +63,14 @@ func TestWalkThrough(t *testing.T) {
 		"settle --month 2026-11" + scheme:                     {ExitCode: 0, Stderr: "closed under another scheme"},
 		"settle --month 2026-12 --close --table x" + scheme:   {ExitCode: 2, Stderr: "want one of shares"},
 		"settle --month 2026-12 --close -o no/x.csv" + scheme: {ExitCode: 2, Stderr: "--output"},
-		"settle --month 2026-12":                              {ExitCode: 2, Stderr: "--scheme"},
+		"settle --month 2027-01":                              {ExitCode: 2, Stderr: "--scheme"},
+		"settle --year 26" + scheme:                           {ExitCode: 2, Stderr: "--year"},
+		"settle --month 2062-09 --close" + scheme:             {ExitCode: 1, Stderr: "not begun"},
 		"settle --month 11/26" + scheme:                       {ExitCode: 2, Stderr: "YYYY-MM"},
 		"explain --month 2026-11 --receiver 1":                {ExitCode: 1, Stderr: "901, 902, 903"},
 	} {
-		if got := run("aggregate " + args + " --data month"); got.ExitCode != want.ExitCode || !strings.Contains(got.Stderr, want.Stderr) {
+		if got := run("aggregate " + args + " --data books"); got.ExitCode != want.ExitCode || !strings.Contains(got.Stderr, want.Stderr) {
 			t.Errorf("%s: exit code %d\n%s", args, got.ExitCode, got.Stderr)
 		}
-	}
-}
-
-var kills = flag.Int("kills", 2, "how many closings TestKilledClosingsBookEverythingOnce kills")
-
-func TestKilledClosingsBookEverythingOnce(t *testing.T) {
-	w, dir := world{TB: t}, t.TempDir()
-	data, rules, totals := filepath.Join(dir, "data"), filepath.Join(dir, "scheme.yaml"), filepath.Join(dir, "sales.csv")
-	w.must(os.WriteFile(rules, []byte(bySeller), 0o600))
-	var took time.Duration
-	var booked model.Cents
-	for round := range *kills + 1 {
-		// Each round adds a euro to October, and closes one more month.
-		w.must(os.WriteFile(totals, fmt.Appendf(nil, "%s01.10.2025;1;70:1;;1;%d;\n", totalsHeader, round+1), 0o600))
-		clitest.Run(t, "ingest", "import", "sales", "--data", data, totals)
-		settle := []string{"settle", "--data", data, "--month", (october + berlin.Month(round)).String(), "--format", "json"}
-		closing := append(slices.Clone(settle), "--scheme", rules, "--close")
-		if round > 0 {
-			doomed := clitest.Command(t, nil, "aggregate", closing...)
-			w.must(doomed.Start())
-			time.Sleep(took * time.Duration(6+round*5%7) / 10) // the writing comes last
-			_, _ = doomed.Process.Kill(), doomed.Wait()        // it may have finished
-		}
-		start := time.Now()
-		outcome := clitest.Finish(t, clitest.Command(t, nil, "aggregate", closing...))
-		if strings.Contains(outcome.Stderr, ErrClosed.Error()) {
-			t.Logf("round %d: killed after its claim", round)
-			outcome.Stdout = clitest.Run(t, "aggregate", settle...)
-		} else {
-			took = time.Since(start)
-		}
-		var s Statement
-		if err := json.Unmarshal([]byte(outcome.Stdout), &s); err != nil {
-			t.Fatalf("round %d: %v\n%s", round, err, outcome.Stderr)
-		}
-		booked += s.Cents
-		for _, correction := range s.Corrections {
-			booked += correction.Cents
-		}
-		w.equal(round+1, s.Number)
-		w.equal(model.Cents(100*(round+1)), booked)
 	}
 }

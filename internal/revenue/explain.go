@@ -3,6 +3,7 @@ package revenue
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -106,6 +107,32 @@ func (e *Explanation) trace(pool string, node *split.Node, lines []sales.Line, b
 	}
 }
 
+// landsTable leads from the sales to each Land's weight, in which a postcode of several Länder has
+// only a part. It has the splits by postcode that share a whole pool.
+func (s *Statement) landsTable() export.Table {
+	table := export.Table{Key: "lands", Title: "Sales behind each Land's weight",
+		Columns: export.Columns("pool", "Pool", "land", "Land", "place", "Postcodes in", "cents", "EUR", "share", "Share", "counted_cents", "Counts")}
+	for _, root := range s.Pools {
+		for _, part := range keep(root.Parts, func(part *split.Node) bool {
+			return root.By == scheme.ByPostcode && len(s.Allocations) == 0 && part.Receiver.IsLand()
+		}) {
+			var rows [][]export.Cell
+			var weight float64
+			for _, place := range part.Places {
+				sold := soldFor(keep(s.Sales, func(line sales.Line) bool { return line.Pool == string(root.Receiver) && line.Place == place }))
+				share := 1 / float64(1+strings.Count(string(place), "+"))
+				weight += share * float64(sold)
+				rows = append(rows, []export.Cell{export.Text(root.Receiver), export.Text(part.Receiver), export.Text(place), export.Money(sold),
+					export.Percent(share), export.Money(model.Cents(math.Round(share * float64(sold))))})
+			}
+			if nearly(weight, part.Weight) { // or the scheme has other rules, which the notes give
+				table.Rows = append(table.Rows, rows...)
+			}
+		}
+	}
+	return table
+}
+
 // Tables go from the amounts down to the counts.
 func (e *Explanation) Tables() []export.Table {
 	s := e.Part
@@ -115,7 +142,7 @@ func (e *Explanation) Tables() []export.Table {
 	}
 	shares.Title = "Shares of " + string(e.Receiver)
 	details := slices.Concat(
-		[]export.Table{splitsTable("splits", s), shares, s.allocationsTable(), s.bookingsTable()},
+		[]export.Table{splitsTable("splits", s), s.landsTable(), shares, s.allocationsTable(), s.bookingsTable()},
 		[]export.Table{s.correctionsTable(), s.causesTable(), s.basisTable(), s.monthsTable(), s.monthSplitsTable()},
 		s.measuredTables(func(pool string) bool { return slices.Contains(e.ridePools, pool) }),
 		[]export.Table{salesTable("sales", "Sales", s.Sales), s.notesTable()},

@@ -21,13 +21,13 @@ func (s *Statement) book(rules *scheme.Scheme) {
 		own, s.VAT = s.Proof.Now, vatLines(s.Month, Standing{}, s.Proof.Now)
 	}
 	for _, month := range s.Months {
-		var cause string
-		if i := slices.IndexFunc(s.Revisions, func(r Revision) bool { return r.Month == month.Month }); i >= 0 {
-			cause = s.Revisions[i].causeKinds()
-		}
+		causes, revision := map[string]string{}, slices.IndexFunc(s.Revisions, func(r Revision) bool { return r.Month == month.Month })
 		for _, d := range compareShares(month.Proof.Booked.Shares, month.Proof.Now.Shares) {
+			if _, known := causes[d.Pool]; !known && revision >= 0 {
+				causes[d.Pool] = s.Revisions[revision].causeKinds(d.Pool, month.Sales)
+			}
 			if d.First != d.Second {
-				changes = append(changes, Correction{month.Month, Share{Pool: d.Pool, Receiver: d.Receiver, Cents: d.Second - d.First}, cause})
+				changes = append(changes, Correction{month.Month, Share{Pool: d.Pool, Receiver: d.Receiver, Cents: d.Second - d.First}, causes[d.Pool]})
 			}
 		}
 		s.VAT, allocated = append(s.VAT, vatLines(month.Month, month.Proof.Booked, month.Proof.Now)...), allocated || len(month.Allocations) > 0

@@ -57,14 +57,27 @@ func (c *closing) check(ctx context.Context, fresh bool) error {
 	if err != nil {
 		return err
 	}
-	for _, month := range c.settled {
+	var empty []string
+	for i, month := range c.settled {
+		// The months of a final account before the first sale are one note, and owe no report.
+		if c.Period.Final && len(empty) == i && len(month.own.Sales)+len(month.own.LeftOut)+len(month.own.Allocations) == 0 {
+			empty = append(empty, month.month.String())
+			continue
+		}
 		own := slices.Concat(month.salesWarnings(month.own), measuredWarnings(month.own, month.rules), month.activityWarnings(activity))
 		if c.Period.Final {
 			month.own.Warnings, own = list(own), inMonth(month.month, own)
 		}
 		found = append(found, own...)
 	}
-	found = append(found, c.unreadWarnings()...)
+	if empty != nil {
+		found = append(found, warn(warnNoRevenue, 0, strings.Join(empty, ", ")))
+	}
+	setAside, err := c.shiftWarnings(ctx)
+	if err != nil {
+		return err
+	}
+	found = slices.Concat(found, setAside, c.unreadWarnings())
 	if !fresh {
 		unclosed, err := c.unclosedWarnings(ctx)
 		if err != nil {
@@ -197,6 +210,25 @@ func (c *closing) conflictWarnings(ctx context.Context) ([]Warning, error) {
 		return nil, nil
 	}
 	return []Warning{warn(warnConflicts, 0, events)}, nil
+}
+
+// shiftWarnings name the sales of HUSST shifts in whose place an imported report stands.
+func (c *closing) shiftWarnings(ctx context.Context) (found []Warning, err error) {
+	const query = `SELECT month, seller, product, gross_cents FROM husst_sales_set_aside
+		WHERE month BETWEEN {first:String} AND {last:String} ORDER BY month, seller, product`
+	var month, product string
+	var seller uint32
+	var cents int64
+	ctx = store.Bind(ctx, store.Params{"first": store.Text(c.Period.First.String()), "last": store.Text(c.Period.Last.String())})
+	err = c.db.Scan(ctx, query, []any{&month, &seller, &product, &cents}, func() error {
+		partner := c.master.Register.ID(model.OrgID(seller))
+		found = append(found, Warning{warnOverlap, partner, say("books.shifts_set_aside", c.master.Register.Label(partner), product, month, model.Cents(cents))})
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("look for shifts that a report replaces: %w", err)
+	}
+	return found, nil
 }
 
 // unreadWarnings stay on each statement until their report is replaced or undone.

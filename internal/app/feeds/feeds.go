@@ -1,10 +1,11 @@
-// Package feeds says what is published to Kafka: daily counts, findings and closed statements.
+// Package feeds says what is published to Kafka: daily counts, findings, closed statements and sales.
 package feeds
 
 import (
 	"context"
 	_ "embed"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -35,7 +36,8 @@ func All(db *store.Store) []topics.Feed {
 	return []topics.Feed{
 		{Name: "daily-counts", Schema: schemas.DailyCounts, PerPV: true, GroupOf: firstPart, Fingerprints: from.dayFingerprints, Read: from.readCounts},
 		{Name: "findings", Schema: schemas.Finding, PerPV: true, GroupOf: oneGroup, Fingerprints: from.findingsFingerprint, Read: from.readFindings},
-		{Name: "statements", Schema: schemas.Statement, GroupOf: firstPart, Fingerprints: from.closedMonths, Read: from.readStatement},
+		{Name: "statements", Schema: schemas.Statement, GroupOf: firstPart, Fingerprints: from.closedPeriods, Read: from.readStatement},
+		{Name: "sales", Schema: schemas.Sales, PerPV: true, GroupOf: firstPart, Fingerprints: from.salesFingerprints, Read: from.readSales},
 	}
 }
 
@@ -130,7 +132,7 @@ func onlyPV(f fraud.Finding) model.OrgID {
 	return f.PVs[0]
 }
 
-func (from source) closedMonths(ctx context.Context) (map[string]uint64, error) {
+func (from source) closedPeriods(ctx context.Context) (map[string]uint64, error) {
 	closed, err := from.closedStatements(ctx)
 	fingerprints := make(map[string]uint64, len(closed))
 	for month, summary := range closed {
@@ -140,11 +142,11 @@ func (from source) closedMonths(ctx context.Context) (map[string]uint64, error) 
 }
 
 func (from source) closedStatements(ctx context.Context) (map[string]revenue.Summary, error) {
-	summaries, err := revenue.List(ctx, from.db)
+	summaries, err := revenue.All(ctx, from.db)
 	closed := map[string]revenue.Summary{}
 	for _, summary := range summaries {
 		if summary.Status == revenue.StatusClosed {
-			closed[summary.Month.String()] = summary
+			closed[summary.Period().String()] = summary
 		}
 	}
 	return closed, err
@@ -155,9 +157,13 @@ func (from source) readStatement(ctx context.Context, month string) ([]record, e
 	if err != nil {
 		return nil, err
 	}
-	s, err := revenue.Load(ctx, from.db, closed[month].Month)
+	s, err := revenue.LoadPeriod(ctx, from.db, closed[month].Period())
 	if err != nil {
 		return nil, err
+	}
+	if s.Final != nil {
+		// The months that closed with it have records of their own, so all records still add up.
+		s.Shares, s.Cents, s.Corrections = nil, 0, slices.DeleteFunc(s.Adjustments, func(c revenue.Correction) bool { return closed[c.Month.String()].Number == s.Number })
 	}
 	share := func(month berlin.Month, share revenue.Share) fields {
 		return fields{"month": month.String(), "pool": share.Pool, "receiver": string(share.Receiver), "cents": int64(share.Cents)}

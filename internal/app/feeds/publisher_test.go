@@ -17,6 +17,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/revenue"
+	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas"
 	"kontrollwerk/sinks/topics"
@@ -205,4 +207,30 @@ func TestBadSettingsAreNamed(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+func TestSalesAndFinalAccounts(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.settings.PVs = []string{"70"}
+	p, sold := w.publisher(), All(nil)[3]
+	w.exec(`INSERT INTO issuance_rows (ticket, product, seller, room, price_level, valid_from, valid_until, price_cents) VALUES
+		('a', '70:1', 901, 7, 'A', '2025-11-02', '2025-11-03', 300), ('b', '70:1', 901, 7, 'A', '2025-11-02', '2025-11-03', 400),
+		('c', '102:1', 902, 0, '', '2025-12-02', '2025-12-03', 500)`)
+	w.expectWritten(p, 2+1)
+	w.expect(sold, "kw.pv-70", "tickets cents", "2025-11/70:1/7/A/901 2 700")
+
+	rules, err := scheme.Parse("scheme", "pools: [{name: p, split: {by: seller}}]")
+	closePeriod := func(text string) {
+		period, _ := revenue.ParsePeriod(text)
+		if _, closing := (revenue.Request{Period: period, Scheme: rules}).Close(t.Context(), w.db); err != nil || closing != nil {
+			t.Fatal(err, closing)
+		}
+	}
+	closePeriod("2025-11")
+	w.exec("INSERT INTO return_rows (ticket, time) VALUES ('a', '2025-11-01')")
+	closePeriod("2025-11..2025-12")
+	w.expectWritten(p, 2+3)
+	w.expect(sold, "kw.pv-70", "tickets cents", "2025-11/70:1/7/A/901 1 400")
+	w.expect(statements, "kw", "cents corrections", "2025-11 700 [] | 2025-11..2025-12 0 [map[cents:-300 month:2025-11 pool:p receiver:901]] | 2025-12 500 []")
 }
