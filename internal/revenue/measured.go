@@ -149,6 +149,9 @@ func (m Measured) only(receiver scheme.Receiver, operators []model.OrgID) Measur
 	m.Strata = keep(m.Strata, func(stratum Stratum) bool { return slices.ContainsFunc(operators, stratum.Concerns) })
 	m.ByLine = keep(m.ByLine, func(row LineAmount) bool { return row.Receiver == receiver })
 	m.ByRoom = keep(m.ByRoom, func(row RoomAmount) bool { return row.Receiver == receiver })
+	for i := range m.ByRoom {
+		m.ByRoom[i].Rides = 0 // those of all operators
+	}
 	m.Advice = keep(m.Advice, func(row usage.Advice) bool { return slices.Contains(operators, row.Operator) })
 	m.TripGaps = keep(m.TripGaps, func(gap counts.Gap) bool { return slices.Contains(operators, gap.Operator) })
 	m.Borrowed, m.Unmatched = nil, nil

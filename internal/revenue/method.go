@@ -17,8 +17,9 @@ var methodTexts = [][2]string{
 	{"Rides", "Controls of one ticket, operator and line are one ride until the scheme's ride gap is exceeded. A pool's rides " +
 		"leave out invalid tickets and include undecided ones."},
 	{"Usage", "In each stratum: boardings × the pool's rides ÷ passengers checked. A stratum with too few rides borrows the " +
-		"rate of its line or operator."},
-	{"Intervals", "95 %, by a jackknife over 64 random groups of tickets. They cover the chance of who was checked, but not " +
+		"rate of its line or operator. A split with a measure takes person-kilometres likewise, and converts by a length ratio " +
+		"where door checks meet person-kilometres or roving checks meet boardings."},
+	{"Intervals", "95 %, by a jackknife over 64 random groups of tickets and of vehicles. They cover the chance of who was checked and of which trips were counted, but not " +
 		"wrong passenger counts, borrowed rates or selective scanning."},
 	{"Corrections", "A closed month is settled again under its own scheme, or that of its final account. The difference from all that was booked for it is the correction."},
 }

@@ -23,6 +23,7 @@ import (
 // importedInputs are the tables of the imports that a settlement reads.
 var importedInputs = map[string]string{
 	"postcode_rows": "postcodes", "price_rows": "prices", "boarding_rows": "boardings", "sales_rows": "sales", "sales_total_rows": "sales",
+	"counted_trip_rows": "counts", "timetable_rows": "timetable", "share_key_rows": "shares",
 }
 
 // books are what all months of one statement are settled with, read once.

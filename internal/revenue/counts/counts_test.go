@@ -113,7 +113,7 @@ func TestFormatsAgree(t *testing.T) {
 	}
 	for name, delivery := range map[string]files{
 		"own table": {"counts.csv": "Datum;Linie;Fahrt;Haltestelle;Einsteiger;Aussteiger\n" +
-			"03.11.2026;U 42;t1;a;10;0\n03.11.2026;U 42;t1;b;2;4\n03.11.2026;U 42;t1;c;0;8\n03.11.2026;U 42;t2;a;20;0\n03.11.2026;U 42;t2;b;0;0\n03.11.2026;U 42;t2;c;0;20\n"},
+			"03.11.2026;U 42;t1;a;10;0\n03.11.2026;;t1;b;2;4\n03.11.2026;U 42;t1;c;0;8\n03.11.2026;U 42;t2;a;20;0\n03.11.2026;U 42;t2;b;0;0\n03.11.2026;U 42;t2;c;0;20\n"},
 		"GTFS-ride": ride.zipped(),
 		"TIDES": {
 			"stop_visits.csv": "service_date,trip_id_performed,trip_stop_sequence,distance,boarding_1,alighting_1,boarding_2,alighting_2,departure_load\n" +

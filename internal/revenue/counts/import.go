@@ -69,6 +69,7 @@ type reading struct {
 	member   string // the file in a ZIP that is being read
 	lastDate string
 	lastDay  land.Day
+	lastTrip Identity
 }
 
 func (r *reading) read(ctx context.Context) error {
@@ -157,6 +158,6 @@ func (r *reading) readContent(ctx context.Context, in io.Reader, open func(io.Re
 		return err
 	}
 	defer table.Close()
-	r.lastDate = ""
+	r.lastDate, r.lastTrip = "", Identity{}
 	return r.run.RowsOf(ctx, table, func(row *tabular.Row) error { return r.addRow(table.Layout(), row) })
 }

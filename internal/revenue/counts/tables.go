@@ -3,6 +3,7 @@ package counts
 import (
 	"cmp"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -106,6 +107,9 @@ func (r *reading) identity(format *tabular.Layout, row *tabular.Row) Identity {
 	} else {
 		id.ID = row.Code("trip")
 	}
+	if format == ownTable && groupedDigits.MatchString(id.ID) {
+		id.ID = strings.Join(strings.Fields(id.ID), "")
+	}
 	if format == tidesTrips {
 		id.Report = Performed
 	}
@@ -120,8 +124,16 @@ func (r *reading) identity(format *tabular.Layout, row *tabular.Row) Identity {
 			r.lastDate, r.lastDay = text, id.Day
 		}
 	}
+	// A table may name the operator and the line only in a trip's first row.
+	if last := r.lastTrip; id.Day == last.Day && id.ID == last.ID && id.Report == last.Report && (id.Operator == 0 || id.Operator == last.Operator) {
+		id.Operator, id.Line = last.Operator, cmp.Or(id.Line, last.Line)
+	}
+	r.lastTrip = id
 	return id
 }
+
+// groupedDigits is a trip number that a spreadsheet shows with spaces between its thousands.
+var groupedDigits = regexp.MustCompile(`^\d{1,3}(\pZ\d{3})+$`)
 
 func readStatus(format *tabular.Layout, row *tabular.Row) Status {
 	switch relationship := strings.ToLower(row.Text("schedule_relationship")); {
