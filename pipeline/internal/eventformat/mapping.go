@@ -208,10 +208,9 @@ func (f *mappedFile) Next() (Message, error) {
 	} else {
 		problem = readJSON(m.Value, &values)
 	}
-	if problem != nil {
-		return m, nil // parsing finds the same problem
+	if problem == nil { // otherwise parsing finds it again
+		m, f.json = values.asMessage(m.Position, f.json[:0])
 	}
-	m, f.json = values.asMessage(m.Position, f.json[:0])
 	return m, nil
 }
 

@@ -83,7 +83,7 @@ func (t *table) Next() (Message, error) {
 	}
 	row := t.Row()
 	if fault := row.TakeErr(); fault != nil {
-		return rejectedRow(row, problemf(Malformed, "%s", fault.Problem)), nil
+		return rejectedRow(row, problemf(Malformed, "%s", fault.Problem)), nil //nolint:nilerr // a row's fault is its reject, and the file goes on
 	}
 	var values fields
 	ambiguous := t.readCells(row, &values)
