@@ -210,14 +210,15 @@ func checklist(w world) {
 	w.report("", ";2025-09;1;70:1;;1;1000\n;2025-10;1;70:1;;1;1200\n;2025-10;2;70:9999;;1;58\n;2025-10;3;70:1;;1;1000\n"+
 		";2025-11;1;70:1;;1;110\n;2025-11;3;70:1;;1;1290\n;2025-11;3;70:9999;;10000;580\n")
 	w.issue(sale{ticket: "a", seller: 4, product: "70:1", cents: 300, from: "2025-10-05"}, sale{ticket: "b", seller: 5, cents: 5800, monthly: true, from: "2025-09-01", until: "2027-01-01"})
+	w.load(bookings.Bookings(), "month;receiver;amount;reason\n2025-08;1;5;late\n")
 	rules := "block_closing: [jump]\n" + bySeller
 	w.equal(`implausible|no|Seller 3: 10000 tickets of 70:9999 cannot bring 580.00 EUR. At the official price they bring 580000.00 EUR.
 missing_report|no|Seller 2 has not reported its Deutschlandtickets of 2025-11. The report is due on 20 Dec 2025.
 missing_report|no|Seller 4 has not reported its other tickets of 2025-11. The report is due on 19 Jan 2026.
 missing_report|no|Seller 7 (Quiet) has not reported its Deutschlandtickets of 2025-11. The report is due on 20 Dec 2025.
 jump|yes|Seller 1 reports 110.00 EUR for other tickets, against 1100.00 EUR in the months before.
-unclosed_sales|no|No statement holds these sales of earlier months: 2025-09 (1000.00 EUR in sales totals), 2025-10 (2258.00 EUR in sales totals), `+
-		"2025-10 (3.00 EUR in single issuances). Close those months, or take them into a final account.\n", rowsText(w.draft(november, rules).checklistTable()))
+unclosed_sales|no|No statement holds these amounts of earlier months: 2025-09 (1000.00 EUR in sales totals), 2025-10 (2258.00 EUR in sales totals), `+
+		"2025-10 (3.00 EUR in single issuances), 2025-08 (5.00 EUR in manual bookings). Close those months, or take them into a final account.\n", rowsText(w.draft(november, rules).checklistTable()))
 	_, err := Close(w.Context(), w.db, november, w.scheme(rules))
 	w.wantIs(err, ErrBlocked)
 	w.equal(5, len(w.close(november, "jump_percent: 95\n"+rules).Checklist))

@@ -59,6 +59,7 @@ func TestLateInputsCorrectAClosedMonthUnderItsOwnScheme(t *testing.T) {
 	w.equal("2025-11:p/1=-700 2025-11:p/2=500 2025-11:p (late)/3=50", correctionsText(s))
 	w.equal(draft.Corrections, s.Corrections)
 	w.equal([]string{"controls", "sales"}, s.Revisions[0].Changed)
+	w.equal("2025-11 late_sales: Issuances or returns came late.\n2025-11 late_controls: Controls came late or were judged again: 1 rides before, 2 now.\n", causesText(s))
 	w.equal([]Transfer{{From: "1", To: "2", Cents: 700, Reference: "EAV-202512-2-1"}}, s.Transfers)
 	w.equal("", correctionsText(w.close(january, other)))
 	w.equal(closed, w.printed(w.stored(november), allFormats...))

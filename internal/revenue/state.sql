@@ -5,5 +5,5 @@ SELECT assumeNotNull(toString((
     (SELECT count() FROM return_rows),
     (SELECT count() FROM control_rows WHERE time < {end:DateTime}),
     (SELECT count() FROM event_changes),
-    (SELECT (count(), sum(gross_cents)) FROM sales_totals WHERE version = 0 AND first_day < toDate32({end:DateTime}, 'Europe/Berlin'))
+    (SELECT count() FROM husst_record_rows)
 )))

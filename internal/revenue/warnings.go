@@ -214,6 +214,9 @@ func (c *closing) conflictWarnings(ctx context.Context) ([]Warning, error) {
 
 // shiftWarnings name the sales of HUSST shifts in whose place an imported report stands.
 func (c *closing) shiftWarnings(ctx context.Context) (found []Warning, err error) {
+	if !c.master.HasShifts {
+		return nil, nil
+	}
 	const query = `SELECT month, seller, product, gross_cents FROM husst_sales_set_aside
 		WHERE month BETWEEN {first:String} AND {last:String} ORDER BY month, seller, product`
 	var month, product string
@@ -255,11 +258,12 @@ func (c *closing) unreadWarnings() (found []Warning) {
 //go:embed unclosed.sql
 var unclosedSQL string
 
-// unclosedWarnings name the sales of earlier months that no correction can reach.
+// unclosedWarnings name the money of earlier months that no correction can reach.
 func (c *closing) unclosedWarnings(ctx context.Context) ([]Warning, error) {
+	isOpen := func(month berlin.Month) bool { return month < c.Period.First && c.books.positions[month] == nil }
 	totals, issued := map[string]model.Cents{}, map[string]model.Cents{}
 	for _, s := range c.master.Subtotals {
-		if s.Month < c.Period.First && c.books.positions[s.Month] == nil {
+		if isOpen(s.Month) {
 			totals[s.Month.String()] += s.Cents
 		}
 	}
@@ -282,6 +286,20 @@ func (c *closing) unclosedWarnings(ctx context.Context) ([]Warning, error) {
 	}
 	for _, month := range sortedKeys(issued) {
 		amounts = append(amounts, say("books.amount_of_month", month, issued[month], say("books.issuances")))
+	}
+	for _, month := range sortedKeys(c.manual.Bookings) {
+		for _, b := range c.manual.Bookings[month] {
+			if isOpen(month) {
+				amounts = append(amounts, say("books.amount_of_month", month, b.Cents, say("books.bookings")))
+			}
+		}
+	}
+	for _, month := range sortedKeys(c.manual.Allocations) {
+		for _, a := range c.manual.Allocations[month] {
+			if isOpen(month) {
+				amounts = append(amounts, say("books.amount_of_month", month, a.Cents, say("books.allocations")))
+			}
+		}
 	}
 	if amounts == nil {
 		return nil, nil

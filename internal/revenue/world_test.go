@@ -3,6 +3,7 @@ package revenue
 import (
 	"cmp"
 	"crypto/md5"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -47,7 +48,17 @@ type world struct {
 	db *store.Store
 }
 
-func newWorld(t testing.TB) world { return world{t, storetest.Open(t)} }
+var server = flag.String("server", "", "run on ClickHouse's handler `clickhouse` or `http`, or on the `oldest` version")
+
+func newWorld(t testing.TB) world {
+	switch *server {
+	case "":
+		return world{t, storetest.Open(t)}
+	case "oldest":
+		return world{t, storetest.OpenWith(t, storetest.StartOldest(t))}
+	}
+	return world{t, storetest.OpenWith(t, storetest.StartServer(t).As(storetest.Documented, storetest.Protocol(*server)))}
+}
 
 // emptied saves migrating a new store.
 func (w world) emptied(t testing.TB) world {

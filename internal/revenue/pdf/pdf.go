@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -37,12 +38,23 @@ type Document struct {
 
 type page struct {
 	*fpdf.Fpdf
-	locale *locale.Locale
+	style
+}
+
+// style shows a share finely enough to check an amount with it.
+type style struct{ *locale.Locale }
+
+func (s style) Percent(fraction float64) string {
+	digits := strings.TrimRight(strings.TrimRight(strconv.FormatFloat(100*fraction, 'f', 6, 64), "0"), ".")
+	if s.Locale == locale.German {
+		digits = strings.Replace(digits, ".", ",", 1)
+	}
+	return digits + "\u00a0%"
 }
 
 // Write writes the PDF.
 func (d Document) Write(w io.Writer) error {
-	p := page{fpdf.New("P", "mm", "A4", ""), d.Locale}
+	p := page{fpdf.New("P", "mm", "A4", ""), style{d.Locale}}
 	p.AddUTF8FontFromBytes(font, "", goregular.TTF)
 	p.AddUTF8FontFromBytes(font, "B", gobold.TTF)
 	p.SetTitle(plain(d.Title), true)
@@ -114,7 +126,7 @@ func (p page) layout(rows [][]export.Cell) (widths []float64, aligns []string) {
 	p.SetFont(font, "B", 8.5)
 	for _, row := range rows {
 		for i, cell := range row {
-			if widths[i] = min(pageWidth, max(widths[i], p.GetStringWidth(plain(cell.In(p.locale)))+padding)); cell.IsNumeric() {
+			if widths[i] = min(pageWidth, max(widths[i], p.GetStringWidth(plain(cell.In(p.style)))+padding)); cell.IsNumeric() {
 				aligns[i] = "R"
 			}
 		}
@@ -132,18 +144,18 @@ func (p page) layout(rows [][]export.Cell) (widths []float64, aligns []string) {
 	}
 }
 
-func (p page) row(cells []export.Cell, widths []float64, aligns []string, style string, onNewPage func()) {
-	p.SetFont(font, style, 8.5)
+func (p page) row(cells []export.Cell, widths []float64, aligns []string, weight string, onNewPage func()) {
+	p.SetFont(font, weight, 8.5)
 	lines, height := make([][]string, len(cells)), 1
 	for i, cell := range cells {
-		lines[i] = p.SplitText(plain(cell.In(p.locale)), widths[i])
+		lines[i] = p.SplitText(plain(cell.In(p.style)), widths[i])
 		height = max(height, len(lines[i]))
 	}
 	for line := range height {
 		if p.GetY()+lineHeight > pageBottom {
 			p.AddPage()
 			onNewPage()
-			p.SetFont(font, style, 8.5)
+			p.SetFont(font, weight, 8.5)
 		}
 		for i := range cells {
 			var text string

@@ -142,7 +142,7 @@ func (m *Master) readGroups(ctx context.Context, db *store.Store, q query) ([]gr
 	var rest group
 	var vatRate string
 	into := append(row.fields(), &rest.ticketType, &rest.tariffOrg, &vatRate, &rest.late, &rest.count, &rest.digest, &rest.tickets)
-	err := db.Scan(store.Bind(ctx, q.params()), withIssued(groupsSQL), into, func() error {
+	err := db.Scan(store.Bind(ctx, q.params()), withIssued(m.ofTotals(groupsSQL)), into, func() error {
 		g, err := m.group(&row)
 		g.ticketType, g.tariffOrg, g.late, g.count, g.tickets = rest.ticketType, rest.tariffOrg, rest.late, rest.count, rest.tickets
 		g.vatRate = cmp.Or(model.VATRate(vatRate), g.vatRate)

@@ -4,6 +4,7 @@ import (
 	"context"
 	_ "embed"
 	"fmt"
+	"strings"
 
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/register"
@@ -17,6 +18,7 @@ type Master struct {
 	Register  *register.Register
 	Fares     *tariffs.Snapshot
 	Subtotals []Subtotal
+	HasShifts bool // the store holds HUSST records
 
 	reported         map[period]bool // by totals of the month's own report, or an earlier one
 	switched, closed map[period]Basis
@@ -50,12 +52,15 @@ func LoadMaster(ctx context.Context, db *store.Store) (m *Master, err error) {
 	if err := m.loadSwitches(ctx, db); err != nil {
 		return nil, err
 	}
+	if err := db.QueryRow(ctx, "SELECT toBool(count() > 0) FROM husst_record_rows").Scan(&m.HasShifts); err != nil {
+		return nil, fmt.Errorf("look for HUSST records: %w", err)
+	}
 	var s Subtotal
 	var month, report, lastMonth string
 	var seller uint32
 	var cents int64
 	var sells bool
-	err = db.Scan(ctx, subtotalsSQL, []any{&month, &s.Version, &seller, &report, &s.Product, &s.Tickets, &cents, &sells, &lastMonth}, func() (err error) {
+	err = db.Scan(ctx, m.ofTotals(subtotalsSQL), []any{&month, &s.Version, &seller, &report, &s.Product, &s.Tickets, &cents, &sells, &lastMonth}, func() (err error) {
 		s.Report.Seller, s.Cents = model.OrgID(seller), model.Cents(cents)
 		s.Month, _ = berlin.ParseMonth(month)
 		s.LastMonth, _ = berlin.ParseMonth(lastMonth)
@@ -69,4 +74,12 @@ func LoadMaster(ctx context.Context, db *store.Store) (m *Master, err error) {
 		return nil, fmt.Errorf("add up the sales reports: %w", err)
 	}
 	return m, nil
+}
+
+// ofTotals spares a query the shifts' part of sales_totals, whose planning alone takes a fifth of a second.
+func (m *Master) ofTotals(query string) string {
+	if m.HasShifts {
+		return query
+	}
+	return strings.ReplaceAll(query, "FROM sales_totals", "FROM sales_report_totals")
 }
