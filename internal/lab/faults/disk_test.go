@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -57,12 +58,13 @@ func (d *disk) free() int64 {
 
 var zeros = make([]byte, 1<<20)
 
-// leave fills all but so many bytes, once.
+// leave takes all but so many bytes, without the time that writing them would take.
 func (d *disk) leave(bytes int64) {
-	for d.free() > bytes {
-		_, err := d.filler.Write(zeros)
-		must(d.t, err)
-	}
+	size, err := d.filler.Seek(0, io.SeekEnd)
+	must(d.t, err)
+	must(d.t, exec.Command("fallocate", "-l", fmt.Sprint(size+max(d.free()-bytes, 1)), d.filler.Name()).Run())
+	_, err = d.filler.Seek(0, io.SeekEnd)
+	must(d.t, err)
 }
 
 // fill takes every byte, and until empty is called also each one that the store frees.
@@ -77,6 +79,7 @@ func (d *disk) fill() {
 			}
 		}
 	}
+	d.leave(4 << 20)
 	grab()
 	d.stop = make(chan struct{})
 	d.hog.Go(func() {
@@ -97,7 +100,7 @@ func (d *disk) empty() {
 		d.hog.Wait()
 		d.stop = nil
 	}
-	_, err := d.filler.Seek(0, 0)
+	_, err := d.filler.Seek(0, io.SeekStart)
 	must(d.t, errors.Join(err, d.filler.Truncate(0)))
 }
 

@@ -26,7 +26,7 @@ type embedded struct {
 func fullDiskLosesNothing(r *rig) {
 	sizeMiB := 400
 	if r.slice = 3000; *long {
-		sizeMiB = 1500
+		sizeMiB = 800
 	}
 	e := &embedded{schedule: &schedule{rig: r, injected: map[string]int{}}, disk: mountDisk(r.t, sizeMiB)}
 	defer e.report()
@@ -35,9 +35,9 @@ func fullDiskLosesNothing(r *rig) {
 	e.mergeAfterEachInsert()
 	e.startCommands()
 
-	inMerge := fault{"fill the disk in a merge", 6, func(*rig) { e.fillDuring(e.merge, time.Second) }}
+	inMerge := fault{"fill the disk in a merge", 6, func(*rig) { e.fillDuring(e.merge, e.halts, time.Second) }}
 	e.inject(e.shuffled([]fault{
-		{"fill the disk in an insert", 6, func(*rig) { e.fillDuring(e.insert, time.Second) }},
+		{"fill the disk in an insert", 6, func(*rig) { e.fillDuring(e.insert, e.halts, time.Second) }},
 		inMerge,
 		{"fill the disk in a backup", 4, func(*rig) { e.fillDuringBackup() }},
 		{"back up without room", 1, func(*rig) { e.backUpWithoutRoom() }},
@@ -45,7 +45,7 @@ func fullDiskLosesNothing(r *rig) {
 		{"kill the engine in a merge", 3, func(*rig) { e.killDuring(e.merge) }},
 	})...)
 	if *linger > 0 { // by then a merge's sources would long be deleted
-		inMerge.inject = func(*rig) { e.fillDuring(e.merge, *linger/2) }
+		inMerge.inject = func(*rig) { e.fillDuring(e.merge, e.halts, *linger/2) }
 		e.inject(inMerge)
 		time.Sleep(*linger / 2)
 	}
@@ -153,9 +153,10 @@ func (e *embedded) untilHit(hit func() bool) {
 	}
 }
 
-func (e *embedded) fillDuring(start write, lasting time.Duration) {
+// fillDuring goes on until the count of failures has risen, which shows that the write was hit.
+func (e *embedded) fillDuring(start write, failures func() int, lasting time.Duration) {
 	e.untilHit(func() bool {
-		before := e.halts()
+		before := failures()
 		if !e.pauseDuring(start) {
 			return false
 		}
@@ -163,7 +164,7 @@ func (e *embedded) fillDuring(start write, lasting time.Duration) {
 		defer e.disk.empty()
 		e.signal(syscall.SIGCONT)
 		deadline := time.Now().Add(20 * time.Second)
-		if e.await("the engine to halt", func() bool { return e.halts() > before || time.Now().After(deadline) }); e.halts() == before {
+		if e.await("the write to fail", func() bool { return failures() > before || time.Now().After(deadline) }); failures() == before {
 			return false
 		}
 		e.feed()
@@ -191,8 +192,14 @@ func (e *embedded) fillDuringBackup() {
 		backup = e.start("backup", storetest.HTTP, "ingest", "backup", filepath.Join(dir, "backup.tar.gz"))
 		return filepath.Join(e.data, "staging", "tables"), ".backup"
 	}
-	e.fillDuring(start, time.Second)
-	e.expectNoBackup(backup, dir, "A write to")
+	failures := func() int {
+		if backup != nil && backup.ended() && backup.outcome().ExitCode != 0 {
+			return 1
+		}
+		return 0
+	}
+	e.fillDuring(start, failures, time.Second)
+	e.expectNoBackup(backup, dir, "copy the tables")
 }
 
 // backUpWithoutRoom leaves the engine its reserve, and too little for a copy of the tables.

@@ -87,7 +87,7 @@ func (r *rig) encodeAll(events []eventwriter.Outgoing) [][]byte {
 }
 
 // feed produces the next slice of the month. A few events go twice, as from a terminal that
-// missed its acknowledgement, and one message is no event.
+// missed its acknowledgement, and each partition gets a message that is no event.
 func (r *rig) feed() { r.feedWith(r.producer) }
 
 func (r *rig) feedWith(client *kgo.Client) {
@@ -96,7 +96,7 @@ func (r *rig) feedWith(client *kgo.Client) {
 		events = append(events, events[r.random.IntN(r.slice)])
 	}
 	r.produce(client, r.encodeAll(events))
-	r.producePoison(client, []byte(`{"type":"scan"}`))
+	r.producePoison(client, slices.Repeat([][]byte{[]byte(`{"type":"scan"}`)}, partitions)...)
 }
 
 func (r *rig) producePoison(client *kgo.Client, values ...[]byte) {

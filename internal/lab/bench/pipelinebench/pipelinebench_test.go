@@ -14,6 +14,7 @@ func BenchmarkRows(b *testing.B) {
 				b.ReportMetric(result.Ratio(), "ratio")
 				b.ReportMetric(1e6/result.Work.Rate(), "µs/event")
 				b.ReportMetric(1e6/result.Baseline.Rate(), "µs/baseline")
+				b.ReportMetric(result.WrittenMiB, "MiB/batch")
 			}
 		})
 	}

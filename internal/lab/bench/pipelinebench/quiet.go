@@ -19,15 +19,15 @@ const (
 	smallBatches = 200
 )
 
-// quietStream writes the same small batches into an empty month, and then into a full one.
+// quietStream writes small batches into an empty month, and then into a full one.
 func quietStream(ctx context.Context) (result bench.Result, err error) {
-	if result.Baseline, _, err = smallBatchesAfter(ctx, 0); err == nil {
-		result.Work, result.WrittenMiB, err = smallBatchesAfter(ctx, storedControls)
+	if result.Baseline, _, err = smallBatchesAfter(ctx, 0, smallBatches/4); err == nil {
+		result.Work, result.WrittenMiB, err = smallBatchesAfter(ctx, storedControls, smallBatches)
 	}
 	return result, err
 }
 
-func smallBatchesAfter(ctx context.Context, stored int) (sample bench.Sample, mibEach float64, err error) {
+func smallBatchesAfter(ctx context.Context, stored, batches int) (sample bench.Sample, mibEach float64, err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	load, err := NewLoad(ctx, knownBarcodes)
@@ -55,13 +55,13 @@ func smallBatchesAfter(ctx context.Context, stored int) (sample bench.Sample, mi
 		}
 	}
 	before, err := load.writtenBytes(ctx)
-	for i := 0; i < smallBatches && err == nil; i++ {
+	for i := 0; i < batches && err == nil; i++ {
 		var batch bench.Sample
 		batch, err = write(smallBatchEvents)
 		sample = sample.Plus(bench.Sample{Operations: 1, Time: batch.Time})
 	}
 	after, afterErr := load.writtenBytes(ctx)
-	return sample, float64(max(after.byEngine-before.byEngine, after.toDisk-before.toDisk)) / smallBatches / (1 << 20), errors.Join(err, afterErr)
+	return sample, float64(max(after.byEngine-before.byEngine, after.toDisk-before.toDisk)) / float64(batches) / (1 << 20), errors.Join(err, afterErr)
 }
 
 func standardInput(lines io.Reader) pipeline.Files {
