@@ -90,6 +90,9 @@ func Start(library *chdb.Library, options Options) (_ *Engine, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("configure the embedded engine: %w", err)
 	}
+	if err := undoJournals(options.Tables); err != nil {
+		return nil, fmt.Errorf("undo the definitions of a failed write in %s: %w", options.Tables, err)
+	}
 	e := &Engine{
 		library:   library,
 		tables:    options.Tables,

@@ -65,12 +65,12 @@ func (s bareStore) expectWhole(rows uint64) {
 	}
 }
 
-// failWrites makes every write past a file's first 64 KiB fail, in the whole process.
-func failWrites(t *testing.T) (mend func()) {
+// failWrites makes every write past a file's first bytes fail, in the whole process.
+func failWrites(t *testing.T, bytes uint64) (mend func()) {
 	signal.Ignore(syscall.SIGXFSZ)
 	var limit syscall.Rlimit
 	err := syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit)
-	if err := errors.Join(err, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 64 << 10, Max: limit.Max})); err != nil {
+	if err := errors.Join(err, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: bytes, Max: limit.Max})); err != nil {
 		t.Fatal(err)
 	}
 	mend = func() { _ = syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit) }
@@ -87,7 +87,7 @@ func TestAStatementWhoseWriteFailedIsAnOutageAndLosesNothing(t *testing.T) {
 		"BACKUP TABLE numbers TO Disk('backups', 'cut')",
 		"SELECT count() FROM (SELECT rand64() AS r FROM system.numbers LIMIT 3e6) GROUP BY r FORMAT Null SETTINGS max_bytes_before_external_group_by = 4e7",
 	} {
-		mend := failWrites(t)
+		mend := failWrites(t, 64<<10)
 		err := s.Exec(t.Context(), sql)
 		if mend(); !store.IsOutage(err) || !strings.Contains(err.Error(), "A write to") {
 			t.Errorf("%s: got %v, want an outage that names the failed write", sql, err)
@@ -98,11 +98,31 @@ func TestAStatementWhoseWriteFailedIsAnOutageAndLosesNothing(t *testing.T) {
 	s.expectWhole(30_000)
 }
 
+func TestADefinitionWhoseWriteFailedIsUndone(t *testing.T) {
+	s := openBare(t, 0)
+	s.exec(insertRows, "CREATE VIEW first AS SELECT min(n) AS n FROM numbers")
+	for i, sql := range []string{
+		"CREATE TABLE staging AS numbers",
+		"ALTER TABLE numbers ADD COLUMN added UInt8",
+		"CREATE OR REPLACE VIEW first AS SELECT max(n) AS n FROM numbers",
+		"ALTER TABLE numbers DELETE WHERE n = 0",
+		"CREATE DATABASE other",
+	} {
+		mend := failWrites(t, uint64(i%2*20)) // which leaves an empty file, or the start of one
+		err := s.Exec(t.Context(), sql)
+		if mend(); !store.IsOutage(err) {
+			t.Errorf("%s: got %v, want an outage", sql, err)
+		}
+		s.expectWhole(10_000)
+		s.exec("SELECT n FROM first", sql)
+	}
+}
+
 func TestAMergeWhoseWriteFailedHaltsTheIdleEngine(t *testing.T) {
 	s := openBare(t, 0)
 	s.exec("SYSTEM STOP MERGES numbers", insertRows, insertRows, "ALTER TABLE numbers MODIFY SETTING min_age_to_force_merge_seconds = 1")
 	time.Sleep(time.Second)
-	mend := failWrites(t)
+	mend := failWrites(t, 64<<10)
 	_ = s.Exec(t.Context(), "SYSTEM START MERGES numbers") // the merge may halt the engine before this returns
 	// No request comes, so the engine has to notice by itself. A closed one has no socket.
 	for deadline := time.Now().Add(50 * time.Second); ; time.Sleep(20 * time.Millisecond) {

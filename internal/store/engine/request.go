@@ -95,7 +95,7 @@ func (q *request) writeWeight() int64 {
 // writesRows reports whether the request may write parts or a backup.
 func (q *request) writesRows() bool {
 	switch sqltext.Verb(q.SQL) {
-	case "INSERT", "ALTER", "OPTIMIZE", "BACKUP", "RESTORE":
+	case "INSERT", "ALTER", "UPDATE", "DELETE", "OPTIMIZE", "BACKUP", "RESTORE":
 		return true
 	}
 	return false

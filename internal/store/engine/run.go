@@ -29,6 +29,7 @@ type execution struct {
 	request  *request
 	started  time.Time
 	session  *session
+	journal  *journal // if it writes definitions
 	cleanups []func()
 }
 
@@ -52,8 +53,13 @@ const soonestSpill = 50 * time.Millisecond
 // confirm fails a statement that has ended if a write failed meanwhile. A consumer would
 // otherwise commit rows that are not stored, and a query lack the rows that it put on disk.
 func (x *execution) confirm() error {
-	if x.request.writesRows() || time.Since(x.started) > soonestSpill {
-		return x.engine.checkWrites()
+	if x.request.writesRows() || time.Since(x.started) > soonestSpill || x.journal != nil && !x.journal.isSound() {
+		if err := x.engine.checkWrites(); err != nil {
+			return err
+		}
+	}
+	if x.journal != nil {
+		x.journal.close()
 	}
 	return nil
 }
@@ -94,8 +100,11 @@ func (e *Engine) execute(x *execution, q *request) (*reply, error) {
 	if err := x.ctx.Err(); err != nil {
 		return nil, err
 	}
-	if err := e.checkSpace(q); err != nil {
-		return nil, err
+	if q.writesDefinition() {
+		var err error
+		if x.journal, err = e.openJournal(q); err != nil {
+			return nil, err
+		}
 	}
 	s, err := e.takeSession()
 	if err != nil {

@@ -8,12 +8,8 @@ import (
 	"kontrollwerk/internal/store/chdb"
 )
 
-const (
-	// ReserveBytes is the free space that inserts, merges and temporary files leave alone.
-	ReserveBytes = 256 << 20
-	// spareBytes leaves room for what others write between our look at the disk and the engine's write.
-	spareBytes = 16 << 20
-)
+// ReserveBytes is the free space that inserts, merges and temporary files leave alone.
+const ReserveBytes = 256 << 20
 
 // FreeBytes is the room on the disk that holds path.
 func FreeBytes(path string) (uint64, error) {
@@ -25,19 +21,6 @@ func FreeBytes(path string) (uint64, error) {
 		return math.MaxUint64, nil
 	}
 	return disk.Bavail * uint64(disk.Bsize), nil
-}
-
-// checkSpace refuses to write a definition to a disk that is nearly full. The engine (26.7)
-// would leave an empty file, report success, and never start on this directory again.
-func (e *Engine) checkSpace(q *request) error {
-	if !q.writesDefinition() {
-		return nil
-	}
-	free, err := FreeBytes(e.tables)
-	if err == nil && free < spareBytes {
-		return noSpace("The disk of %s has less than %d MiB free", e.tables, spareBytes>>20)
-	}
-	return err
 }
 
 // noSpace has the code of a server whose disk is full, so callers wait and try again.
