@@ -96,6 +96,7 @@ func barcodeStories() map[string]story {
 		"a key outside the trust set": fraudulent("forged untrusted_key uic:9907:1", scan(outsiderKey, pass(5023, november), "02 08:00", "t19", cologne)),
 		"on another phone":            fraudulent("motics_copy other_device vdv:901:5022", issuance("901:5022"), scanOf(moved, "03 08:00", "t20", cologne)),
 		"a live stamp":                honest(stamped(5020, 3, "03 12:01", "t16")...),
+		"a stamp an hour old":         doubtful("motics_copy stale vdv:901:5024", "change of the clocks", stamped(5024, 3, "03 13:00", "t21")...),
 		"a screenshot":                fraudulent("motics_copy stale vdv:901:5021", stamped(5021, 3, "04 08:00", "t17")...).saying("stamped_at:2026-11-03 12:00:00"),
 		// Each of its two sellers hides too few to be named.
 		"a key that signed more than was reported": fraudulent("unreported_sales key uic:9906:1", times(10, func(i int) []string {
@@ -134,6 +135,14 @@ func witnessStories() map[string]story {
 			append(each(6, "lead impossible_travel too_far vdv:901:%d", 6200), "lead terminal_anomaly wrong_clock 950/remote"),
 			copies(6200, "remote", func(i int) string { return fmt.Sprint("near", i) }),
 			"Terminal 950/remote contradicts",
+		},
+		"a wrong date would explain two cards": {
+			[]string{"lead cloned_card counter_falls vdv:901:6400", "lead cloned_card counter_falls vdv:901:6401", "lead terminal_anomaly wrong_clock 950/late"},
+			times(2, func(i int) []string {
+				ticket := fmt.Sprint("901:", 6400+i)
+				return []string{issuance(ticket), card(ticket, later("10 07:00", 60*i), "late", counter(9)), card(ticket, "10 17:00", fmt.Sprint("timely", i), counter(4))}
+			}),
+			"Terminal 950/late contradicts",
 		},
 		"two terminals contradict only each other": {
 			want: each(6, "impossible_travel too_far vdv:901:%d", 6300), events: copies(6300, "south", func(int) string { return "west" }),

@@ -20,7 +20,8 @@ addMonths({month:Date}, 1) AS month_after;
 ((y, x) -> CAST((x, y), 'Tuple(lon Float64, lat Float64)')) AS place_at;
 (p -> concat(toDecimalString(p.lat, 4), ' ', toDecimalString(p.lon, 4))) AS place_name;
 ((a, b) -> greatCircleDistance(a.lon, a.lat, b.lon, b.lat) / 1000) AS km_between;
-(s -> {place_tolerance_km:Float64} + {top_speed_kmh:Float64} * (abs(s) + {clock_tolerance:Int64}) / 3600) AS reach_km;
+-- How far a train gets in so many seconds by two terminals' clocks.
+(s -> {top_speed_kmh:Float64} * (abs(s) + {clock_tolerance:Int64}) / 3600) AS reach_km;
 -- An event as a case cites it.
 ((i, t, o, n, s, p) -> CAST((i, t, o, toString(n), s, toString(p)),
     'Tuple(id UUID, time DateTime64(3), operator UInt32, terminal String, seller UInt32, product String)')) AS cite;
@@ -104,13 +105,10 @@ line_stops AS (
 -- What a rule about tickets reads: those that facts/suspects.sql could not clear of it.
 suspects AS (SELECT * FROM month_suspects WHERE has(rules, this_rule));
 -- Their controls of the month and the one before.
-suspect_controls AS (
-    SELECT *, cite(event_id, time, operator, terminal, seller, product) AS event, terminal_name(operator, terminal) AS witness
-    FROM fetched_controls WHERE ticket_hash IN (SELECT ticket_hash FROM suspects)
-);
+suspect_controls AS (SELECT * FROM fetched_controls WHERE has(rules, this_rule));
 -- Those of the month that are evidence about the ticket, and those that are amiss by themselves.
-shown AS (SELECT * FROM suspect_controls WHERE is_evidence AND time >= month_start);
-amiss AS (SELECT * FROM suspect_controls WHERE is_odd AND time >= month_start);
+shown AS (SELECT * FROM fetched_controls WHERE has(rules, this_rule) AND is_evidence AND time >= month_start);
+amiss AS (SELECT * FROM fetched_controls WHERE has(rules, this_rule) AND is_odd AND time >= month_start);
 suspect_sales AS (
     SELECT ticket_hash AS identity, cite(event_id, time, 0, '', seller, product) AS sale, time AS sold, product AS sold_product,
         valid_from AS sold_from, valid_until AS sold_until, cents AS sold_cents, subscription

@@ -208,11 +208,12 @@ func TestMarkOutlastsWithdrawalAndReturn(t *testing.T) {
 
 func TestNewControlsAreJudgedBetweenRounds(t *testing.T) {
 	w, ctx := storyWorld(t), t.Context()
+	w.load(tariffs.Stops.Importer(), "stops.txt", "stop_id,stop_name,stop_lat,stop_lon\nde:09377:9901,Falschort,49.986,12.418\n")
 	w.ingest(issuance("901:1"), issuance("901:2"), issuance("901:3"), issuance("901:601"),
 		card("901:1", "02 08:00", "a", counter(7)), card("901:2", "10 08:00", "b", cologne), card("901:3", "10 08:00", "c", counter(1)))
 	watch := fraud.NewWatch(w.db, w.settings)
 	must(watch.Round().Run(ctx))
-	w.ingest(card("901:1", "10 08:30", "d", counter(7)), card("901:2", "10 08:30", "e", munich), card("901:3", "10 08:30", "f", counter(2)),
+	w.ingest(card("901:1", "10 08:30", "d", counter(7)), card("901:2", "10 08:30", "e", `"stop":"de:09377:9901"`), card("901:3", "10 08:30", "f", counter(2)),
 		card("901:601", "10 08:30", "g"), scan(ticketgen.NewKey(ticketgen.DSA1024, 9901, "00001"), pass(4, november), "10 08:30", "h", cologne))
 	if summary := must(watch.Live().Run(ctx)); summary != "4 new or changed, 0 withdrawn" {
 		t.Errorf("live: %q", summary)
@@ -225,7 +226,12 @@ func TestNewControlsAreJudgedBetweenRounds(t *testing.T) {
 	wantSame(t, live, w.cases())
 
 	w.ingest(card("901:601", "10 08:30", "g", `"revision":1,"accepted":true`))
-	if f := named(w.run(), "blocked_accepted terminal 950/g"); f.ID == "" {
+	w.load(tariffs.Stops.Importer(), "zhv.csv", "SeqNo;Type;DHID;Parent;Name;Latitude;Longitude\n1;S;de:09377:9901;de:09377:9901;Falschort;48,68;11,61\n")
+	cases := w.run()
+	if named(cases, "blocked_accepted terminal 950/g").ID == "" {
 		t.Error("a revision of a control changed no finding")
+	}
+	if lead := named(cases, "lead impossible_travel too_far vdv:901:2"); !strings.Contains(lead.Doubt, "stop lists disagree") {
+		t.Errorf("a stop whose sources disagree gave %+v", lead)
 	}
 }

@@ -34,8 +34,9 @@ type Settings struct {
 	TownStops      int64         `env:"FRAUD_TOWN_STOPS, default=3" want:"2..100000"`
 	TownShare      float64       `env:"FRAUD_TOWN_SHARE, default=0.75" want:"0.5..1"`
 
-	UnreliableTickets int64   `env:"FRAUD_UNRELIABLE_TICKETS, default=5" want:"3..100000"`
-	UnreliableFactor  float64 `env:"FRAUD_UNRELIABLE_FACTOR, default=6" want:"1..100000"`
+	UnreliableTickets      int64   `env:"FRAUD_UNRELIABLE_TICKETS, default=5" want:"3..100000"`
+	UnreliableClockTickets int64   `env:"FRAUD_UNRELIABLE_CLOCK_TICKETS, default=2" want:"2..100000"`
+	UnreliableFactor       float64 `env:"FRAUD_UNRELIABLE_FACTOR, default=6" want:"1..100000"`
 
 	PurchaseWindow time.Duration `env:"FRAUD_PURCHASE_WINDOW, default=48h" want:"0s..672h"`
 	PromptPurchase time.Duration `env:"FRAUD_PROMPT_PURCHASE, default=2h" want:"0s..24h"`

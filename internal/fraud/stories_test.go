@@ -32,7 +32,7 @@ const (
 	single       = `"product":"70:1001"`
 	blockList    = "ticket\nvdv:901:601\nvdv:901:602\nvdv:901:603\n"
 	stopList     = "stop,lat,lon\nde:05315:1,50.9430,6.9589\nde:09162:1,48.1402,11.5583\nde:05913:1,51.5177,7.4593\n" +
-		"de:05315:2,50.95,6.96\nde:05315:3,50.96,6.96\nde:05913:2,51.52,7.46\nde:05913:3,51.53,7.46\nde:05913:4,50.0,10.0\n"
+		"de:05315:2,50.95,6.96\nde:05315:3,50.96,6.96\nde:05913:2,51.52,7.46\nde:05913:3,51.53,7.46\nde:05913:4,51.9,8.9\n"
 	salesTotals = "month,seller,product,count,gross\n2026-11,903,70:9999,3,189\n2026-11,904,70:9999,12,756\n2026-07,905,70:9999,5,315\n2026-11,906,70:9999,2,126\n2026-11,907,70:9999,2,126\n2026-10,908,70:9999,1,63\n"
 )
 
@@ -52,7 +52,7 @@ var stories = map[string]story{
 	"Cologne and Munich":       fraudulent("impossible_travel too_far vdv:901:201", issuance("901:201"), card("901:201", "03 08:00", "c1", cologne), card("901:201", "03 08:40", "c2", munich)).saying("km:45"),
 	"by stops, about midnight": fraudulent("impossible_travel too_far vdv:901:202", issuance("901:202"), card("901:202", "03 23:50", "c3", `"stop":"de:05315:1"`), card("901:202", "04 00:10", "c4", `"stop":"de:09162:1"`)),
 	"a fast train":             honest(issuance("901:203"), card("901:203", "03 08:00", "c5", cologne), card("901:203", "03 08:55", "c6", frankfurt)),
-	"clocks minutes apart":     honest(issuance("901:204"), card("901:204", "03 08:00", "c7", cologne), card("901:204", "03 08:01", "c8", duesseldorf)),
+	"clocks minutes apart":     doubtful("impossible_travel too_far vdv:901:204", "is imprecise", issuance("901:204"), card("901:204", "03 08:00", "c7", cologne), card("901:204", "03 08:01", "c8", duesseldorf)),
 	"swapped coordinates":      honest(issuance("901:205"), card("901:205", "03 08:00", "c9", cologne), card("901:205", "03 08:10", "c10", `"lat":6.9589,"lon":50.9430`)),
 	"where the check began":    doubtful("impossible_travel too_far vdv:901:206", "may have named the stop", issuance("901:206"), card("901:206", "03 08:00", "c11", `"stop":"de:05315:1"`), card("901:206", "03 08:02", "c12", `"stop":"de:05913:1"`)),
 	"town buses in two towns": fraudulent("impossible_travel too_far vdv:901:208", slices.Concat(
@@ -61,8 +61,8 @@ var stories = map[string]story{
 	"a town bus that has waited at its stop": fraudulent("impossible_travel too_far vdv:901:209", slices.Concat(
 		crowd(240, 1, func(int) string { return "03 08:40" }, "c15", `"line":"05315","stop":"de:05315:1"`), []string{issuance("901:209"),
 			card("901:209", "03 09:00", "c15", `"line":"05315","stop":"de:05315:1"`), card("901:209", "03 09:02", "c16", `"line":"05913","stop":"de:05913:1"`)})...),
-	"a stop far from its line": doubtful("impossible_travel too_far vdv:901:250", "The stop at 50.0000 10.0000 lies far", issuance("901:250"),
-		card("901:250", "04 08:00", "c16", `"line":"05913","stop":"de:05913:4"`), card("901:250", "04 08:10", "c17", `"stop":"de:05913:2"`)),
+	"a stop far from its line": doubtful("impossible_travel too_far vdv:901:250", "The stop at 51.9000 8.9000 lies far", issuance("901:250"),
+		card("901:250", "04 08:00", "c16", `"line":"05913","stop":"de:05913:4"`), card("901:250", "04 08:02", "c17", `"stop":"de:05913:2"`)),
 	"a train's check that has just begun": fraudulent("impossible_travel too_far vdv:901:251", trainCheck(251, "c18", "05 07:59")...),
 	"a train's check that began long ago": doubtful("impossible_travel too_far vdv:901:255", "Terminal 950/c19 may have named", trainCheck(255, "c19", "05 07:40")...),
 	"a stray position": doubtful("impossible_travel too_far vdv:901:207", "950/c13 was far from this position", append(times(4, func(i int) []string {

@@ -201,7 +201,10 @@ CREATE TABLE IF NOT EXISTS fraud_suspect_controls (
     issuing_action UInt64,
     check_production Enum8('unchecked' = 0, 'passed' = 1, 'failed' = 2),
     verdict Enum8('undecided' = 0, 'valid' = 1, 'invalid' = 2),
-    reasons Array(String)
+    reasons Array(String),
+    rules Array(String),
+    event Tuple(id UUID, time DateTime64(3), operator UInt32, terminal String, seller UInt32, product String),
+    witness String
 ) ENGINE = MergeTree PARTITION BY day ORDER BY (ticket_hash, time, event_id);
 
 -- What a rule gives: a row for each event of each case.
@@ -215,6 +218,7 @@ CREATE TABLE IF NOT EXISTS fraud_suspect_controls (
 -- loss_key:       each distinct key but 0 loses lost_tickets times the price
 -- witnesses:      the terminals and stops that the row must be able to trust
 -- contradicts:    the row is a conflict of times or places, which counts against its witnesses
+-- fits_clock:     a clock that is up to a day off would explain that conflict
 -- doubt, doubted: why the rule itself makes it a lead, and the terminal concerned
 -- due:            the event time until which the case waits for an explanation
 -- unless_issued:  ticket hashes of which any issuance explains the case
@@ -235,6 +239,7 @@ CREATE TABLE IF NOT EXISTS fraud_ticket_evidence (
     lost_tickets Float64 DEFAULT 1,
     witnesses Array(String),
     contradicts Bool,
+    fits_clock Bool,
     doubt String,
     doubted String,
     due DateTime64(3, 'Europe/Berlin'),

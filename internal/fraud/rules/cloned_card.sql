@@ -26,7 +26,7 @@ SELECT if(repeats, 'counter_repeats', 'counter_falls') AS kind, ticket AS subjec
     if(repeats, [], arraySort(arrayDistinct(arrayMap(e -> terminal_name(e.operator, e.terminal), [earlier, later])))) AS witnesses,
     if(swapped, 'swapped_counts', '') AS doubt, terminal_name(later.operator, later.terminal) AS doubted,
     -- Clones may all pass one gate, so a fall at a single terminal says nothing against it.
-    length(witnesses) = 2 AS contradicts
+    length(witnesses) = 2 AS contradicts, seconds <= 86400 + {clock_tolerance:Int64} AS fits_clock
 FROM (SELECT * EXCEPT (event), event AS later FROM compared LEFT JOIN restarts USING ticket_hash)
 ARRAY JOIN [earlier, later] AS cited
 -- The counter has 16 bits, so a fall by more than half of its range is a rise past 65535.

@@ -1,4 +1,4 @@
--- Consecutive controls of a ticket that lie further apart than a train gets.
+-- Consecutive controls of a ticket that lie further apart than a train gets. Within the place tolerance of that, they are a lead.
 WITH
     placed AS (
         SELECT ticket, ticket_hash, price_cents, event, time, toString(line) AS line_name, lat = 0 AS by_stop,
@@ -15,10 +15,10 @@ WITH
     ends AS (
         SELECT ticket, price_cents, event.id AS jump, cited, cited.id AS event_id, cited_line, cited_place, cited_by_stop, earlier_place, place AS later_place,
             least(km_between(earlier_place, place), km_between(earlier_stop_place, stop_place)) AS km, seconds_between(earlier.time, time) AS seconds,
-            reach_km(seconds + greatest(ambiguous_seconds(earlier.time), ambiguous_seconds(time))) AS reach
+            reach_km(seconds + greatest(ambiguous_seconds(earlier.time), ambiguous_seconds(time))) + {place_tolerance_km:Float64} AS reach
         FROM pairs
         ARRAY JOIN [earlier, event] AS cited, [earlier_line, line_name] AS cited_line, [earlier_place, place] AS cited_place, [earlier_by_stop, by_stop] AS cited_by_stop
-        WHERE time >= month_start AND earlier.id != no_event AND km > reach
+        WHERE time >= month_start AND earlier.id != no_event AND km > reach - {place_tolerance_km:Float64}
     ),
     -- What the terminal did around each of its scans.
     surroundings AS (
@@ -34,8 +34,10 @@ WITH
     ),
     judged AS (
         SELECT *, terminal_name(cited.operator, cited.terminal) AS witness, multiIf(
-            arrayExists((other, t, p) -> other != own_ticket AND km_between(p, cited_place) > reach_km(seconds_between(t, own_time)), tickets, times, places)
+            arrayExists((other, t, p) -> other != own_ticket AND km_between(p, cited_place) > reach_km(seconds_between(t, own_time)) + {place_tolerance_km:Float64},
+                tickets, times, places)
                 AND NOT arrayExists((other, p) -> other != own_ticket AND km_between(p, cited_place) <= {place_tolerance_km:Float64}, tickets, places), 'stray_position',
+            km <= reach, 'imprecise_place',
             -- A stop may only name where the check began. A town line stays within the place tolerance anyway.
             cited_by_stop AND (cited.operator, cited_line) NOT IN (SELECT operator, line FROM line_stops WHERE stays_in_town)
                 AND km - reach <= greatest({regional_speed_kmh:Float64} / 3600 * least(seconds_at_stop, {stale_stop_time:Int64}),

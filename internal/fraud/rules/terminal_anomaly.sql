@@ -2,10 +2,14 @@
 -- facts/terminal_days.sql sums up its days.
 WITH
     mixes AS (
-        SELECT operator, terminal, groupArray(day) AS days, argMax(line_hash, (controls, day)) AS main_line, sumMap(mix) AS by_pv, arraySum(mapValues(by_pv)) AS size,
+        SELECT operator, terminal, min(first_line) AS main_line, mapFromArrays(groupArray(pv), groupArray(seen)) AS by_pv, sum(seen) AS size,
             -- PV 0 is the Deutschlandticket, and the highest number all other tickets together.
             mapUpdate(by_pv, map(toUInt32(4294967295), toUInt64(size - by_pv[0]))) AS counts
-        FROM month_terminals GROUP BY operator, terminal HAVING size >= {mix_controls:UInt32} / 4
+        FROM (
+            SELECT operator, terminal, pv, sum(n) AS seen, min(line_hash) AS first_line
+            FROM month_terminals ARRAY JOIN mapKeys(mix) AS pv, mapValues(mix) AS n GROUP BY operator, terminal, pv
+        )
+        GROUP BY operator, terminal HAVING size >= {mix_controls:UInt32} / 4
     ),
     -- Neighbours are the terminals of the same line, else of the same operator, else all.
     circles AS (SELECT *, closeness, circle FROM mixes ARRAY JOIN [1, 2, 3] AS closeness, [terminal_name(operator, toString(main_line)), toString(operator), ''] AS circle),
@@ -17,7 +21,7 @@ WITH
         HAVING members >= 3 OR closeness > 1 AND members = 2
     ),
     compared AS (
-        SELECT operator, terminal, days, size, members, circle_size - size AS others,
+        SELECT operator, terminal, closeness, size, members, circle_size - size AS others,
             arrayReverseSort(pv -> (counts[pv] / size - shares[pv], -toInt64(pv)), mapKeys(counts))[1] AS favoured,
             counts[favoured] / size AS share, shares[favoured] AS usual_share
         FROM circles JOIN (SELECT closeness, circle, members, circle_size, shares FROM usual) AS u USING (closeness, circle)
@@ -30,7 +34,7 @@ WITH
         FROM (
             SELECT operator, terminal, groupArray(day) AS days, groupArray(sequences) AS daily, arraySort(arrayFlatten(daily)) AS sorted,
                 arrayCompact(arrayFilter((a, b) -> a = b, sorted, arrayShiftLeft(sorted, {replay_rounds:UInt32} - 1))) AS repeated
-            FROM month_terminals GROUP BY operator, terminal
+            FROM month_terminals WHERE notEmpty(sequences) GROUP BY operator, terminal
             HAVING length(repeated) >= {replay_tickets:UInt32} - 2
         )
     ),
@@ -47,12 +51,14 @@ WITH
             map('tickets', toString({burst_tickets:UInt32}), 'seconds', toString({burst_seconds:UInt32})) AS facts
         FROM month_terminals WHERE bursts > 0
         UNION ALL
-        SELECT 'replay', operator, terminal, day, month_start, month_end, map('tickets', number_text(nullIf(repeated_tickets, 0))) FROM month_terminals
-        WHERE repeated_tickets >= {replay_tickets:UInt32} AND 2 * repeated_controls >= controls OR (operator, terminal, day) IN replayed
+        SELECT 'replay', operator, terminal, day, month_start, month_end, map('tickets', toString(repeated_tickets)) FROM month_terminals
+        WHERE repeated_tickets >= {replay_tickets:UInt32} AND 2 * repeated_controls >= controls
         UNION ALL
-        SELECT 'product_mix', operator, terminal, arrayJoin(days), month_start, month_end,
+        SELECT 'replay', operator, terminal, day, month_start, month_end, map('tickets', '') FROM replayed
+        UNION ALL
+        SELECT 'product_mix', operator, terminal, {month:Date} + arrayJoin(range(31)), month_start, month_end,
             map('product_group', transform(favoured, [0, 4294967295], ['Deutschlandticket', '≠ Deutschlandticket'], concat('PV ', toString(favoured))),
-                'percent', toString(round(100 * share)), 'usual_percent', toString(round(100 * usual_share)))
+                'percent', toString(round(100 * share)), 'usual_percent', toString(round(100 * usual_share)), 'compared_with', ['line', 'operator', 'all'][closeness])
         FROM compared
         WHERE size >= {mix_controls:UInt32} AND share - usual_share >= {mix_difference:Float64} AND (members > 2 OR share = 1)
             -- Selective scanning halves the other tickets' share, or multiplies the odds of the favoured ones.
@@ -64,7 +70,8 @@ WITH
         UNION ALL
         SELECT 'wrong_clock', operator, terminal, day, month_start, month_end, map('checked_at', time_text(last_time)) FROM month_terminals WHERE {absurd:Bool}
     )
-SELECT kind, terminal_name(operator, terminal) AS subject, kind AS scope, cite(event_id, time, operator, terminal, 0, product) AS event, facts
+SELECT kind, terminal_name(operator, terminal) AS subject, kind AS scope, cite(event_id, time, operator, terminal, 0, product) AS event, facts,
+    if(facts['compared_with'] = 'all', 'no_neighbours', '') AS doubt, subject AS doubted
 FROM (SELECT day, operator, terminal, event_id, time, product FROM month_controls) AS c
 JOIN odd_days USING (day, operator, terminal)
 WHERE time BETWEEN since AND until

@@ -25,6 +25,7 @@ const (
 	sorting    = "Month: controls sorted by ticket"
 	fraudRules = "Month: all fraud rules"
 	counting   = "Month: counts and the dashboard's tables"
+	wholeRun   = "Month: the full `aggregate run`, sorting included"
 	oneMoreDay = "Month: `aggregate run` after one more day"
 	window     = "one window query"
 	mostMiB    = 4096
@@ -52,6 +53,7 @@ func Rows(controls int, wanted func(work string) bool) []bench.Row {
 		{Work: sorting, Baseline: window},
 		{Work: counting, Baseline: window},
 		{Work: fraudRules, Baseline: window, Target: 1.0 / 10, MostMiB: mostMiB},
+		{Work: wholeRun, Baseline: window, Target: 1.0 / 15, MostMiB: 2048},
 	}
 	for _, s := range settlements {
 		rows = append(rows, bench.Row{Work: s.work, Baseline: window, Target: 1 / s.baselines, MostMiB: mostMiB})
@@ -117,6 +119,7 @@ func (m *measurement) measure(ctx context.Context) {
 	for _, step := range m.runSteps() {
 		m.results[step.work] = m.time(func() error { _, err := step.job.Run(ctx); return err })
 		fullRun = bench.Sample{Operations: 1, Time: fullRun.Time + m.results[step.work].Work.Time}
+		m.results[wholeRun] = bench.Result{Work: fullRun, PeakMiB: max(m.results[wholeRun].PeakMiB, m.results[step.work].PeakMiB)}
 	}
 	windows = windows.Plus(baseline())
 	for _, s := range settlements {

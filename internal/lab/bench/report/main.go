@@ -14,11 +14,12 @@ import (
 	"kontrollwerk/internal/lab/bench/pipelinebench"
 )
 
-func rows(controls, stopCounts int, wanted func(work string) bool) []bench.Row {
+func rows(controls, stopCounts int, programs string, wanted func(work string) bool) []bench.Row {
 	return slices.Concat(
 		decodebench.Rows(),
 		pipelinebench.Rows(),
 		monthbench.Rows(controls, wanted),
+		monthbench.FraudRows(controls, programs),
 		monthbench.CountRows(stopCounts),
 	)
 }
@@ -29,12 +30,13 @@ func main() {
 		only := cmd.Flags().String("only", "", "measure the rows whose work matches this `REGEXP`")
 		controls := cmd.Flags().Int("controls", 50_000_000, "the `number` of controls in a synthetic month")
 		stopCounts := cmd.Flags().Int("stop-counts", 20_000_000, "the `number` of synthetic stop counts to import")
+		programs := cmd.Flags().String("programs", "bin", "the `folder` that holds ingest and aggregate")
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 			pattern, err := regexp.Compile(*only)
 			if err != nil {
 				return cli.Usagef("--only: %v", err)
 			}
-			chosen := slices.DeleteFunc(rows(*controls, *stopCounts, pattern.MatchString), func(row bench.Row) bool { return !pattern.MatchString(row.Work) })
+			chosen := slices.DeleteFunc(rows(*controls, *stopCounts, *programs, pattern.MatchString), func(row bench.Row) bool { return !pattern.MatchString(row.Work) })
 			if len(chosen) == 0 {
 				return cli.Usagef("--only: no row matches %q", *only)
 			}
