@@ -39,7 +39,8 @@ func rulesCommand(app *cli.App) *cobra.Command {
 				options.Timetable = lines
 			}
 			if err := total.addMonth(cmd.Context(), options); err != nil {
-				return fmt.Errorf("seed %d: %w", seed, err)
+				total.print(app.Stdout, app.Stderr)
+				return fmt.Errorf("seed %d, before which the table ends: %w", seed, err)
 			}
 		}
 		total.print(app.Stdout, app.Stderr)
