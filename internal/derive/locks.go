@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"kontrollwerk/internal/store"
+	"kontrollwerk/internal/store/undo"
 )
 
 // Lock guards a family of tables, so that a reader waits only for the family that it needs.
@@ -54,6 +55,9 @@ func (l Lock) Round(ctx context.Context, db *store.Store, work func(ctx context.
 
 // Refresh brings tables up to date, and returns the days that it computed again.
 func Refresh(ctx context.Context, db *store.Store, tables ...*Table) (changed []Day, err error) {
+	if err := undo.Finish(ctx, db); err != nil { // a process that keeps running must not count half of one
+		return nil, err
+	}
 	for _, lock := range allLocks {
 		family := slices.DeleteFunc(slices.Clone(tables), func(t *Table) bool { return t.Lock != lock })
 		if len(family) == 0 {
