@@ -31,8 +31,8 @@ var traces = []trace{
 	{table: "finding_rows", condition: findingsWhere(mentions("subject", "scope", "summary", "summary_de", "doubt", "doubt_de", "toString(facts)"))},
 	{table: "blocklist_rows", condition: "ticket IN " + tickets},
 	{table: "upload_files", condition: mentions("content")},
-	{table: "upload_rows", texts: []string{"preview"}},
-	{table: "job_rows", texts: []string{"body"}},
+	{table: "upload_rows", texts: []string{"body", "preview"}},
+	{table: "job_rows", texts: []string{"body", "result"}},
 	{table: "reject_rows", texts: []string{"reason"}},
 	{table: "audit_rows", texts: []string{"subject", "detail"}},
 }

@@ -10,10 +10,14 @@ import (
 )
 
 // mayNameTicket matches the columns that can hold a ticket, a hash of one, or text about one.
-var mayNameTicket = regexp.MustCompile(`^(\w+_)?(ticket|ticket_hash|tickets|hashes|subject|scope|claim|passenger|sealed|evidence|summary|detail|facts|body|message|note|doubt)(_de)?$`)
+var mayNameTicket = regexp.MustCompile(`^(\w+_)?(ticket|ticket_hash|tickets|hashes|subject|scope|claim|passenger|sealed|evidence|summary|detail|facts|body|message|note|doubt|content|preview|result)(_de)?$`)
 
 // harmless columns have such a name, and nothing of one ticket.
 var harmless = map[string]string{
+	"closing_requests.preview":             "a hash of sums",
+	"derived_days.content":                 "a fingerprint of a whole day",
+	"upload_files.content":                 "a file that waits for its import, and expires: the manual names it",
+	"sales_report_rows.content":            "a hash of sums",
 	"fraud_doubts.doubt":                   "a code, about a terminal or a stop",
 	"husst_record_rows.item_tickets":       "a count",
 	"husst_record_rows.without_ticket":     "a count",

@@ -15,6 +15,7 @@ import (
 	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/revenue"
+	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/erasure"
 	"kontrollwerk/internal/web/access"
@@ -117,7 +118,7 @@ func TestAnErasedTicketIsGoneAndStaysGone(t *testing.T) {
 	if december := w.close(november + 1); december.Cents != 12600 || len(december.Corrections) > 0 {
 		t.Errorf("December has %d cents and the corrections %v", december.Cents, december.Corrections)
 	}
-	if january := w.close(november + 2); january.Cents != 6300 {
+	if january := must(revenue.Fresh(t.Context(), w.db, november+2, must(scheme.Parse("test", bySightings)))); january.Cents != 6300 {
 		t.Errorf("January has %d cents", january.Cents)
 	}
 	if now := must(revenue.Load(t.Context(), w.db, november)); !slices.Equal(now.Shares, closed.Shares) {

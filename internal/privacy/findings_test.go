@@ -41,7 +41,7 @@ func TestFindingsAreErasedAndExpire(t *testing.T) {
 	if tables := w.tablesNaming(model.TicketID(event)); !slices.Equal(tables, []string{"receipt_rows", "removed_events"}) {
 		t.Errorf("these tables name one of its controls: %v", tables)
 	}
-	w.expect("SELECT count() FROM ticket_time_rows", "4") // two identities of each other ticket
+	w.expect("SELECT count() FROM ticket_number_rows", "4") // two identities of each other ticket
 	w.expect("SELECT status, note, count() FROM all_findings GROUP BY ALL", "confirmed like erased 2")
 
 	retention := privacy.Retention{FindingDays: 10}
