@@ -18,7 +18,8 @@ WITH
             cityHash64(c.product) AS product_hash
         SELECT ticket_hash, sum(digest_of(ticket_hash, write_id)) AS digest, any(c.ticket) AS ticket,
             arraySort(arrayDistinct(groupArrayArray(c.other_hashes))) AS other_hashes,
-            min(second) AS first_time, max(second) AS last_time, countIf(NOT refused) AS controls,
+            toDateTime(min(second), 'Europe/Berlin') AS first_time, toDateTime(max(second), 'Europe/Berlin') AS last_time,
+            countIf(NOT refused) AS controls,
             groupBitOrIf(bitShiftLeft(toUInt32(1), toUInt8(toUInt16(c.day) - toUInt16({month:Date}))), NOT refused) AS days,
             max(c.seller) AS seller, max(c.product) AS product, max(c.issuer) AS issuer, max(c.key_id) AS key_id,
             max(valid_from) AS starts, max(valid_until) AS ends, max(issued_at) AS bought, max(c.price_cents) AS price_cents,

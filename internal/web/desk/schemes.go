@@ -63,7 +63,7 @@ func (d *Desk) findScheme(ctx context.Context, reference string) (SchemeVersion,
 	name, version, _ := strings.Cut(reference, "@")
 	var found []SchemeVersion
 	const query = `SELECT name, version, saved_at, saved_by, sha256, text FROM scheme_rows FINAL
-		WHERE name = {name:String} AND {version:String} IN ('', toString(version)) ORDER BY version DESC LIMIT 1`
+		WHERE name = {name:String} AND ({version:String} = '' OR {version:String} = toString(version)) ORDER BY version DESC LIMIT 1`
 	if err := d.db.Select(d.bind(ctx, "name", name, "version", version), &found, query); err != nil || len(found) == 0 {
 		return SchemeVersion{}, err
 	}
