@@ -91,9 +91,10 @@ dashboard:
   settings: {}
   resources:
     requests: {cpu: 100m, memory: 256Mi}
-    limits: {cpu: "1", memory: 1Gi}
+    limits: {cpu: "1", memory: 2Gi} # it settles months
   disruptionBudget: {enabled: true, maxUnavailable: 1}
   # Signing in needs HTTPS. /metrics needs no token: block it at the ingress.
+  # Uploads need bodies of 65 MiB, such as by nginx.ingress.kubernetes.io/proxy-body-size.
   ingress:
     enabled: false
     className: ""

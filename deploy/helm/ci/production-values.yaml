@@ -19,7 +19,13 @@ ingest:
   settings: {BARCODE_CACHE: 1000000}
   autoscaling: {mode: keda, minReplicas: 2, maxReplicas: 12, kedaAuthentication: kafka}
 dashboard:
-  ingress: {enabled: true, className: nginx, host: kontrollwerk.example, tlsSecret: dashboard-tls}
+  settings: {WEB_SECOND_APPROVAL: true}
+  ingress:
+    enabled: true
+    className: nginx
+    host: kontrollwerk.example
+    tlsSecret: dashboard-tls
+    annotations: {nginx.ingress.kubernetes.io/proxy-body-size: 65m}
 serviceMonitor: {enabled: true, labels: {release: prometheus}}
 prometheusRule: {enabled: true, labels: {release: prometheus}}
 nodeSelector: {kubernetes.io/os: linux}
