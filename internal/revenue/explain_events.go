@@ -8,7 +8,6 @@ import (
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/usage"
 	"kontrollwerk/internal/store"
-	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/export"
 )
 
@@ -41,9 +40,9 @@ func (e *Explanation) Events(ctx context.Context, db *store.Store, offset, limit
 	for _, line := range reported {
 		reportedTickets += line.Tickets
 	}
-	totals.Add(export.Text(issuances.Key), export.Int(paid.Tickets), export.Money(paid.Cents), export.Money(centsOf(e.Part.Sales)-centsOf(reported)))
-	totals.Add(export.Text("sales_totals"), export.Int(reportedTickets), export.Cell{}, export.Money(centsOf(reported)))
-	totals.Total = []export.Cell{totalCell, {}, {}, export.Money(centsOf(e.Part.Sales))}
+	totals.Add(export.Text(issuances.Key), export.Int(paid.Tickets), export.Money(paid.Cents), export.Money(soldFor(e.Part.Sales)-soldFor(reported)))
+	totals.Add(export.Text("sales_totals"), export.Int(reportedTickets), export.Cell{}, export.Money(soldFor(reported)))
+	totals.Total = []export.Cell{totalCell, {}, {}, export.Money(soldFor(e.Part.Sales))}
 	tables := []export.Table{issuances}
 	if len(e.operators) > 0 {
 		controls, all, err := usage.Events(ctx, db, e.Part.Month, rules, e.operators, e.ridePools, offset, limit)
@@ -57,11 +56,4 @@ func (e *Explanation) Events(ctx context.Context, db *store.Store, offset, limit
 		tables[i].Notes = []string{fmt.Sprintf("Up to %d from number %d on, as the store holds them now.", limit, offset+1)}
 	}
 	return e.Part.named(slices.Concat(tables, withRows(salesTable("sales_totals", "Sales that came as totals", reported), totals))...), nil
-}
-
-func centsOf(lines []sales.Line) (cents model.Cents) {
-	for _, line := range lines {
-		cents += line.Cents
-	}
-	return cents
 }

@@ -174,9 +174,6 @@ type Inputs struct {
 	Versions      map[string]uint32 `json:"versions"`
 }
 
-// NameOf is the name that the receiver had in the register of partners, if any.
-func (s *Statement) NameOf(receiver scheme.Receiver) string { return s.names()[receiver] }
-
 func (s *Statement) names() map[scheme.Receiver]string {
 	names := map[scheme.Receiver]string{}
 	for _, partner := range s.Partners {

@@ -124,13 +124,7 @@ func List(ctx context.Context, db *store.Store) ([]Summary, error) {
 	return keep(all, func(s Summary) bool { return s.Final == nil }), err
 }
 
-// Accounts is List for the final accounts.
-func Accounts(ctx context.Context, db *store.Store) ([]Summary, error) {
-	all, err := All(ctx, db)
-	return keep(all, func(s Summary) bool { return s.Final != nil }), err
-}
-
-// All is List and Accounts together, each account after its last month.
+// All is List with the final accounts, each after its last month.
 func All(ctx context.Context, db *store.Store) (summaries []Summary, err error) {
 	l, err := readLedger(ctx, db)
 	if err != nil {
