@@ -87,7 +87,7 @@ func (p *Pipeline) logShifts(source string, shifts *eventformat.Shifts) {
 		shifts int
 		text   string
 	}{
-		{shifts.NotLive, "test and training shifts count for nothing: see the view husst_shifts"},
+		{shifts.NotLive, "shifts of a Betriebsart other than Echtbetrieb, such as test and training, count for nothing: see the view husst_shifts"},
 		{shifts.WithGaps, "shifts lack records: see the view husst_gaps"},
 		{shifts.WithUnmapped, "shifts have local numbers that are stored as written: see the view husst_unmapped"},
 	} {

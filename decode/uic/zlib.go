@@ -42,10 +42,14 @@ func (b *Barcode) inflate(compressed []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(checksum) < adler32.Size {
-		b.warn("the compressed content has no checksum")
-	} else if binary.BigEndian.Uint32(checksum) != adler32.Checksum(content) {
+	// Bytes that a scanner inserts push part of the checksum out of the frame. The rest still tells.
+	var want [adler32.Size]byte
+	binary.BigEndian.PutUint32(want[:], adler32.Checksum(content))
+	if !bytes.HasPrefix(want[:], checksum[:min(len(checksum), len(want))]) {
 		return nil, errors.New("the compressed content is damaged: wrong checksum")
+	}
+	if len(checksum) < len(want) {
+		b.warn("the compressed content has no checksum")
 	}
 	return bytes.Clone(content), nil
 }
