@@ -100,6 +100,15 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 		access.PV: s.token(access.PV, 21701), access.Operator: s.token(access.Operator, 21901), access.Seller: s.token(access.Seller, 21901),
 	}
 
+	replies := map[[3]string]reply{}
+	once := func(token, method, path string) reply {
+		key := [3]string{token, method, path}
+		if _, asked := replies[key]; !asked {
+			replies[key] = s.do(token, method, path, "")
+		}
+		return replies[key]
+	}
+
 	t.Run("no token gets nothing", func(t *testing.T) {
 		for _, r := range routes() {
 			if r.public != slices.Contains(publicOnes, r.path) {
@@ -121,7 +130,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 	t.Run("a role reaches its routes and no others", func(t *testing.T) {
 		for role, token := range tokens {
 			for _, r := range routes() {
-				got := s.do(token, r.method, pathOf(r, s.ours), "")
+				got := once(token, r.method, pathOf(r, s.ours))
 				want := denied[role].MatchString(r.method + " " + r.path)
 				if (got.StatusCode == http.StatusForbidden) != want || r.method == http.MethodGet && !want && got.StatusCode >= 400 {
 					t.Errorf("%s: %s %s: %d, but denied is %v: %.200s", role, r.method, r.path, got.StatusCode, want, got.body)
@@ -147,7 +156,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 				}
 				own, foreign := pathOf(r, s.ours), pathOf(r, s.theirs)
 				for _, path := range slices.Compact(append(variants(r, own), foreign)) {
-					got := s.do(tokens[role], r.method, path, "")
+					got := once(tokens[role], r.method, path)
 					text := got.text()
 					if got.StatusCode == http.StatusNotFound {
 						// An error may repeat what was asked for.
@@ -159,7 +168,7 @@ func TestEveryRouteKeepsToTheToken(t *testing.T) {
 					seen += len(ourData.FindAllString(text, 1))
 				}
 				if r.method == http.MethodGet && shownToAll < 10 {
-					shownToAll += len(secret.FindAllString(s.get(tokens[access.Analyst], foreign).text(), 1))
+					shownToAll += len(secret.FindAllString(once(tokens[access.Analyst], r.method, foreign).text(), 1))
 				}
 			}
 			if seen < 20 || shownToAll < 10 {
@@ -251,8 +260,9 @@ func TestLookUpsAndChangesAreAudited(t *testing.T) {
 	}
 	slices.Sort(entries)
 	want := []string{
-		"(local) token_created admin-0", "(local) token_created analyst-0", "analyst-0 controls_listed ",
+		"(local) scheme_saved sharing", "(local) token_created admin-0", "(local) token_created analyst-0", "analyst-0 controls_listed ",
 		"analyst-0 finding_reviewed " + finding, "analyst-0 finding_viewed " + finding, "analyst-0 ticket_viewed vdv:21801:1",
+		"seller file_uploaded report.csv", "seller file_uploaded report.csv",
 	}
 	if !slices.Equal(entries, want) {
 		t.Errorf("the log has %q, want %q", entries, want)

@@ -15,8 +15,10 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/locale"
+	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/problem"
 	"kontrollwerk/internal/web/reports"
+	"kontrollwerk/internal/web/reports/derived"
 	"kontrollwerk/schemas/model"
 	"kontrollwerk/sinks/export"
 )
@@ -272,12 +274,15 @@ func (c *call) getStatus() error {
 	if err := c.allow(); err != nil {
 		return err
 	}
-	status, err := c.reader.Status(c.ctx)
-	if err != nil {
-		return err
-	}
+	var status derived.Status
 	var extent reports.Extent
-	if !status.Missing() {
+	var err error
+	if c.caller.May(access.SeeCounts) {
+		if status, err = c.reader.Status(c.ctx); err != nil {
+			return err
+		}
+	}
+	if !status.AsOf.IsZero() {
 		if extent, err = c.reader.Extent(c.ctx); err != nil {
 			return err
 		}

@@ -32,7 +32,7 @@ func (s *site) wantIn(body string, parts ...string) {
 
 func TestCaseWork(t *testing.T) {
 	s := newNetwork(t)
-	admin, analyst := s.token(access.Admin, 0), s.token(access.Analyst, 0)
+	admin, analyst, pv := s.token(access.Admin, 0), s.token(access.Analyst, 0), s.token(access.PV, 21701)
 	history := func(id string) (steps []string) {
 		for _, entry := range slices.Backward(s.list(admin, "/findings/"+id+"/history").Items) {
 			steps = append(steps, strings.Join([]string{entry.Actor, entry.Step, entry.Assignee, entry.Note}, "|"))
@@ -77,14 +77,13 @@ func TestCaseWork(t *testing.T) {
 		if mine := s.list(admin, "/findings?assignee=admin-0").Items; len(mine) != 1 || mine[0].Subject != ourPV.ticket(2) {
 			t.Errorf("assigned: %+v", mine)
 		}
-		if page := s.ok(s.token(access.PV, 21701), casePath(ours)); strings.Contains(page, "admin-0") || strings.Contains(page, "twins") {
+		if page := s.ok(pv, casePath(ours)); strings.Contains(page, "admin-0") || strings.Contains(page, "twins") {
 			t.Error("a PV reads the analysts' names or notes")
 		}
 	})
 
 	t.Run("a lead becomes a finding once it is confirmed", func(t *testing.T) {
 		s.doubt("lead")
-		analyst, pv := s.token(access.Admin, 0), s.token(access.PV, 21701)
 		listed := func(token, list string) bool { return strings.Contains(s.ok(token, apiPrefix+list), `"id":"lead"`) }
 		page := s.ok(analyst, casePath("lead")+"?lang=de")
 		if !listed(analyst, "/leads") || listed(analyst, "/findings") || !strings.Contains(page, "Die Uhr geht") || !strings.Contains(page, "63,00") {

@@ -96,6 +96,9 @@ func finite(k kind, number float64) Cell {
 	if math.IsNaN(number) || math.IsInf(number, 0) {
 		return Cell{}
 	}
+	if number == 0 {
+		number = 0 // and never -0
+	}
 	return Cell{kind: k, number: number}
 }
 

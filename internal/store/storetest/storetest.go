@@ -5,6 +5,8 @@ package storetest
 import (
 	"context"
 	"crypto/rand"
+	"crypto/sha256"
+	"fmt"
 	"os"
 	"strings"
 	"sync"
@@ -12,14 +14,40 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store"
+	"kontrollwerk/schemas"
 )
 
 // Open returns a new, migrated store that is removed when the test ends. Parallel
 // tests get a database each, and share the engine and its data directory.
 func Open(t testing.TB) *store.Store {
 	t.Helper()
+	if os.Getenv("KONTROLLWERK_TEST_CLICKHOUSE_DSN") == "" {
+		if dir, isCopy := sharedDirectory(t, copyMigrated); isCopy {
+			return OpenWith(t, Embedded(dir))
+		}
+	}
 	return OpenWith(t, Settings(t))
+}
+
+// copyMigrated fills a data directory with an empty store. The migrations take four times as
+// long, so they run once for all tests, and again when one changes.
+func copyMigrated(t testing.TB, dir string) {
+	migrations, err := schemas.Migrations()
+	if err != nil {
+		t.Fatal(err)
+	}
+	name := fmt.Sprintf("empty-store-%.8x", sha256.Sum256(fmt.Append(nil, migrations, Embedded(""))))
+	empty := testenv.Cached(t, name, func(t testing.TB, dir string) {
+		db, err := store.Open(t.Context(), Embedded(dir), zerolog.Nop())
+		if err != nil || db.Close() != nil {
+			t.Fatal("make an empty store:", err)
+		}
+	})
+	if err := os.CopyFS(dir, os.DirFS(empty)); err != nil {
+		t.Fatal(err)
+	}
 }
 
 // OpenWith opens a store until the test ends.
@@ -44,7 +72,7 @@ func Settings(t testing.TB) store.Settings {
 		Database: "kontrollwerk_test_" + strings.ToLower(rand.Text()[:12]),
 	}
 	if settings.Embedded() {
-		settings.Data = sharedDirectory(t)
+		settings.Data, _ = sharedDirectory(t, func(testing.TB, string) {})
 	}
 	outside := settings
 	outside.Database = "system"
@@ -82,8 +110,8 @@ var directory struct {
 	tests int
 }
 
-// sharedDirectory lasts as long as any test that asked for it.
-func sharedDirectory(t testing.TB) string {
+// sharedDirectory lasts as long as any test that asked for it. The first of them fills it.
+func sharedDirectory(t testing.TB, fill func(testing.TB, string)) (path string, isFirst bool) {
 	directory.Lock()
 	defer directory.Unlock()
 	if directory.tests == 0 {
@@ -92,6 +120,7 @@ func sharedDirectory(t testing.TB) string {
 			t.Fatal(err)
 		}
 		directory.path = path
+		fill(t, path)
 	}
 	directory.tests++
 	t.Cleanup(func() {
@@ -101,5 +130,5 @@ func sharedDirectory(t testing.TB) string {
 			os.RemoveAll(directory.path)
 		}
 	})
-	return directory.path
+	return directory.path, directory.tests == 1
 }
