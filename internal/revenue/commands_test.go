@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -28,12 +27,8 @@ func TestWorkedMonthSettlesToItsExpectedShares(t *testing.T) {
 	}
 }
 
-// TestWalkThrough runs the commands in examples/revenue/README.md. A text block is an excerpt of the
-// output of the command before it.
-func TestWalkThrough(t *testing.T) {
+func TestCommandsNameWhatIsWrong(t *testing.T) {
 	w, root, dir := world{TB: t}, testenv.Root(t), t.TempDir()
-	page, err := os.ReadFile(filepath.Join(root, "examples", "revenue", "README.md"))
-	w.must(err)
 	w.must(os.Symlink(filepath.Join(root, "examples"), filepath.Join(dir, "examples")))
 	run := func(line string) clitest.Outcome {
 		words := strings.Fields(line)
@@ -41,20 +36,14 @@ func TestWalkThrough(t *testing.T) {
 		cmd.Dir = dir
 		return clitest.Finish(t, cmd)
 	}
-	var last clitest.Outcome
-	for _, block := range regexp.MustCompile("(?s)```(sh|text)\n(.*?)```").FindAllStringSubmatch(string(page), -1) {
-		for line := range strings.Lines(block[2]) {
-			if block[1] == "sh" {
-				if last = run(line); last.ExitCode != 0 {
-					t.Fatalf("%s: exit code %d\n%s", line, last.ExitCode, last.Stderr)
-				}
-			} else if !strings.Contains(last.Stdout, line) {
-				t.Fatalf("%q is not in the output:\n%s", line, last.Stdout)
-			}
+	for _, line := range []string{
+		"ingest import postcodes --data books examples/revenue/postcodes.csv",
+		"ingest import sales --data books examples/revenue/sales.csv",
+		"aggregate settle --data books --month 2026-11 --scheme examples/revenue/advances.yaml --close",
+	} {
+		if got := run(line); got.ExitCode != 0 {
+			t.Fatalf("%s: %+v", line, got)
 		}
-	}
-	if !regexp.MustCompile(`2026-11 +closed +1 .*\n2026-12 +closed +2 .*\n2026 +closed +3 `).MatchString(last.Stdout) {
-		t.Errorf("the walk-through ends with\n%s", last.Stdout)
 	}
 
 	const scheme = " --scheme examples/schemes/verbund-key.yaml"

@@ -51,7 +51,12 @@ func Binary(t testing.TB, name string) string {
 // the engine's location, so that a developer's own store is never touched.
 func Command(t testing.TB, env []string, name string, args ...string) *exec.Cmd {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), Binary(t, name), args...)
+	return At(t, env, Binary(t, name), args...)
+}
+
+// At is Command for a program at this path.
+func At(t testing.TB, env []string, path string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(t.Context(), path, args...)
 	for _, variable := range os.Environ() {
 		if !strings.HasPrefix(variable, "KONTROLLWERK_") || strings.HasPrefix(variable, "KONTROLLWERK_CHDB_LIB=") {
 			cmd.Env = append(cmd.Env, variable)
