@@ -95,6 +95,8 @@ func (r *rig) feedWith(client *kgo.Client) {
 	for range r.slice / 50 {
 		events = append(events, events[r.random.IntN(r.slice)])
 	}
+	// In order, every return could fall to the same partition.
+	r.random.Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
 	r.produce(client, r.encodeAll(events))
 	r.producePoison(client, slices.Repeat([][]byte{[]byte(`{"type":"scan"}`)}, partitions)...)
 }
