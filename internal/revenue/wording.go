@@ -2,6 +2,7 @@ package revenue
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,6 +22,25 @@ func (w Wording) In(l *locale.Locale) string {
 		return w.German
 	}
 	return w.Text
+}
+
+// In is the statement for display, with the Text of its warnings and causes in a language.
+func (s *Statement) In(l *locale.Locale) *Statement {
+	shown := *s
+	shown.Warnings, shown.Checklist, shown.Revisions = slices.Clone(s.Warnings), slices.Clone(s.Checklist), slices.Clone(s.Revisions)
+	for i, warning := range s.Warnings {
+		shown.Warnings[i].Text = warning.In(l)
+	}
+	for i, check := range s.Checklist {
+		shown.Checklist[i].Text = check.In(l)
+	}
+	for i, revision := range s.Revisions {
+		shown.Revisions[i].Causes = slices.Clone(revision.Causes)
+		for j, cause := range revision.Causes {
+			shown.Revisions[i].Causes[j].Text = cause.In(l)
+		}
+	}
+	return &shown
 }
 
 // say fills the catalogue's message. A value may be cents, a day, another Wording or a list of them.

@@ -39,7 +39,7 @@ func (c *call) writeStatement(period string) error {
 	}
 	format, name := export.Format(cmp.Or(c.params.Get("format"), "json")), []string{"statement", statement.Period().String(), string(statement.Status)}
 	if c.params.Get("table") != "" || format != export.JSON && c.params.Get("lang") != "" || format == export.XLSX {
-		return c.writeChosenTables(format, name, statement.Tables())
+		return c.writeChosenTables(format, name, statement.In(c.text).Tables())
 	}
 	var file bytes.Buffer
 	if err := statement.Write(&file, format); err != nil {
@@ -54,7 +54,7 @@ func (c *call) getExplanation() error {
 		return err
 	}
 	month := c.r.PathValue("month")
-	tables, err := c.reader.Explain(c.ctx, month, c.params.Get("receiver"), c.params.Get("pool"))
+	tables, err := c.reader.Explain(c.ctx, month, c.params.Get("receiver"), c.params.Get("pool"), c.text)
 	if err != nil {
 		return err
 	}

@@ -92,15 +92,25 @@ func (c *call) inspectionNotices(report inspect.Report) (notices []notice) {
 		notices = append(notices, notice{"warning", c.text.T("inspector.specimen")})
 	}
 	if report.Err != nil {
-		notices = append(notices, notice{"error", c.text.T("inspector.unreadable", report.Err.Error())})
+		notices = append(notices, notice{"error", c.text.T("inspector.unreadable", c.text.Message(report.Err.Error()))})
 	}
 	return notices
 }
 
+// inspectionCodes names the code set of the fields whose value begins with a code.
+var inspectionCodes = map[string]string{"Format": "barcode_format", "Level 2": "signature", "Document": "document"}
+
+func (c *call) inspectionValue(field inspect.Field) string {
+	code, _, _ := strings.Cut(field.Value, ", ")
+	if name := c.text.Or(inspectionCodes[field.Label]+"."+code, ""); name != "" {
+		return name + c.text.Message(field.Value[len(code):])
+	}
+	return c.text.Message(field.Value)
+}
+
 func (c *call) inspectionCards(report inspect.Report) (cards []*card) {
 	for i, section := range report.Sections() {
-		first, rest, _ := strings.Cut(section.Title, " ")
-		box := &card{ID: "section-" + strconv.Itoa(i), Span: 6, Title: c.text.Code("field", first) + " " + rest, Drawing: section.Drawing}
+		box := &card{ID: "section-" + strconv.Itoa(i), Span: 6, Title: c.text.Message(section.Title), Drawing: section.Drawing}
 		if i == 0 {
 			box.Title = c.text.T("inspector.barcode")
 		}
@@ -108,7 +118,7 @@ func (c *call) inspectionCards(report inspect.Report) (cards []*card) {
 			box.Span = 12
 		}
 		for _, field := range section.Fields {
-			value := cell{Text: field.Value}
+			value := cell{Text: c.inspectionValue(field)}
 			if field.Label == "Signature" {
 				value.Text = c.text.Code("signature", string(report.Ticket.Signature))
 			}

@@ -144,7 +144,7 @@ func (c *call) newPage(name string) *page {
 		p.Languages = append(p.Languages, navItem{link{language.Label, c.here("lang", language.URL)}, language.URL, language.URL == c.text.Tag})
 	}
 	if c.reader != nil && c.caller.Name != access.Local.Name {
-		p.Who, p.Role = c.caller.Name, c.text.Code("role", string(c.caller.Role))
+		p.Who, p.Role = c.personName(c.caller.Name), c.text.Code("role", string(c.caller.Role))
 		if c.caller.Org != 0 {
 			p.Role += " " + c.caller.Org.String()
 		}

@@ -36,7 +36,7 @@ func (c *call) showCase(status int, note string, notices ...notice) error {
 	p.Badges = []cell{c.present(finding, "severity"), c.present(finding, "status")}
 	if finding.Text("is_lead") == "true" {
 		p.Badges = append(p.Badges, cell{Text: c.text.T("case.lead"), Badge: "lead"})
-		p.Notices = append(p.Notices, notice{"warning", c.text.T("case.doubt", c.wording(finding, "doubt"))})
+		p.Notices = append(p.Notices, notice{"warning", c.text.T("case.doubt", c.wording("", finding, "doubt"))})
 	}
 	if finding.Text("withdrawn") == "true" {
 		p.Notices = append(p.Notices, notice{"warning", c.text.T("case.withdrawn")})

@@ -21,7 +21,7 @@ func (c *call) explanationPage() error {
 		p.Back, p.Lead = link{p.Title, c.here("show", "", "offset", "", "list", "")}, c.text.T("explanation.events_lead")
 		return c.show(p, func(p *page) error { return c.eventsBehind(p, period, receiver, pool) })
 	}
-	tables, err := c.reader.Explain(c.ctx, period, receiver, pool)
+	tables, err := c.reader.Explain(c.ctx, period, receiver, pool, c.text)
 	if err != nil {
 		return err
 	}

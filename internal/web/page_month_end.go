@@ -164,7 +164,7 @@ func (c *monthEndPage) closing(p *page) error {
 	if others := slices.DeleteFunc(slices.Clone(requesters), func(name string) bool { return name == c.caller.Name }); c.desk.NeedsSecond() {
 		switch label = "month_end.request"; {
 		case len(others) > 0:
-			label, box.Statement = "month_end.approve", c.text.T("month_end.requested_by", strings.Join(others, ", "))
+			label, box.Statement = "month_end.approve", c.text.T("month_end.requested_by", eachOf(others, ", ", c.personName))
 		case len(requesters) > 0:
 			box.Statement = c.text.T("month_end.awaits_second")
 			return nil

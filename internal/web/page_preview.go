@@ -110,13 +110,13 @@ func (c *call) previewTables(preview *desk.Preview) []export.Table {
 	}
 	entries := reports.NewTable("entries", "what", "added", "changed", "removed", "unchanged", "examples")
 	for _, e := range preview.Entries {
-		entries.Add(export.Text(c.text.Message(e.What)), export.Int(e.Added), export.Int(e.Changed), export.Int(e.Removed), export.Int(e.Unchanged),
+		entries.Add(export.Text(e.What), export.Int(e.Added), export.Int(e.Changed), export.Int(e.Removed), export.Int(e.Unchanged),
 			export.Text(strings.Join(e.Examples, "\n")))
 	}
 	messages := func(key string, texts []string) export.Table {
 		table := reports.NewTable(key, "text")
 		for _, text := range texts {
-			table.Add(export.Text(c.text.Message(text)))
+			table.Add(export.Text(text))
 		}
 		return table
 	}

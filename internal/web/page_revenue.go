@@ -180,7 +180,7 @@ func (c *revenuePage) poolCard(pool string, shares []revenue.Share) *card {
 		}
 		bars = append(bars, bar)
 	}
-	title := c.text.T("revenue.pool", pool)
+	title := c.text.T("revenue.pool", c.poolName(pool))
 	if pool == "" {
 		title = c.text.T("revenue.entitlement")
 	}
@@ -196,7 +196,7 @@ func (c *revenuePage) explanationLink(receiver, pool string) string {
 var explainedTables = []string{"sales", "left_out", "strata", "splits", "method"}
 
 func (c *revenuePage) tables(p *page) error {
-	for _, table := range c.statement.Tables() {
+	for _, table := range c.statement.In(c.text).Tables() {
 		alwaysShown := table.Key == "transfers" || table.Key == "corrections" && c.statement.Final == nil
 		if slices.Contains(explainedTables, table.Key) || len(table.Rows) == 0 && !alwaysShown {
 			continue

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -29,18 +28,9 @@ type rowView struct {
 type cell struct{ Text, Detail, Link, Class, Badge string }
 
 var (
-	// codeSets names the part of the catalogue that translates a column's values.
-	codeSets = map[string]string{
-		"verdict": "verdict", "status": "status", "severity": "severity", "signature": "signature", "medium": "medium", "type": "type",
-		"reason": "reason", "subject_kind": "subject_kind", "kind": "kind", "code": "reject", "method": "method",
-		"action": "action", "role": "role", "accepted": "flag", "flagged": "flagged", "by": "by", "rate": "rate", "source": "source",
-		"step": "step", "list": "table", "import": "import", "state": "state", "standing": "standing", "field": "event_field", "shift_mode": "shift_mode", "withdrawn": "flag",
-	}
 	badgeColumns = []string{"verdict", "status", "severity", "flagged", "state", "standing"}
 	codeColumns  = []string{"ticket", "subject", "terminal", "event_id", "value", "product", "source"}
-	// messageColumns hold what the commands say, in English.
-	messageColumns = []string{"text", "example"}
-	proseColumns   = []string{"summary", "reasons", "reason", "example", "text", "detail", "source", "note", "file", "examples", "doubt", "scheme", "kept", "other"}
+	proseColumns = []string{"summary", "reasons", "reason", "example", "text", "detail", "source", "note", "file", "examples", "doubt", "scheme", "kept", "other"}
 )
 
 func (c *call) columnTitle(table string, column export.Column) string {
@@ -66,7 +56,7 @@ func (c *call) translated(table export.Table) export.Table {
 		cells := make([]export.Cell, len(out.Columns))
 		for i, column := range out.Columns {
 			if cells[i] = row[column.Key]; cells[i] == export.Text(cells[i].Raw()) {
-				cells[i] = export.Text(c.wording(row, column.Key))
+				cells[i] = export.Text(c.wording(table.Key, row, column.Key))
 			}
 		}
 		out.Add(cells...)
@@ -103,7 +93,7 @@ func (c *call) tabulate(table export.Table, keys ...string) *tableView {
 	for _, row := range rows {
 		var cells []cell
 		for _, key := range keys {
-			cells = append(cells, c.present(row, key))
+			cells = append(cells, c.presentIn(table.Key, row, key))
 		}
 		view.Rows = append(view.Rows, rowView{Cells: cells})
 	}
@@ -132,10 +122,12 @@ func (c *call) totalCell(total []export.Cell, column int) cell {
 }
 
 // present shows one value, by what its column's key says about it.
-func (c *call) present(row reports.Row, key string) cell {
+func (c *call) present(row reports.Row, key string) cell { return c.presentIn("", row, key) }
+
+func (c *call) presentIn(table string, row reports.Row, key string) cell {
 	value := row[key]
 	raw := value.Raw()
-	shown := cell{Text: c.wording(row, key), Link: c.linkOf(row, key)}
+	shown := cell{Text: c.wording(table, row, key), Link: c.linkOf(row, key)}
 	switch {
 	case value.IsNumeric():
 		shown.Class = "number"
@@ -153,34 +145,6 @@ func (c *call) present(row reports.Row, key string) cell {
 		shown.Text = c.periodName(raw)
 	}
 	return shown
-}
-
-// wording is a value in the caller's language, with a name in place of each of our codes.
-func (c *call) wording(row reports.Row, key string) string {
-	raw := row.Text(key)
-	switch set, isCode := codeSets[key]; {
-	case isCode && raw != "" && !row[key].IsNumeric():
-		return c.text.Or(set+"."+raw, c.text.Message(raw))
-	case key == "rule":
-		return c.ruleTitle(raw)
-	case key == "reasons":
-		return c.reasonsText(raw)
-	case key == "tariff":
-		return c.text.Code("tariff", cmp.Or(raw, "other"))
-	case c.text.Tag == "de" && row.Text(key+"_de") != "":
-		return row.Text(key + "_de")
-	case slices.Contains(messageColumns, key):
-		return c.text.Message(raw)
-	}
-	return row[key].In(c.text)
-}
-
-func (c *call) reasonsText(codes string) string {
-	var names []string
-	for _, code := range codesOf(codes) {
-		names = append(names, c.text.Code("reason", code))
-	}
-	return strings.Join(names, ", ")
 }
 
 func (c *call) linkOf(row reports.Row, key string) string {

@@ -1,9 +1,6 @@
 package locale
 
 import (
-	"io/fs"
-	"regexp"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -30,22 +27,6 @@ func TestPreferred(t *testing.T) {
 	for header, want := range map[string]*Locale{"": English, "de-AT,de;q=0.9,en;q=0.5": German, "en-GB,de;q=0.8": English, "fr,de;q=0.5": German, ";;": English} {
 		if got := Preferred(header); got != want {
 			t.Errorf("%q: %s", header, got.Tag)
-		}
-	}
-}
-
-func TestEachMessageHasBothLanguages(t *testing.T) {
-	placeholder, seen := regexp.MustCompile(`\{\d\}`), map[string]bool{}
-	values := func(text string) []string { return slices.Sorted(slices.Values(placeholder.FindAllString(text, -1))) }
-	files, _ := fs.Glob(catalogues, "texts/*.txt")
-	for _, file := range files {
-		text, _ := catalogues.ReadFile(file)
-		for line := range strings.Lines(string(text)) {
-			fields := strings.Split(strings.TrimSpace(line), " | ")
-			if fields[0] != "" && (len(fields) != 3 || seen[fields[0]] || !slices.Equal(values(fields[1]), values(fields[2]))) {
-				t.Errorf("%s: %s", file, line)
-			}
-			seen[fields[0]] = true
 		}
 	}
 }

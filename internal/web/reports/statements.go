@@ -187,11 +187,12 @@ func (a yearAmounts) cells() (cells []export.Cell) {
 }
 
 // Explain follows a receiver's amounts in one pool, or in all, down to sales and strata.
-func (r *Reader) Explain(ctx context.Context, period, receiver, pool string) ([]export.Table, error) {
+func (r *Reader) Explain(ctx context.Context, period, receiver, pool string, l *locale.Locale) ([]export.Table, error) {
 	explanation, err := r.explanation(ctx, period, receiver, pool)
 	if err != nil {
 		return nil, err
 	}
+	explanation.Part = explanation.Part.In(l)
 	return explanation.Tables(), nil
 }
 
