@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math/bits"
 	"slices"
 
 	"kontrollwerk/internal/derive"
@@ -43,10 +44,31 @@ type kind struct {
 	ticketKind
 }
 
+// kindNumbers finds a kind by its id, which is a hash already. With rooms there are so many
+// that a map would take a tenth of the settlement.
+type kindNumbers []kindSlot
+
+type kindSlot struct {
+	id     uint64
+	number uint32
+	taken  bool
+}
+
+func newKindNumbers(kinds int) kindNumbers { return make(kindNumbers, 2<<bits.Len(uint(kinds))) }
+
+// slot is the id's own, or else a free one for it.
+func (k kindNumbers) slot(id uint64) *kindSlot {
+	for at := id; ; at++ {
+		if slot := &k[at&uint64(len(k)-1)]; slot.id == id || !slot.taken {
+			return slot
+		}
+	}
+}
+
 // pass is one reading of the month, a ticket at a time.
 type pass struct {
 	*Controls
-	kindNumbers map[uint64]uint32
+	kindNumbers kindNumbers
 	kinds       []kind
 	part        part
 	identities  bool // also read the tickets' other identities
@@ -78,12 +100,15 @@ func (p *pass) gather(ctx context.Context) error {
 	var moreIdentities uint64
 	err := p.db.ScanNumbers(ctx, withMonth(controlsSQL), 5, func(columns [][]uint64) error {
 		kinds, moments, seconds, checks := columns[1], columns[2], columns[3], columns[4]
-		for row, ticket := range columns[0] {
-			number, known := p.kindNumbers[kinds[row]]
-			if !known {
+		for row, id := range kinds {
+			slot := p.kindNumbers.slot(id)
+			if !slot.taken {
 				return errors.New("they changed while they were read")
 			}
-			p.controls.add(ticket, uint64(number)<<kindShift|moments[row]%(1<<kindShift), checks[row])
+			kinds[row] = uint64(slot.number)
+		}
+		for row, ticket := range columns[0] {
+			p.controls.add(ticket, kinds[row]<<kindShift|moments[row]%(1<<kindShift), checks[row])
 			moreIdentities |= moments[row] >> 63
 			if seconds[row] != 0 {
 				p.others.add(ticket, seconds[row], 0)

@@ -30,20 +30,18 @@ var (
 func withMonth(query string) string { return "WITH month_controls AS (\n" + monthSQL + ")\n" + query }
 
 type kindRow struct {
-	Kind           uint64 `ch:"id"`
-	Operator       uint32 `ch:"kind_operator"`
-	Line           string `ch:"kind_line"`
-	Product        string `ch:"kind_product"`
-	Tariff         string `ch:"kind_tariff"`
-	Room           uint32 `ch:"kind_room"`
-	PriceLevel     string `ch:"kind_price_level"`
-	EAVCode        string `ch:"kind_eav_code"`
-	Controls       uint64 `ch:"controls"`
-	Records        uint64 `ch:"records"`
-	Barcodes       uint64 `ch:"barcodes"`
-	AtDoor         uint64 `ch:"door_checks"`
-	BarcodesAtDoor uint64 `ch:"barcodes_at_door"`
-	Fingerprint    uint64 `ch:"fingerprint"`
+	Kind        uint64 `ch:"id"`
+	Operator    uint32 `ch:"kind_operator"`
+	Line        string `ch:"kind_line"`
+	Product     string `ch:"kind_product"`
+	Tariff      string `ch:"kind_tariff"`
+	Room        uint32 `ch:"kind_room"`
+	PriceLevel  string `ch:"kind_price_level"`
+	EAVCode     string `ch:"kind_eav_code"`
+	Controls    uint64 `ch:"controls"`
+	Records     uint64 `ch:"records"`
+	Shows       uint8  `ch:"shows"`
+	Fingerprint uint64 `ch:"fingerprint"`
 }
 
 // Network is what a sample needs besides the controls. Only the counts are required.
@@ -105,18 +103,17 @@ func (c *Controls) Sample(ctx context.Context, network Network, sold *Sold) (*Sa
 
 func (c *Controls) sample(ctx context.Context, network Network, sold *Sold, perShare uint64) (*Sample, error) {
 	tally := newTally(c.month, c.rules, network, sold)
-	kinds, numbers := make([]kind, len(c.kinds)), make(map[uint64]uint32, len(c.kinds))
+	kinds, numbers := make([]kind, len(c.kinds)), newKindNumbers(len(c.kinds))
 	tickets := map[scheme.Category]ticketKind{}
 	var total, records uint64
 	for i, row := range c.kinds {
-		numbers[row.Kind] = uint32(i)
+		*numbers.slot(row.Kind) = kindSlot{row.Kind, uint32(i), true}
 		category, own := row.category(), tally.line(model.OrgID(row.Operator), row.Line)
 		if _, known := tickets[category]; !known {
 			tickets[category] = network.kindOf(category, tally)
 		}
 		kinds[i] = kind{own, tickets[category]}
-		before := own.records
-		own.records = lineRecords{before.controls + row.Controls, before.barcodes + row.Barcodes, before.atDoor + row.AtDoor, before.barcodesAtDoor + row.BarcodesAtDoor}
+		own.records = lineRecords{own.records.controls + row.Controls, own.records.shows | row.Shows}
 		total, records = total+row.Controls, records+row.Records
 	}
 	if err := c.readStops(ctx, tally, network.Routes); err != nil {
@@ -202,11 +199,10 @@ func (t *tally) checksAtDoor(own *line) bool {
 		boardings, stated = boardings+float64(t.strata[counted.stratum].Boardings), stated || t.strata[counted.stratum].Mode == Door
 	}
 	many := boardings > 0 && float64(own.records.controls) >= census*boardings
-	for _, counted := range own.counted {
-		stratum := &t.strata[counted.stratum]
-		stratum.mayBeCensus = many && stratum.Mode == "" && (own.records.atDoor == 0 || own.records.onlyCardsAtDoor())
+	for i := range own.counted {
+		own.counted[i].mayBeCensus = many && !own.counted[i].overrules && (!own.records.atDoor() || own.records.onlyCardsAtDoor())
 	}
-	return stated || many || own.records.atDoor > 0
+	return stated || many || own.records.atDoor()
 }
 
 func (k kindRow) category() scheme.Category {

@@ -127,8 +127,6 @@ type Stratum struct {
 	StraightLines bool    `json:"straight_lines,omitempty"` // stand in for the chained rides' ways
 	// Payees get its money, if the operator does not get all of it.
 	Payees []Payee `json:"payees,omitempty"`
-
-	mayBeCensus bool // it has so many controls that its rides are chained, whatever their records say
 }
 
 func (s *Stratum) seen() seen { return seen{s.Rides, s.AtDoor} }

@@ -18,23 +18,39 @@ type line struct {
 	shown     string // its name in statements
 	index     int
 	counted   []countedPeriod
-	uncounted int           // the stratum of all other times
+	uncounted uint32        // the stratum of all other times
 	payees    []model.OrgID // by day, if the operator does not get all the money
 	records   lineRecords
 	stops     *lineStops // if its rides are chained
 }
 
-// lineRecords count a line's controls.
-type lineRecords struct{ controls, barcodes, atDoor, barcodesAtDoor uint64 }
+// lineRecords describe a line's controls.
+type lineRecords struct {
+	controls uint64
+	shows    uint8 // the bits of kinds.sql
+}
+
+const barcodeElsewhere, recordAtDoor, barcodeAtDoor = 2, 4, 8
+
+func (r lineRecords) atDoor() bool { return r.shows&(recordAtDoor|barcodeAtDoor) != 0 }
 
 // onlyCardsAtDoor is true where barcodes may have been scanned at the door too, with nothing to show it.
 func (r lineRecords) onlyCardsAtDoor() bool {
-	return r.atDoor > 0 && r.barcodesAtDoor == 0 && r.barcodes > 0
+	return r.shows&(barcodeElsewhere|recordAtDoor|barcodeAtDoor) == barcodeElsewhere|recordAtDoor
 }
 
 type countedPeriod struct {
 	Period
-	stratum int
+	placement
+}
+
+// placement is a ride's stratum, and how that is checked.
+type placement struct {
+	stratum   uint32
+	way       way
+	overrules bool // the count says the way, whatever the records do
+	// mayBeCensus means that it has so many controls that all its rides are chained.
+	mayBeCensus bool
 }
 
 type audienceKey struct {
@@ -44,6 +60,7 @@ type audienceKey struct {
 
 // audience counts distinct tickets, which arrive one after the other.
 type audience struct {
+	payee   model.OrgID
 	tickets int64
 	last    TicketHash
 }
@@ -62,7 +79,9 @@ type tally struct {
 	segments  *segments
 	stops     map[uint32]timetable.Stop // by their hashes, if rides are chained
 	sold      *Sold
-	// These are reused for each ticket.
+	pending   []placedRide
+	// These are reused.
+	counters  []*groupCounts
 	ridden    []uint32 // strata
 	boardings []boarding
 }
@@ -74,7 +93,11 @@ func newTally(month berlin.Month, rules *scheme.Scheme, network Network, sold *S
 	}
 	for _, count := range network.Counts {
 		line := t.line(count.Operator, count.Line)
-		line.counted = append(line.counted, countedPeriod{count.Period, len(t.strata)})
+		place := placement{stratum: uint32(len(t.strata)), overrules: count.Mode == Door || count.Mode == Roving}
+		if count.Mode == Door {
+			place.way = doorOnly
+		}
+		line.counted = append(line.counted, countedPeriod{count.Period, place})
 		t.strata = append(t.strata, Stratum{Count: count, Payees: t.payeesOf(line, count.Days)})
 	}
 	sold.findSegments(t.segments)
@@ -88,7 +111,7 @@ func (t *tally) line(operator model.OrgID, name string) *line {
 	key := KeyOf(t.register, operator, name)
 	own := t.lines[key]
 	if own == nil {
-		own = &line{LineKey: key, shown: name, index: len(t.lines), uncounted: len(t.strata)}
+		own = &line{LineKey: key, shown: name, index: len(t.lines), uncounted: uint32(len(t.strata))}
 		for day := t.month.Start(); day.Before(t.month.End()); day = day.AddDate(0, 0, 1) {
 			own.payees = append(own.payees, t.register.Payee(operator, name, day))
 		}
@@ -136,96 +159,118 @@ func (t *tally) addTicket(identities []TicketHash, controls []control) {
 		if ride.at < 0 {
 			continue // it belongs to the month in which it began
 		}
-		index := t.stratumOf(ride)
-		stratum := &t.strata[index]
-		ride.way = stratum.wayOf(ride)
-		stratum.Rides++
-		stratum.count(ride.way)
-		if stratum.Uncounted && ride.line.payees != nil {
-			stratum.Payees = addPart(stratum.Payees, t.payeeOf(ride))
+		place := t.placeOf(&ride)
+		if place.overrules {
+			ride.way = place.way
 		}
 		if ride.grade.isInvalid() {
-			stratum.Invalid++
 			ride.pool = scheme.NoPool
 		} else {
-			t.ridden = append(t.ridden, uint32(index))
+			t.ridden = append(t.ridden, place.stratum)
 			t.sold.decide(sales, &ride)
 		}
-		if ride.pool == scheme.NoPool {
-			stratum.group(ride.way).add(groupOf(ticket), ride.vehicle) // the pools' groups are added at the end
-		} else {
-			t.addPoolRide(index, ticket, ride)
+		payee := ride.line.Operator
+		if ride.line.payees != nil {
+			payee = ride.line.payees[t.clock[ride.at/millisPerHour].dayOfMonth-1]
+			if stratum := &t.strata[place.stratum]; stratum.Uncounted {
+				stratum.Payees = addPart(stratum.Payees, payee)
+			}
 		}
-		if ride.stop != 0 && ride.grade != forged && (ride.way != rovingOnly || stratum.mayBeCensus) {
-			t.boardings = append(t.boardings, boarding{ride, index})
+		t.pending = append(t.pending, placedRide{
+			ticket, segmentRide{place.stratum, groupOf(ticket), ride.vehicle, ride.way}, payee, int32(ride.pool), ride.segment, ride.grade,
+		})
+		if ride.stop != 0 && ride.grade != forged && (ride.way != rovingOnly || place.mayBeCensus) {
+			t.boardings = append(t.boardings, boarding{ride, int(place.stratum)})
 		}
 	}
 	t.sold.record(sales, t.ridden)
 	if len(t.boardings) > 1 {
 		t.chain(ticket)
 	}
-}
-
-// wayOf lets the count overrule the record.
-func (s *Stratum) wayOf(ride control) way {
-	switch s.Mode {
-	case Door:
-		return doorOnly
-	case Roving:
-		return rovingOnly
+	if len(t.pending) >= ridesAtOnce {
+		t.countPending()
 	}
-	return ride.way
 }
 
-func (t *tally) payeeOf(ride control) model.OrgID {
-	return ride.line.payees[t.clock[ride.at/millisPerHour].dayOfMonth-1]
-}
-
-func (t *tally) stratumOf(ride control) int {
+func (t *tally) placeOf(ride *control) placement {
 	day, minute := t.clock.at(ride.at)
 	for i := range ride.line.counted {
 		if counted := &ride.line.counted[i]; counted.covers(day, minute) {
-			return counted.stratum
+			return counted.placement
 		}
 	}
-	return ride.line.uncounted
+	return placement{stratum: ride.line.uncounted}
 }
 
-func (t *tally) poolRides(stratum *Stratum, ride control) *PoolRides {
+// placedRide waits to be counted.
+type placedRide struct {
+	hash TicketHash
+	segmentRide
+	payee         model.OrgID
+	pool, segment int32
+	grade         grade
+}
+
+// The counters of thousands of strata do not fit the cache. In short loops over many rides the
+// processor fetches several at once.
+const ridesAtOnce = 4096
+
+func (t *tally) countPending() {
+	t.counters = t.counters[:0]
+	for i := range t.pending {
+		ride := &t.pending[i]
+		stratum := &t.strata[ride.stratum]
+		stratum.Rides++
+		stratum.count(ride.way)
+		if ride.grade.isInvalid() {
+			stratum.Invalid++
+		}
+		if ride.pool == scheme.NoPool {
+			t.counters = append(t.counters, stratum.group(ride.way)) // the pools' groups are added at the end
+		} else {
+			t.counters = append(t.counters, t.addPoolRide(stratum, ride))
+		}
+	}
+	for i, counter := range t.counters {
+		ride := &t.pending[i]
+		counter.add(ride.ticket, ride.vehicle)
+		if ride.pool != scheme.NoPool && len(t.segments.pers[ride.pool]) > 0 {
+			t.segments.rides[ride.segment] = append(t.segments.rides[ride.segment], ride.segmentRide)
+		}
+	}
+	t.pending = t.pending[:0]
+}
+
+func (t *tally) poolRides(stratum *Stratum, pool int) *PoolRides {
 	for i := range stratum.Pools {
-		if stratum.Pools[i].index == ride.pool {
+		if stratum.Pools[i].index == pool {
 			return &stratum.Pools[i]
 		}
 	}
-	stratum.Pools = append(stratum.Pools, PoolRides{
-		Pool: t.rules.Pools[ride.pool].Name, index: ride.pool, audience: t.audience(audienceKey{ride.line.Operator, ride.pool}),
-	})
+	stratum.Pools = append(stratum.Pools, PoolRides{Pool: t.rules.Pools[pool].Name, index: pool})
 	return &stratum.Pools[len(stratum.Pools)-1]
 }
 
-func (t *tally) addPoolRide(stratum int, ticket TicketHash, ride control) {
-	rides := t.poolRides(&t.strata[stratum], ride)
+// addPoolRide returns the groups that are still to count the ride.
+func (t *tally) addPoolRide(stratum *Stratum, ride *placedRide) *groupCounts {
+	rides := t.poolRides(stratum, int(ride.pool))
 	rides.Rides++
 	rides.count(ride.way)
-	rides.group(ride.way).add(groupOf(ticket), ride.vehicle)
 	if ride.grade.isUndecided() {
 		rides.Undecided++
 	}
-	seen := rides.audience
-	if ride.line.payees != nil {
-		seen = t.audience(audienceKey{t.payeeOf(ride), ride.pool})
+	if rides.audience == nil || rides.audience.payee != ride.payee {
+		rides.audience = t.audience(audienceKey{ride.payee, int(ride.pool)})
 	}
-	if seen.tickets == 0 || seen.last != ticket {
-		seen.tickets, seen.last = seen.tickets+1, ticket
+	if seen := rides.audience; seen.tickets == 0 || seen.last != ride.hash {
+		seen.tickets, seen.last = seen.tickets+1, ride.hash
 	}
-	if len(t.segments.pers[ride.pool]) > 0 {
-		t.segments.rides[ride.segment] = append(t.segments.rides[ride.segment], segmentRide{uint32(stratum), groupOf(ticket), ride.vehicle, ride.way})
-	}
+	return rides.group(ride.way)
 }
 
 func (t *tally) audience(key audienceKey) *audience {
 	if t.audiences[key] == nil {
-		t.audiences[key] = &audience{}
+		t.audiences[key] = &audience{payee: key.payee}
 	}
 	return t.audiences[key]
 }
@@ -240,14 +285,15 @@ func (t *tally) chain(ticket TicketHash) {
 		}
 		stratum.Chained.addRide(groupOf(ticket), metres)
 		if stratum.StraightLines = ride.line.stops.straight; ride.pool != scheme.NoPool {
-			t.poolRides(stratum, ride.control).Chained.addRide(groupOf(ticket), metres)
+			t.poolRides(stratum, ride.pool).Chained.addRide(groupOf(ticket), metres)
 		}
 	}
 }
 
 // sample ends the tally. Its strata are sorted, and none is without both count and rides.
 func (t *tally) sample() *Sample {
-	var order []int
+	t.countPending()
+	var order []uint32
 	for _, own := range t.lineList {
 		if t.strata[own.uncounted].Rides > 0 {
 			order = append(order, own.uncounted)
@@ -258,7 +304,7 @@ func (t *tally) sample() *Sample {
 			t.strata[counted.stratum].finish(own)
 		}
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return t.strata[i].key().Compare(t.strata[j].key()) })
+	slices.SortStableFunc(order, func(i, j uint32) int { return t.strata[i].key().Compare(t.strata[j].key()) })
 	strata, position := make([]Stratum, len(order)), make([]uint32, len(t.strata))
 	for to, from := range order {
 		strata[to], position[from] = t.strata[from], uint32(to)
