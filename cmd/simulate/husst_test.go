@@ -19,7 +19,7 @@ type share struct {
 
 func sharesOfMonth(t *testing.T, format simulate.Format, kinds ...string) (events string, shares []share) {
 	dir, data := t.TempDir(), t.TempDir()
-	clitest.Run(t, "simulate", "month", "--out", dir, "--controls", "4000", "--seed", "3", "--format", string(format))
+	clitest.Run(t, "simulate", "month", "--out", dir, "--controls", "4000", "--seed", "3", "--varied", "--format", string(format))
 	for _, kind := range append(kinds, "keys", "revocations", "postcodes", "blocklist", "sales", "boardings") {
 		clitest.Run(t, "ingest", "import", kind, "--data", data, filepath.Join(dir, simulate.MasterFolder, kind))
 	}

@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -183,7 +184,7 @@ func (s *shiftWriter) writeControl(c *model.Control, format string, payload []by
 	if isOtherTrip || d.stop != c.Stop {
 		d.line, d.trip, d.stop = c.Line, c.Trip, c.Stop
 		d.add(c.Time, `<Fahrtverlauf Datenversion="1"><Betrieb>0</Betrieb><FahrzeugNr>1</FahrzeugNr><FahrtID>%s</FahrtID><LinieID>%d</LinieID><OrtNr>%d</OrtNr></Fahrtverlauf>`,
-			c.Trip, line, s.numbers.stops.of(c.Stop))
+			cmp.Or(c.Trip, "0"), line, s.numbers.stops.of(c.Stop))
 	}
 	if !d.terminal.isValidator() && d.inspection == 0 {
 		d.inspection = d.count

@@ -9,13 +9,17 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-// numbering gives things a vendor's local numbers, from 1, as they come.
+// numbering gives things a vendor's local numbers, from 1, as they come. The zero value is 0.
 type numbering[T comparable] struct {
 	numbers map[T]int
 	things  []T
 }
 
 func (n *numbering[T]) of(thing T) int {
+	var none T
+	if thing == none {
+		return 0
+	}
 	if n.numbers == nil {
 		n.numbers = map[T]int{}
 	}

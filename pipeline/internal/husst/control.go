@@ -142,7 +142,7 @@ func (s *shift) sendControl(r *record, control *Control, how certainty) bool {
 
 // newControl has the line, stop and kind of check of the open inspection, or else of the trip.
 func (s *shift) newControl(r *record) *Control {
-	control := &Control{Operator: s.head.Operator, Terminal: s.head.Terminal, Time: r.at, Trip: s.trip.id}
+	control := &Control{Operator: s.head.Operator, Terminal: s.head.Terminal, Time: r.at, Trip: s.trip.number()}
 	line, stop := s.trip.line, s.trip.stop
 	if open := s.inspection; open != nil {
 		line, stop, control.CheckMode = cmp.Or(open.line, line), open.stop, open.record.CheckMode

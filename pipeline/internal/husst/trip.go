@@ -27,6 +27,14 @@ type trip struct {
 	seenAt     time.Time
 }
 
+// number is empty for 0, which a device writes where the schema wants a trip and it knows none.
+func (t *trip) number() string {
+	if t.id == "0" {
+		return ""
+	}
+	return t.id
+}
+
 func (s *shift) lookUp(kind, number string, at time.Time) local {
 	if number == "" || number == "0" {
 		return local{}
@@ -114,7 +122,7 @@ func positionOf(geo *element) model.Coordinates {
 // readCounts adds up a vehicle's counters, one for each door or carriage.
 func (s *shift) readCounts(r *record, counters []*element) {
 	out := s.newRecord(model.CountRecord, r)
-	out.Line, out.Trip, out.Stop = s.use(s.trip.line), s.trip.id, model.StopID(s.use(s.trip.stop))
+	out.Line, out.Trip, out.Stop = s.use(s.trip.line), s.trip.number(), model.StopID(s.use(s.trip.stop))
 	count := &out.Count
 	*count = model.StopCount{
 		TripStart: s.trip.start, Vehicle: r.text(r.body, "FahrzeugNr"), On: -1, Off: -1,
