@@ -41,18 +41,10 @@ func (c *fraudPage) totals(p *page) error {
 	if err != nil {
 		return err
 	}
-	var bars []chart.Bar
+	if len(rows) > 0 {
+		box.Bars = c.lossBars(rows, func(rule string) string { return c.here("rule", rule) })
+	}
 	sums := sumsOf(rows)
-	for _, row := range rows {
-		bars = append(bars, chart.Bar{
-			Label: c.present(row, "rule").Text, Link: c.here("rule", row.Text("rule")) + "#findings",
-			Value: row["loss_cents"].In(c.text), Note: row["findings"].In(c.text) + "\u00a0×",
-			Parts: []chart.Part{{Size: row["loss_cents"].Size(), Class: "verdict-invalid"}},
-		})
-	}
-	if len(bars) > 0 {
-		box.Bars = chart.NewBars(bars)
-	}
 	p.Tiles = []tile{{Label: c.text.T("column.loss_cents"), Value: c.text.Money(model.Cents(sums["loss_cents"])), Note: c.text.T("tile.loss")}}
 	for _, status := range reports.Choices["status"] {
 		p.Tiles = append(p.Tiles, tile{
@@ -61,6 +53,19 @@ func (c *fraudPage) totals(p *page) error {
 		})
 	}
 	return nil
+}
+
+// lossBars has a bar for each row of FindingTotals, which leads to that rule's findings.
+func (c *call) lossBars(rows []reports.Row, pageOf func(rule string) string) *chart.Bars {
+	var bars []chart.Bar
+	for _, row := range rows {
+		bars = append(bars, chart.Bar{
+			Label: c.present(row, "rule").Text, Link: pageOf(row.Text("rule")) + "#findings",
+			Value: row["loss_cents"].In(c.text), Note: row["findings"].In(c.text) + "\u00a0×",
+			Parts: []chart.Part{{Size: row["loss_cents"].Size(), Class: "verdict-invalid"}},
+		})
+	}
+	return chart.NewBars(bars)
 }
 
 // cases pages through the findings, or on request through the leads. The other list shows its start.

@@ -39,7 +39,7 @@ func (c *countsPage) readTotals(p *page) error {
 
 func (c *call) overviewPage() error {
 	o := &countsPage{call: c}
-	return c.show(c.newPage("overview"), o.readFilters, c.noteLag, o.readTotals, o.verdictTiles, o.freshnessTile,
+	return c.show(c.newPage("overview"), o.readFilters, c.noteLag, o.readTotals, o.verdictTiles, o.freshnessTile, c.workAtAGlance,
 		o.overTime("verdict", 12), o.overTime("medium", 6), o.overTime("tariff", 6), o.ranking("operator", 6), o.reasons, o.evasionRates)
 }
 
@@ -206,6 +206,9 @@ func (c *call) rankedBar(row reports.Row, dimension string, within []string) cha
 	bar := chart.Bar{
 		Label: cmp.Or(name.Text, c.text.T("none")), Detail: name.Detail,
 		Value: row["controls"].In(c.text), Note: row["share"].In(c.text),
+	}
+	if dimension == "operator" && c.nameOf(name.Text) != "" {
+		bar.Label, bar.Detail = c.nameOf(name.Text), name.Text
 	}
 	for _, key := range within {
 		bar.Detail = c.present(row, key).Text
