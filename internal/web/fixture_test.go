@@ -126,7 +126,7 @@ func (s *site) accuse(id, subjectKind, subject, ticket string, pvs ...int) {
 	s.check(s.db.Exec(ctx, `
 		INSERT INTO circulation_rows (month, subject_kind, subject, version, run_id, pvs, seen, estimated, reported)
 		SELECT '2026-11', 'seller', {id:String}, 1, 1, {pvs:Array(UInt32)}, 2, 3, 1`))
-	s.check(s.db.Exec(ctx, "INSERT INTO fraud_runs (version, run_id) SELECT 1, 1"))
+	s.check(s.db.Exec(ctx, "INSERT INTO fraud_runs (version, run_id) SELECT max(version) + 1, 1 FROM fraud_runs"))
 }
 
 // doubt stores a lead on one of our tickets.
