@@ -88,7 +88,7 @@ func (c *call) sourcesCard(p *page) error {
 	}
 	box := c.tableCard(sourcesTable(sources), 12, c.exports("/sources", nil))
 	for i, row := range box.rows() {
-		row.Cells[4] = cell{Text: c.text.T("undo.link"), Detail: sources[i].Name, Link: "/sources/" + url.PathEscape(sources[i].Name), Class: "code"}
+		row.Cells[4] = cell{Text: c.text.T("undo.link"), Link: "/sources/" + url.PathEscape(sources[i].Name)}
 	}
 	p.Cards = append(p.Cards, box)
 	return nil
