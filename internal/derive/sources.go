@@ -27,6 +27,8 @@ var (
 	Issuances Source = storedTable("issuance_rows")
 	// Returns change by the month.
 	Returns Source = storedTable("return_rows")
+	// Shifts are the HUSST records beside controls, such as sales. Read AllOf them.
+	Shifts Source = storedTable("husst_record_rows")
 	// Imports stand for all master data and reports. They have no days: read AllOf them.
 	Imports Source = storedTable("import_rows")
 )
@@ -43,6 +45,23 @@ func (g Given) states(context.Context, *snapshot) (map[Day]state, error) {
 		states[day] = state{fingerprint: fingerprint}
 	}
 	return states, nil
+}
+
+// Union is a source with the days or months of several. Refresh the tables among them first.
+type Union []Source
+
+func (u Union) states(ctx context.Context, seen *snapshot) (map[Day]state, error) {
+	all := map[Day]state{}
+	for i, source := range u {
+		states, err := source.states(ctx, seen)
+		if err != nil {
+			return nil, err
+		}
+		for day, s := range states {
+			all[day] = state{all[day].fingerprint + Hash(i, s.fingerprint), all[day].rows + s.rows}
+		}
+	}
+	return all, nil
 }
 
 // storedTable goes by the files of a table, so a merge costs one needless computation.

@@ -61,7 +61,7 @@ func wording() uint64 {
 // commit makes the findings what the cases say. Those that were written live since the run
 // `before` may rest on events that this round has not seen, and are not withdrawn yet.
 func (a *analysis) commit(ctx context.Context, db *store.Store, round *derive.Round, before Run) (changes Changes, err error) {
-	query := a.sql.with("all_cases AS (SELECT * FROM fraud_cases);").fact("findings")
+	query := a.sql.fact("findings")
 	inputs, err := a.inputsOfFindings(ctx, db, round, query)
 	if err != nil {
 		return changes, err
@@ -112,7 +112,7 @@ func (a *analysis) inputsOfFindings(ctx context.Context, db *store.Store, round 
 		return 0, err
 	}
 	inputs := derive.Hash(due, wording(), query.Fingerprint(store.Params{"kinds": kindsParam()}))
-	for _, table := range []*derive.Table{a.cases, a.doubts, a.estimates, a.issuances} {
+	for _, table := range []*derive.Table{a.cases, a.estimates, a.issuances} {
 		fingerprints, err := round.Fingerprints(ctx, table)
 		if err != nil {
 			return 0, err

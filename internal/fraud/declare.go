@@ -22,7 +22,7 @@ type analysis struct {
 	basis uint64
 
 	terminalDays, stopDays, issuances, feeds, returns, blocks *derive.Table
-	estimates, doubts, cases                                  *derive.Table
+	estimates, cases                                          *derive.Table
 	tables                                                    []*derive.Table
 }
 
@@ -58,8 +58,9 @@ func declareEvents(sql library, settings Settings) *analysis {
 	a.basis = sql.fact("tickets").Fingerprint(settings.params())
 	a.terminalDays = a.fact("terminal_days", derive.Daily, same(derive.TicketControls))
 	a.stopDays = a.fact("stop_days", derive.Daily, same(derive.TicketControls))
-	a.issuances = a.fact("issuances", derive.Monthly, same(derive.Issuances))
-	a.feeds = a.fact("feeds", derive.Monthly, same(a.issuances))
+	// The days of these two are the firsts of months. As daily tables they compute many in one step.
+	a.issuances = a.fact("issuances", derive.Daily, same(derive.Issuances))
+	a.feeds = a.fact("feeds", derive.Daily, same(a.issuances))
 	a.returns = a.fact("returns", derive.Whole, derive.AllOf(derive.Returns), derive.AllOf(a.issuances))
 	a.blocks = a.fact("blocks", derive.Whole, derive.AllOf(derive.Imports))
 	// These hold nothing of a day or month, so that days are computed together.
@@ -76,32 +77,53 @@ func (a *analysis) declareMonths(time plausibleTime) {
 	controls, imports := derive.TicketControls, derive.AllOf(derive.Imports)
 	sales := derive.Input{From: a.issuances, Before: derive.Always, After: 1}
 
-	reports := a.fact("reports", derive.Whole, derive.AllOf(time.months), derive.AllOf(a.feeds), imports)
-	tickets := a.fact("tickets", derive.Monthly, same(controls))
+	plausible := func(source derive.Source) derive.Input {
+		return derive.Input{From: source, Only: func(month, _ derive.Day) bool { return !time.isAbsurd(month) }}
+	}
+
+	reports := a.fact("reports", derive.Whole, derive.AllOf(time.months), derive.AllOf(a.feeds), imports, derive.AllOf(derive.Shifts))
+	tickets := a.fact("tickets", derive.Monthly, plausible(controls))
 	suspects := a.fact("suspects", derive.Monthly, same(controls), withPrevious(tickets), sales, same(reports), soFar(a.returns), soFar(a.blocks))
+	a.inAbsurdMonths(suspects, "timeless_suspects")
 	// A suspect's digest covers its controls, sales, returns and blocks, so these two need no other input.
 	fetched := a.fact("suspect_controls", derive.Monthly, same(suspects))
 	ofTickets := a.evidence("ticket_evidence", suspectsOnly, same(suspects), same(fetched))
-	ofTrips := a.evidence("trip_evidence", theirTrips, same(suspects), same(fetched), withPrevious(controls), same(a.terminalDays), same(a.stopDays))
+	ofTrips := a.evidence("trip_evidence", theirTrips, plausible(suspects), same(fetched), withPrevious(controls), same(a.terminalDays), same(a.stopDays))
 
-	plausible := derive.Input{From: tickets, Only: func(month, _ derive.Day) bool { return !time.isAbsurd(month) }}
 	a.estimates = a.declare("estimates", derive.Monthly, []derive.Query{a.sql.fact("captures"), a.sql.fact("reported_passes")},
-		plausible, same(suspects), soFar(a.issuances), same(reports), soFar(a.returns),
+		same(tickets), same(suspects), soFar(a.issuances), same(reports), soFar(a.returns),
 		derive.AllOf(derive.Value(a.settings.SalesErrors, a.settings.SalesTolerance, a.settings.SalesTickets)))
 	a.estimates.Fill = a.fillEstimates
 	ofMonth := a.evidence("month_evidence", wholeMonth, same(time.months), withPrevious(time.samSales), withPrevious(controls),
 		same(a.terminalDays), same(tickets), same(suspects), same(fetched), same(a.estimates))
+	a.inAbsurdMonths(ofMonth, "wrong_dates")
 
-	evidence := []derive.Input{same(time.months), same(ofTickets), same(ofTrips), same(ofMonth), imports}
-	a.doubts = a.fact("doubts", derive.Monthly, append(slices.Clone(evidence), same(a.terminalDays), same(a.stopDays))...)
-	a.cases = a.fact("cases", derive.Monthly, append(evidence, same(a.doubts), soFar(a.feeds))...)
+	evidence := derive.Union{ofTickets, ofTrips, ofMonth}
+	doubts := a.fact("doubts", derive.Monthly, plausible(a.terminalDays), same(a.stopDays), same(evidence), imports)
+	a.cases = a.fact("cases", derive.Monthly, same(evidence), same(doubts), same(reports), soFar(a.feeds), imports)
+}
+
+// inAbsurdMonths lets a short query stand in for the table's own, since each wrong clock brings a month.
+func (a *analysis) inAbsurdMonths(t *derive.Table, fact string) {
+	usual, fill, short := t.Queries, t.Fill, a.sql.fact(fact)
+	t.Queries = append(slices.Clone(usual), short)
+	t.Fill = func(ctx context.Context, step derive.Step) error {
+		switch {
+		case a.time.isAbsurd(step.Unit):
+			return step.Insert(ctx, short)
+		case fill != nil:
+			return fill(ctx, step)
+		}
+		return step.Insert(ctx, usual...)
+	}
 }
 
 // evidence declares the table of those rules that read the same.
 func (a *analysis) evidence(name string, reads reading, inputs ...derive.Input) *derive.Table {
-	t := a.declare(name, derive.Monthly, a.sql.rules(func(r rule) bool { return r.reads == reads }), inputs...)
+	rules := a.sql.rules(func(r rule) bool { return r.reads == reads })
+	t := a.declare(name, derive.Monthly, rules, inputs...)
 	t.Fill = func(ctx context.Context, step derive.Step) error {
-		queries, err := a.withSuspects(ctx, a.sql, step, t.Queries)
+		queries, err := a.withSuspects(ctx, a.sql, step, rules)
 		if err != nil {
 			return err
 		}

@@ -35,12 +35,13 @@ false AS unscreened;
 (s -> bitAnd(s, 0x1FFFFFFFFF)) AS ticket_of_scan;
 
 -- live.sql and live.go replace those from here on that they must, to judge the newest events by the same queries.
-stored_sales AS (SELECT * FROM issuance_rows FINAL WHERE toYYYYMM(valid_from) = toYYYYMM({month:Date}));
+stored_sales AS (SELECT * FROM issuance_rows FINAL WHERE toStartOfMonth(valid_from) IN {days:Array(Date)});
 known_controls AS (SELECT * FROM ticket_controls);
 known_sales AS (SELECT * FROM fraud_issuances);
 month_tickets AS (SELECT * FROM fraud_tickets WHERE day = {month:Date});
 month_suspects AS (SELECT * FROM fraud_suspects WHERE day = {month:Date});
 fetched_controls AS (SELECT * FROM fraud_suspect_controls WHERE day = {month:Date});
+all_cases AS (SELECT * FROM fraud_cases);
 month_evidence AS (
     SELECT * FROM fraud_ticket_evidence WHERE day = {month:Date}
     UNION ALL SELECT * FROM fraud_trip_evidence WHERE day = {month:Date}

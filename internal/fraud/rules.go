@@ -58,7 +58,7 @@ var allRules = []rule{
 	}},
 	{name: "blocked_accepted", kinds: []kind{{"terminal", SubjectTerminal, Medium}, {"operator", SubjectOperator, High}}},
 	{name: "counter_anomaly", reads: wholeMonth, kinds: []kind{{"repeat", SubjectSAM, High}, {"gap", SubjectSAM, Medium}}},
-	{name: "terminal_anomaly", reads: wholeMonth, timeless: true, kinds: []kind{
+	{name: "terminal_anomaly", reads: wholeMonth, kinds: []kind{
 		{"too_fast", SubjectTerminal, Medium}, {"replay", SubjectTerminal, High}, {"product_mix", SubjectTerminal, Medium}, {"wrong_clock", SubjectTerminal, Low},
 	}},
 }

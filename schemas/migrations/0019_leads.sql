@@ -118,7 +118,7 @@ CREATE TABLE IF NOT EXISTS fraud_reports (
     has_totals Bool,
     reaches_month Bool,
     totalled_products Array(String),
-    totals Array(Tuple(product String, tickets Int64))
+    totals Array(Tuple(product String, tickets Int64, cents Int64))
 ) ENGINE = MergeTree PARTITION BY day ORDER BY org;
 
 CREATE TABLE IF NOT EXISTS fraud_tickets (

@@ -20,8 +20,7 @@ WITH
             UNION ALL
             SELECT product, intDiv(sum(cents), toInt64(sum(issuances))), 2, 'issuances' FROM fraud_feeds WHERE day <= {month:Date} AND last_end >= month_start GROUP BY product
             UNION ALL
-            SELECT toString(product), intDiv(sum(gross_cents), greatest(sum(tickets), 1)), 3, 'totals' FROM sales_totals
-            WHERE first_day >= {month:Date} AND first_day < month_after GROUP BY product
+            SELECT total.product, intDiv(sum(total.cents), greatest(sum(total.tickets), 1)), 3, 'totals' FROM month_reports ARRAY JOIN totals AS total GROUP BY total.product
         )
         WHERE price > 0
         GROUP BY product

@@ -31,7 +31,7 @@ WITH
     )
 SELECT {month:Date} AS day, witness, argMin(reason, (rank, reason)) AS doubt
 FROM (
-    SELECT subject AS witness, multiIf(kind != 'wrong_clock', 'invented_scans', {absurd:Bool}, 'wrong_year', 'wrong_clock') AS reason, 1 AS rank
+    SELECT subject AS witness, if(kind = 'wrong_clock', 'wrong_clock', 'invented_scans') AS reason, 1 AS rank
     FROM month_evidence WHERE rule = 'terminal_anomaly' AND kind != 'product_mix'
     UNION ALL
     SELECT place_name(place_at(toFloat32(north), toFloat32(east))), 'disputed_stop', 1

@@ -4,5 +4,5 @@ SELECT day, org, product, toDate(time) AS sold_on, max(time) AS last_time, min(v
     sumIf(cityHash64(event_id, sam, sam_sequence, seller, product), sam != 0) AS sam_digest, count() AS issuances, sum(i.cents) AS cents
 FROM fraud_issuances AS i
 ARRAY JOIN sellers_of(ticket, seller) AS org
-WHERE day = {month:Date}
+WHERE day IN {days:Array(Date)}
 GROUP BY day, org, product, sold_on

@@ -7,7 +7,7 @@ WITH
         FROM (SELECT arrayJoin({kinds:Array(Tuple(rule String, kind String, subject_kind String, severity UInt8))}) AS k)
     ),
     standing AS (
-        SELECT *, arrayFirst(t -> t IN (SELECT witness FROM fraud_doubts WHERE doubt = 'wrong_year'), unless_wrong_year) AS lost_in_time
+        SELECT *, arrayFirst(t -> t IN (SELECT subject FROM fraud_cases WHERE kind = 'wrong_clock' AND mapContains(facts, 'wrong_date_at')), unless_wrong_year) AS lost_in_time
         FROM all_cases AS c
         LEFT JOIN kinds USING (rule, kind)
         WHERE NOT arrayExists(h -> h IN issued, unless_issued) AND NOT startsWith(subject, 'erased:')

@@ -4,5 +4,7 @@ SELECT groupUniqArrayArray(names) FROM (
     UNION ALL
     SELECT ['unreported_sales'] FROM fraud_estimates WHERE day = {month:Date} AND accused
     UNION ALL
-    SELECT ['terminal_anomaly', 'counter_anomaly']
+    (SELECT ['terminal_anomaly'] FROM month_terminals LIMIT 1)
+    UNION ALL
+    SELECT ['counter_anomaly']
 )

@@ -1,5 +1,5 @@
 -- A terminal that scans faster than a hand, repeats itself, picks its tickets or has a wrong clock.
--- facts/terminal_days.sql sums up its days.
+-- facts/terminal_days.sql sums up its days, and facts/wrong_dates.sql stands in for this in a month with an absurd date.
 WITH
     mixes AS (
         SELECT operator, terminal, min(first_line) AS main_line, mapFromArrays(groupArray(pv), groupArray(seen)) AS by_pv, sum(seen) AS size,
@@ -67,8 +67,6 @@ WITH
             AND 2 * (asin(sqrt(share)) - asin(sqrt(usual_share))) >= {mix_standard_errors:Float64} * sqrt(1 / size + 1 / others)
         UNION ALL
         SELECT 'wrong_clock', operator, terminal, arrayJoin(days), month_start, month_end, map('clock_error_seconds', toString(error)) FROM wrong_clocks
-        UNION ALL
-        SELECT 'wrong_clock', operator, terminal, day, month_start, month_end, map('checked_at', time_text(last_time)) FROM month_terminals WHERE {absurd:Bool}
     )
 SELECT kind, terminal_name(operator, terminal) AS subject, kind AS scope, cite(event_id, time, operator, terminal, 0, product) AS event, facts,
     if(facts['compared_with'] = 'all', 'no_neighbours', '') AS doubt, subject AS doubted
