@@ -105,8 +105,8 @@ func consume(t *testing.T, broker kafkatest.Broker, prefix string, f topics.Feed
 	return records
 }
 
-// CRC-64-AVRO of each schema's canonical form, as the Python package fastavro computes it.
-var schemaFingerprints = map[string]uint64{"daily-counts": 0xc6c9e1884cff835d, "findings": 0x40a4749a6787eb52, "statements": 0x7edf0485bda306b7}
+// CRC-64-AVRO of each schema's canonical form, worked out in Python and not by goavro.
+var schemaFingerprints = map[string]uint64{"sales": 0x03eb895d00f83a9c, "daily-counts": 0xc6c9e1884cff835d, "findings": 0x40a4749a6787eb52, "statements": 0x7edf0485bda306b7}
 
 func decode(t *testing.T, f topics.Feed, value []byte) fields {
 	t.Helper()
