@@ -127,6 +127,15 @@ func (b *tab) want(selector, text string) {
 	}
 }
 
+// cutOff names the cards whose table is wider than they are, once it is unfolded.
+const cutOff = `innerWidth < 1280 ? "" : [...document.querySelectorAll(".scroll")].filter(box => {
+	const fold = box.closest("details") ?? {};
+	fold.open = true;
+	const cut = box.scrollWidth > box.clientWidth;
+	fold.open = false;
+	return cut;
+}).map(box => box.closest(".card").id)`
+
 // look checks what holds for every page, and takes its screenshot on request.
 func (b *tab) look(name string) {
 	b.Helper()
@@ -139,7 +148,7 @@ func (b *tab) look(name string) {
 	if missing := b.evaluate(`[...document.querySelectorAll(".card:has(table):not(:has(.exports))")].map(card => card.id)`); missing != "" {
 		b.Errorf("%s: the tables %s have no export", name, missing)
 	}
-	if cut := b.evaluate(`innerWidth < 1280 ? "" : [...document.querySelectorAll(".scroll")].filter(box => box.scrollWidth > box.clientWidth).map(box => box.closest(".card").id)`); cut != "" {
+	if cut := b.evaluate(cutOff); cut != "" {
 		b.Errorf("%s: the tables %s are cut off", name, cut)
 	}
 	if *screenshots != "" {

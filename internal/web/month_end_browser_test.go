@@ -13,19 +13,17 @@ import (
 	"kontrollwerk/internal/revenue"
 )
 
-// submit presses a button, and waits out the progress of its job.
+// submit presses a button or link, and waits out the progress of any job. It goes by script, since
+// chromedp loses track of a page that the browser has loaded by itself.
 func (b *tab) submit(selector string) {
 	b.Helper()
-	b.click(selector)
-	if strings.HasPrefix(b.evaluate("location.pathname"), "/jobs/") {
-		b.await(`!location.pathname.startsWith("/jobs/") && document.readyState == "complete"`)
-		b.visit(b.evaluate("location.pathname + location.search")) // chromedp may have missed that page
-	}
+	b.evaluate(fmt.Sprintf("(window.left = true, document.querySelector(%q).click())", selector))
+	b.await(`!window.left && !location.pathname.startsWith("/jobs/") && document.readyState == "complete"`)
 }
 
 func (b *tab) choose(name, value string) {
 	b.Helper()
-	b.act(chromedp.SetValue(chromedp.CSS(fmt.Sprintf(".cards [name=%q]", name)), value))
+	b.evaluate(fmt.Sprintf(`document.querySelector(".cards [name=%s]").value = %q`, name, value))
 }
 
 func (b *tab) upload(kind, path string) {
@@ -57,7 +55,7 @@ func TestAYearInABrowser(t *testing.T) {
 		scheme = s.file("key.yaml", text)
 		b.visit("/schemes")
 		b.act(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{scheme}))
-		b.click("#editor button")
+		b.submit("#editor button")
 	}
 	closePeriod := func(flag, period string) {
 		var want, got revenue.Statement
@@ -104,7 +102,7 @@ func TestAYearInABrowser(t *testing.T) {
 	b.submit("button[value=accept]")
 	b.visit("/inputs")
 	b.look("inputs")
-	b.click("#sources tbody a")
+	b.submit("#sources tbody a")
 	b.want("h1", "wrong.csv")
 	b.look("undo")
 	b.submit("#undo button")
@@ -120,16 +118,16 @@ func TestAYearInABrowser(t *testing.T) {
 	b.look("comparison")
 	closePeriod("--year", "2025")
 
-	b.click(".actions .primary")
+	b.submit(".actions .primary")
 	b.look("year")
-	b.click("#balances tbody a")
+	b.submit("#balances tbody a")
 	// 55 % of 2,435 tickets at 58.00 EUR: September's share, October's with its correction, and the year's.
 	b.want("h1", "Stadtwerke Altdorf")
 	b.want(".tiles", "€77,606.90")
 	b.want(".tiles", "€69.60")
 	b.look("partner")
 
-	b.click("a[lang=de]")
+	b.submit("a[lang=de]")
 	b.act(chromedp.EmulateViewport(390, 800))
 	for name, path := range map[string]string{
 		"month-end": "/month-end?month=2025-10", "inputs": "/inputs", "schemes": "/schemes?scheme=key", "year": "/revenue?month=2025", "partner": "/partners/901", "sales": "/sales?month=2025-09",

@@ -42,12 +42,16 @@ func (r *Reader) Register(ctx context.Context, period revenue.Period) ([]export.
 			IDCell(report.Version), textCell(strings.Trim(fmt.Sprint(report.Replaces), "[]")))
 	}
 	missing := NewTable("missing", "seller", "month", "kind", "due")
+	master, err := sales.LoadMaster(ctx, r.db)
+	if err != nil {
+		return nil, err
+	}
+	activity, err := master.Activity(ctx, r.db, period.First, period.Last)
+	if err != nil {
+		return nil, err
+	}
 	for month := period.First; month <= min(period.Last, berlin.MonthOf(time.Now())); month++ {
-		absent, err := sales.Missing(ctx, r.db, month)
-		if err != nil {
-			return nil, err
-		}
-		for _, a := range absent {
+		for _, a := range activity.Missing(month) {
 			missing.Add(IDCell(a.Seller), export.Text(a.Month.String()), export.Text(a.Kind), export.Date(a.Due))
 		}
 	}
