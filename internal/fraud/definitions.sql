@@ -16,7 +16,8 @@ addMonths({month:Date}, 1) AS month_after;
 -- An issuance counts for its seller, and for the KVP that its number names.
 ((t, s) -> arrayDistinct([s, if(startsWith(t, 'vdv:'), toUInt32OrZero(splitByChar(':', t)[2]), s)])) AS sellers_of;
 ((o, t) -> concat(toString(o), '/', t)) AS terminal_name;
-((i, k) -> if(length(k) = 16, concat('vdv:', k), concat('uic:', toString(i), ':', replaceRegexpOne(k, '^0+(\\d+)$', '\\1')))) AS key_name;
+-- Not replaceRegexpOne: ClickHouse 25.8 rewrites that to extract, and so loses an id without leading zeros.
+((i, k) -> if(length(k) = 16, concat('vdv:', k), concat('uic:', toString(i), ':', if(match(k, '^0+\\d+$'), extract(k, '^0+(\\d+)$'), k)))) AS key_name;
 ((y, x) -> CAST((x, y), 'Tuple(lon Float64, lat Float64)')) AS place_at;
 (p -> concat(toDecimalString(p.lat, 4), ' ', toDecimalString(p.lon, 4))) AS place_name;
 ((a, b) -> greatCircleDistance(a.lon, a.lat, b.lon, b.lat) / 1000) AS km_between;

@@ -41,7 +41,7 @@ func (c Column) expression() string {
 	case Codes:
 		return fmt.Sprintf("toNullable(arrayStringConcat(%s, ','))", name)
 	case Object:
-		return fmt.Sprintf("toNullable(toJSONString(%s))", name)
+		return fmt.Sprintf("toNullable(toJSONString(mapSort(%s)))", name)
 	case ProductName:
 		return "CAST(product, 'Nullable(String)')"
 	case Count, ID, Money:
