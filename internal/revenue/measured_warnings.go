@@ -3,7 +3,9 @@ package revenue
 import (
 	"cmp"
 	"slices"
+	"strings"
 
+	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/revenue/counts"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/revenue/split"
@@ -120,10 +122,18 @@ func firstOf(names []Wording) []Wording {
 	return append(names[:most], say("measures.and_more", len(names)-most))
 }
 
-func (s *Stratum) name() string {
-	name := cmp.Or(s.Line, "no line")
+func lineName(line string) Wording {
+	if line == "" {
+		return say("measures.no_line")
+	}
+	return Wording{line, line}
+}
+
+func (s *Stratum) name() Wording {
+	name := lineName(s.Line)
 	if s.Period != usage.Always {
-		name += " " + s.String()
+		name.Text += " " + s.String()
+		name.German += " " + locale.German.Code("day_type", string(s.Days)) + strings.TrimPrefix(s.String(), string(s.Days))
 	}
 	return name
 }
@@ -166,7 +176,7 @@ func gapWarnings(gaps []counts.Gap) (found []Warning) {
 		if names[gap.Lack] == nil {
 			names[gap.Lack] = map[model.OrgID][]Wording{}
 		}
-		names[gap.Lack][gap.Operator] = append(names[gap.Lack][gap.Operator], say("measures.with_trips", cmp.Or(gap.Line, "no line"), gap.Trips))
+		names[gap.Lack][gap.Operator] = append(names[gap.Lack][gap.Operator], say("measures.with_trips", lineName(gap.Line), gap.Trips))
 	}
 	for _, lack := range sortedKeys(names) {
 		for _, operator := range sortedKeys(names[lack]) {

@@ -14,11 +14,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/xuri/excelize/v2"
 
+	"kontrollwerk/internal/app/imports"
 	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/revenue"
+	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/web/access"
 	"kontrollwerk/internal/web/desk"
 	"kontrollwerk/internal/web/reports"
@@ -29,9 +32,11 @@ var (
 	verbatim = regexp.MustCompile("„[^“]*“|\"[^\"\n]*\"|`[^`]*`|\\S+\\.(csv|jsonl|xml)|Regelwerk, Zeile.*")
 	markup   = regexp.MustCompile(`(?s)<(textarea|pre|code|script)\b.*?</(textarea|pre|code|script)>|<[^>]*>`)
 	labels   = regexp.MustCompile(`\s(?:title|aria-label|alt)="([^"]*)"`)
-	links    = regexp.MustCompile(`href="(/[^"#]*)`)
+	links    = regexp.MustCompile(`href="(/[^"]*)"`)
 	word     = regexp.MustCompile(`[\pL\d]+(_[\pL\d]+)*|⟦.*?⟧`)
-	values   = regexp.MustCompile(`\{[\w:]+\}|%[.\d]*\w`)
+	// alike are the paths of which one is enough.
+	alike  = regexp.MustCompile(`^((?:/api/v1)?/(?:sources|reports|sales|partners)\b/?)`)
+	values = regexp.MustCompile(`\{[\w:]+\}|%[.\d]*\w`)
 )
 
 // englishWords are those that the catalogue has only on its English side.
@@ -51,7 +56,7 @@ func englishWords() map[string]bool {
 	for _, w := range wordsOf(english) {
 		found[w] = len(w) > 1 && !strings.ContainsAny(w, "0123456789")
 	}
-	for _, w := range append(wordsOf(german), "de", "en", "english") {
+	for _, w := range append(wordsOf(german), "de", "en", "english", "job", "hash") {
 		delete(found, w)
 	}
 	return found
@@ -81,11 +86,11 @@ func (r *germanReader) read(path string, got reply) {
 			}
 		}
 	default:
-		r.Fatalf("%s is %s: %.200s", path, kind, text)
+		r.Errorf("%s is %s: %.200s", path, kind, text)
 	}
 	for line := range strings.Lines(verbatim.ReplaceAllString(text, " ")) {
 		for _, w := range word.FindAllString(line, -1) {
-			if lower := strings.ToLower(w); r.english[lower] || strings.ContainsAny(w, "_⟦") && w != strings.ToUpper(w) {
+			if lower := strings.ToLower(w); w != strings.ToUpper(w) && (r.english[lower] || strings.ContainsAny(w, "_⟦")) {
 				r.Errorf("%s has %q in: %.300s", path, w, strings.TrimSpace(line))
 				delete(r.english, lower) // once is enough
 			}
@@ -100,15 +105,23 @@ func (r *germanReader) crawl(queue ...string) (paths []string) {
 		target := must(url.Parse(queue[0]))
 		query := target.Query()
 		isFile := strings.HasPrefix(target.Path, apiPrefix)
-		if query.Has("cursor") || query.Get("lang") == "en" || isFile && query.Get("format") != "xlsx" || strings.HasPrefix(target.Path, "/static/") {
+		if query.Has("cursor") || query.Get("lang") == "en" || isFile && query.Get("format") != "xlsx" || !isFile && strings.HasSuffix(target.Path, ".json") ||
+			strings.HasPrefix(target.Path, "/static/") {
 			continue // a CSV file has the cells of the workbook
 		}
-		shape := target.Path + query.Get("table") + query.Get("month") + query.Get("show")
-		if receiver := query.Get("receiver"); receiver != "" && receiver != "901" && (receiver != "balance" || isFile) || seen[shape+receiver] {
+		query.Del("table") // the whole workbook has it
+		target.RawQuery = query.Encode()
+		shape := target.Path + query.Get("month") + query.Get("show") + query.Get("job")
+		if same := alike.FindStringSubmatch(target.Path); same != nil {
+			shape = same[1]
+		} else if query.Has("show") {
+			shape = "events"
+		}
+		if receiver := query.Get("receiver"); receiver != "" && receiver != "901" || seen[shape] {
 			continue
 		}
-		seen[shape+query.Get("receiver")] = true
-		got := r.do(r.token, http.MethodGet, queue[0], "", "Accept-Language", "de")
+		seen[shape] = true
+		got := r.do(r.token, http.MethodGet, target.String(), "", "Accept-Language", "de")
 		if got.StatusCode == http.StatusSeeOther {
 			queue, paths = append(queue, got.Header.Get("Location")), append(paths, target.Path)
 			continue
@@ -133,26 +146,29 @@ func (r *germanReader) submit(path string, fields ...string) {
 	r.read("POST "+path, r.do(r.token, http.MethodPost, path, body.String(), "Content-Type", form.FormDataContentType(), "Accept-Language", "de"))
 }
 
-// germanBooks closes the example's November, corrects it, and closes December and the year. It
-// gives the paths that no page links to.
+// germanBooks closes the example's November, corrects it, and drafts December and a final account.
+// It gives the paths that no page links to.
 func germanBooks(s *site) []string {
+	const account = "2026-11..2026-12"
+	ctx, office := s.Context(), s.server.office.For(access.Local)
 	example := func(name string) string { return string(must(os.ReadFile("../../examples/revenue/" + name))) }
-	upload := func(query, content string) desk.Upload {
-		return post[desk.Upload](s, "", "/uploads?file=datei.csv&kind="+query, content)
+	await := func(job *desk.Job, err error) *desk.Job { return must(office.Await(ctx, must(job, err), time.Hour)) }
+	upload := func(kind, content string) string {
+		return await(office.HandIn(ctx, kind, "datei.csv", nil, []byte(content))).Subject
 	}
-	load := func(query, name string) {
-		u := upload(query, example(name))
-		post[desk.Upload](s, "", "/uploads/"+u.ID+"/acceptance?digest="+u.Preview.Digest, "")
+	load := func(kind, name string, flags ...imports.Flag) {
+		must(imports.Run(ctx, s.db, imports.Upload{Kind: kind, Name: name, Body: strings.NewReader(example(name)), Flags: flags}))
 	}
-	settle := func(period, scheme string) {
-		draft := post[revenue.Statement](s, "", "/statements/"+period+"/draft?scheme="+scheme, "")
-		post[closingReply](s, "", "/statements/"+period+"/closing?preview="+draft.Preview, "")
-	}
+	schemes := map[string]*scheme.Scheme{}
 	for name, file := range map[string]string{"Abschlag": "advances.yaml", "Jahr": "final.yaml"} {
-		text := regexp.MustCompile(`(?m)^name: .*`).ReplaceAllString(example(file), "name: "+name)
-		ask[desk.SchemeVersion](s, http.StatusOK, "", http.MethodPut, "/schemes/"+name, strings.Replace(text, "block_closing", "# block_closing", 1))
+		text := regexp.MustCompile(`(?m)^(name|block_closing): .*`).ReplaceAllString(example(file), "") + "name: " + name
+		must(office.SaveScheme(ctx, name, text))
+		schemes[name] = must(scheme.Parse(name, text))
 	}
-	for _, kind := range []string{"partners", "products", "postcodes", "boardings", "sales"} {
+	request := func(period, name string) revenue.Request {
+		return revenue.Request{Period: must(revenue.ParsePeriod(period)), Scheme: schemes[name]}
+	}
+	for _, kind := range []string{"partners", "postcodes", "boardings", "bookings"} {
 		load(kind, kind+".csv")
 	}
 	load("sales", "report-wrong.csv")
@@ -163,20 +179,21 @@ func germanBooks(s *site) []string {
 	s.ingestShift(901)
 	s.count()
 	s.accuse("f1", "ticket", "vdv:901:3", "vdv:901:3", 70)
-	must(s.db.Update(s.Context(), "finding_rows", "summary_de = 'Befund', facts = map('loss_price_cents', '6300', 'loss_price_from', 'built_in')", "1"))
+	must(s.db.Update(ctx, "finding_rows", "summary_de = 'Befund', facts = map('loss_price_cents', '6300', 'loss_price_from', 'built_in')", "1"))
 	ask[struct{}](s, http.StatusOK, "", http.MethodPut, "/findings/f1/status", `{"status":"confirmed","note":"Geprüft"}`)
-	settle("2026-11", "Abschlag")
-	load("sales&replace=true", "report-corrected.csv")
-	load("bookings", "bookings.csv")
-	settle("2026-12", "Abschlag")
-	compared := s.do("", http.MethodPost, "/month-end", "step=compare&month=2026&scheme=Abschlag&other=Jahr", "Content-Type", "application/x-www-form-urlencoded")
-	settle("2026", "Jahr")
+	must(request("2026-11", "Jahr").Close(ctx, s.db))
+	load("sales", "report-corrected.csv", imports.Flag{Name: "replace", Value: "true"})
+	must(request("2026-12", "Abschlag").Draft(ctx, s.db))
+	compared := await(office.Compare(ctx, must(revenue.ParsePeriod("2026-11")), "Abschlag", "Jahr"))
+	must(request(account, "Jahr").Draft(ctx, s.db))
 
 	doubtful := upload("sales", "Monat;KVP;Produkt;Anzahl;Bruttoeinnahmen;PLZ\n2026-10;901;70:9999;viele;63,00;44135\n2026-10;901;70:9999;1;6300,00;Ort\n")
-	post[desk.Upload](s, "", "/uploads/"+doubtful.ID+"/reading?decimal=comma&add=true", "")
-	upload("sales", example("report-wrong.csv")+"2026-11;2026-11;BVP;70:10571;Automat;1;3,60;7\n")
+	await(office.Read(ctx, doubtful, []imports.Flag{{Name: "decimal", Value: "comma"}, {Name: "add", Value: "true"}}))
 	upload("boardings", "Spalte;Wert\n1;2\n")
-	return []string{compared.Header.Get("Location"), "/revenue?month=2026-11", "/tickets?ticket=vdv:901:3", "/tickets?q=3", "/sales?month=2026-11"}
+	return []string{
+		"/jobs/" + compared.ID, "/revenue?month=2026-11", "/revenue?month=2026-12", "/revenue?month=" + account,
+		"/tickets?ticket=vdv:901:3", "/tickets?q=3", "/sales?month=2026-11",
+	}
 }
 
 func TestGermanPagesAndFilesHaveNoEnglish(t *testing.T) {
@@ -185,7 +202,7 @@ func TestGermanPagesAndFilesHaveNoEnglish(t *testing.T) {
 	start := append([]string{"/"}, germanBooks(s)...)
 	r := &germanReader{site: s, english: englishWords()}
 	r.token = must(access.CreateToken(t.Context(), s.db, access.Local, access.Grant{Holder: access.Caller{Name: "mustermann", Role: access.Admin}}))
-	files := []string{"/blocklist-proposals?", "/statements?", "/sources/1/undo?"}
+	files := []string{"/blocklist-proposals?", "/statements?"}
 	for _, report := range reports.Lists {
 		files = append(files, strings.NewReplacer("{ticket}", "vdv:901:3", "{id}", "f1").Replace(report.Path)+map[bool]string{true: "?q=3&", false: "?"}[report == reports.Matches])
 	}

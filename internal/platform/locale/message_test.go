@@ -114,8 +114,9 @@ func TestEachMessageOfTheSourceHasALine(t *testing.T) {
 		if known[u.file] || notMessages.MatchString(u.taker) || sql.MatchString(u.text) || storeFailure.MatchString(u.text) || German.Or("field."+u.text, "") != "" {
 			continue
 		}
+		isNoun := u.taker == "Noun" || u.taker == "NewAppender" && u.position == 2
 		for line := range strings.SplitSeq(u.text, "\n") {
-			if text := gist(line); !known[text] && (u.taker == "Noun" || prose.MatchString(verbs.ReplaceAllString(line, "%"))) {
+			if text := gist(line); !known[text] && (isNoun || prose.MatchString(verbs.ReplaceAllString(line, "%"))) {
 				t.Errorf("%s: add a line to messages/, or to testdata/not_translated.txt if no page shows it:\n%s", u.file, line)
 			}
 		}

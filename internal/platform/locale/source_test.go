@@ -96,6 +96,8 @@ func lastName(expression ast.Expr) string {
 		return expression.Name
 	case *ast.SelectorExpr:
 		return expression.Sel.Name
+	case *ast.IndexExpr:
+		return lastName(expression.X)
 	}
 	return ""
 }
