@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"kontrollwerk/internal/app/cli"
+	"kontrollwerk/internal/app/heap"
 	"kontrollwerk/internal/app/imports"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/importer"
@@ -44,6 +45,7 @@ func importKindCommand(app *cli.App, kind importer.Kind) *cobra.Command {
 		kind.Flags(flags)
 	}
 	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, paths []string) error {
+		heap.UseBudget(ctx)
 		var warnings uint64
 		options.Paths = paths
 		options.Warn = func(warning importer.Warning) {

@@ -137,7 +137,7 @@ type Writer struct {
 // Open starts the trips of an import. Call Close after the last.
 func Open(ctx context.Context, run *importer.Run, tolerance float64) (*Writer, error) {
 	rows, err := importer.Open(ctx, run, importer.Table[tripRow]{
-		Name: "counted_trip_rows", Noun: "trips", Key: tripRow.key,
+		Name: "counted_trip_rows", Noun: "trips", Key: tripRow.key, BatchRows: 10_000,
 		Part: func(key string) string { // the month and the operator
 			return key[:len("2006-01")] + key[strings.Index(key, `", operator `):strings.Index(key, `, line "`)]
 		},

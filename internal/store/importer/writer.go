@@ -29,6 +29,8 @@ type Table[R any] struct {
 	Part func(key string) string
 	// QuietRepeats drops the warning for a double that equals the first.
 	QuietRepeats bool
+	// BatchRows, if set, is how many entries are written at once. Wide ones need fewer than the default.
+	BatchRows int
 }
 
 // Writer stores the entries that are new or have changed, and keeps the first of doubles.
@@ -60,6 +62,9 @@ var entriesQuery string
 // Open loads what the table holds. The import ends the Writer.
 func Open[R any](ctx context.Context, run *Run, table Table[R]) (*Writer[R], error) {
 	w := &Writer[R]{table: table, run: run, rows: NewAppender[entryRow[R]](run, table.Name, table.Noun), entries: map[string]entry{}}
+	if table.BatchRows > 0 {
+		w.rows.batchRows, w.rows.LargestBatch = table.BatchRows, table.BatchRows
+	}
 	var key string
 	var digest uint64
 	err := run.DB.Scan(store.Bind(ctx, store.Params{"table": store.Text(table.Name)}), strings.Replace(entriesQuery, "$columns", "key, digest", 1), []any{&key, &digest}, func() error {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"kontrollwerk/internal/app/heap"
 	"kontrollwerk/internal/lab/bench"
 	"kontrollwerk/internal/revenue/counts"
 	"kontrollwerk/internal/store"
@@ -19,6 +20,9 @@ func CountRows(stopCounts int) []bench.Row {
 	return []bench.Row{{
 		Work: "Counts: importing stop counts", Baseline: "a tenth as many", Target: 0.8, MostMiB: 2048,
 		Measure: func(ctx context.Context) (bench.Result, error) {
+			ctx, stop := context.WithCancel(ctx)
+			defer stop()
+			heap.UseBudget(ctx) // as `ingest import` does
 			tenth, err := importCounts(ctx, stopCounts/10)
 			if err != nil {
 				return bench.Result{}, err
