@@ -99,7 +99,7 @@ func (s *shift) account(e *element) error {
 	default:
 		summary.Firsts, summary.Lasts = append(summary.Firsts, number), append(summary.Lasts, number)
 	}
-	return nil
+	return nil //nolint:nilerr // a record without a DsNr is rejected when it is read
 }
 
 func (s *shift) begin(e *element) error {
