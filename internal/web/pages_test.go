@@ -29,9 +29,9 @@ func TestPagesSayWhatTheyShow(t *testing.T) {
 		s.wantIn(s.ok(admin, casePath(ours)+"?severity=high&saved=1"), `href="/fraud?severity=high#findings"`)
 	})
 	t.Run("an export states its filter, in its language", func(*testing.T) {
-		got := s.get(admin, apiPrefix+"/controls?operator=21901&verdict=undecided&format=xlsx&lang=de")
-		s.wantIn(got.text(), "Unternehmen: 21901", "Ergebnis: Unentschieden", "Von: 02.11.2026", "Chipkarte")
-		s.wantIn(got.Header.Get("Content-Disposition"), "operator-21901_verdict-undecided")
+		got := s.get(admin, apiPrefix+"/controls?operator=21901&verdict=valid&format=xlsx&lang=de")
+		s.wantIn(got.text(), "Unternehmen: 21901", "Ergebnis: Gültig", "Von: 02.11.2026", "Chipkarte")
+		s.wantIn(got.Header.Get("Content-Disposition"), "operator-21901_verdict-valid")
 	})
 	t.Run("rejects of different causes have a row each", func(t *testing.T) {
 		s.ingest(`{"type":"scan","operator":1,"terminal":"t","payload":"00"}`, `{"type":"scan","operator":2,"terminal":"t","payload":"00"}`,
