@@ -104,7 +104,7 @@ func (c *call) tabulate(table export.Table, keys ...string) *tableView {
 func shownColumns(table export.Table) (keys []string) {
 	for _, column := range table.Columns {
 		id, isName := strings.CutSuffix(column.Key, "_name")
-		if !(isName && hasColumn(table, id)) && !strings.HasSuffix(column.Key, "_de") {
+		if (!isName || !hasColumn(table, id)) && !strings.HasSuffix(column.Key, "_de") {
 			keys = append(keys, column.Key)
 		}
 	}
