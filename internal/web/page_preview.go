@@ -38,11 +38,12 @@ func (c *call) previewPage() error {
 	decision.Facts = c.facts(row, "uploaded_by", "uploaded_at", "seller", "decided_by", "decided_at", "version")
 	p.Cards = []*card{decision}
 	preview := cmp.Or(upload.Preview, &desk.Preview{})
-	if upload.State == desk.Waiting {
+	switch upload.State {
+	case desk.Waiting:
 		decision.Span, decision.Forms = 5, []form{c.decisionForm(preview)}
 		p.Cards = append(p.Cards, c.optionsCard(upload))
 		p.Notices = append(p.Notices, c.previewNotice(preview))
-	} else if upload.State == desk.Accepted {
+	case desk.Accepted:
 		p.Notices = append(p.Notices, notice{"success", c.text.T("preview.accepted")})
 		if c.caller.May(access.KeepBooks) {
 			p.Actions = []link{{c.text.T("month_end.title"), "/month-end"}, {c.text.T("preview.next"), "/inputs"}}

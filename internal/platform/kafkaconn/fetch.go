@@ -79,7 +79,7 @@ type rawFetch struct {
 
 type rawAnswer struct{ kmsg.FetchResponse }
 
-func (*rawAnswer) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive // kafka-go's spelling
+func (*rawAnswer) ApiKey() protocol.ApiKey { return protocol.Fetch }
 
 // Required implements protocol.RawExchanger.
 func (r *rawFetch) Required(versions map[protocol.ApiKey]int16) bool {

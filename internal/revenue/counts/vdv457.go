@@ -104,7 +104,7 @@ func (r *reading) addJourney(ctx context.Context, place importer.Place, j *journ
 	}
 	if err != nil || trip.ID == "" {
 		r.run.Warn(place, "journey %.40q lacks its id or a readable time (%.40q); journey left out", trip.ID, departure)
-		return nil
+		return nil //nolint:nilerr // a warning leaves out only this journey
 	}
 	if trip.Day = land.DayOf(at.In(berlin.Location).Date()); afterClearing {
 		trip.Report = Cleared
