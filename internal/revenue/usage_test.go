@@ -29,7 +29,7 @@ func TestUsage(t *testing.T) {
 func ridesText(s *Statement) (texts []string) {
 	for _, stratum := range s.Strata {
 		pool := stratum.Of("p")
-		texts = append(texts, fmt.Sprintf("%d/%s=%d/%d/%d", stratum.Operator, stratum.name(), stratum.Rides, pool.Rides, pool.Undecided))
+		texts = append(texts, fmt.Sprintf("%d/%s=%d/%d/%d", stratum.Operator, stratum.name().Text, stratum.Rides, pool.Rides, pool.Undecided))
 	}
 	return texts
 }
