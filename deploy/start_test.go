@@ -129,7 +129,7 @@ func startServices(t *testing.T) (values []string, secret map[string]string) {
 	}
 	return values, map[string]string{
 		"clickhouse-dsn": storetest.StartServer(t).As(storetest.Documented, storetest.Native).DSN + "\n", "secret": "a secret for the test", "admin-token": adminToken,
-		"kafka-password": "for-kafka", "registry-password": "for-registry",
+		"clickhouse-password": storetest.Password, "kafka-password": "for-kafka", "registry-password": "for-registry",
 		"ca.crt": string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: registry.Certificate().Raw})),
 	}
 }

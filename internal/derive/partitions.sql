@@ -4,7 +4,10 @@ SELECT table, toString(day) AS partition, sum(p.rows) AS rows, sum(p.blocks) AS 
     sum(p.fingerprint) AS fingerprint, sum(p.recorded_blocks) AS recorded_blocks, sum(p.content) AS content
 FROM (
     SELECT table, toDateOrZero(if(length(partition_id) = 6, concat(partition_id, '01'), partition_id)) AS day, sum(s.rows) AS rows,
-        cityHash64(min(min_block_number), max(max_block_number), rows) AS blocks, sum(cityHash64(hash_of_all_files)) AS files,
+        -- DELETE FROM leaves the number of rows as it is. A mutation marks every part of its table, which
+        -- costs the controls one scan, and would have a derived table computed whole.
+        cityHash64(min(min_block_number), max(greatest(max_block_number, if(table = 'control_rows', toInt64(data_version), 0))), rows) AS blocks,
+        sum(cityHash64(hash_of_all_files)) AS files,
         toUInt64(0) AS fingerprint, toUInt64(0) AS recorded_blocks, toUInt64(0) AS content
     FROM system.parts AS s
     WHERE database = currentDatabase() AND active AND s.rows > 0

@@ -203,7 +203,7 @@ CREATE TABLE IF NOT EXISTS fraud_suspect_controls (
     verdict Enum8('undecided' = 0, 'valid' = 1, 'invalid' = 2),
     reasons Array(String),
     rules Array(String),
-    event Tuple(id UUID, time DateTime64(3), operator UInt32, terminal String, seller UInt32, product String),
+    event Tuple(id UUID, time DateTime64(3, 'Europe/Berlin'), operator UInt32, terminal String, seller UInt32, product String),
     witness String
 ) ENGINE = MergeTree PARTITION BY day ORDER BY (ticket_hash, time, event_id);
 
