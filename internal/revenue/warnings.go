@@ -10,8 +10,10 @@ import (
 	"strings"
 
 	"kontrollwerk/internal/platform/berlin"
+	"kontrollwerk/internal/platform/land"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
+	"kontrollwerk/internal/revenue/split"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
 )
@@ -26,6 +28,7 @@ const (
 	warnControlsExpired = "controls_expired"
 	warnSalesExpired    = "sales_expired"
 	warnUnallocated     = "unallocated"
+	warnUnknownReceiver = "unknown_receiver"
 	warnMissingReport   = "missing_report"
 	warnUnreadRows      = "unread_rows"
 	warnJump            = "jump"
@@ -111,7 +114,30 @@ func (s *settlement) salesWarnings(own *Statement) (found []Warning) {
 			found = append(found, warn(warnUnallocated, 0, share.Pool))
 		}
 	}
-	return slices.Concat(found, s.overlapWarnings(func(soldKey) bool { return true }), s.leftOutWarnings(sales.Test, warnTestSales), s.leftOutWarnings(sales.Unmapped, warnUnmapped), s.doubtWarnings(nil))
+	return slices.Concat(found, s.receiverWarnings(own), s.overlapWarnings(func(soldKey) bool { return true }), s.leftOutWarnings(sales.Test, warnTestSales), s.leftOutWarnings(sales.Unmapped, warnUnmapped), s.doubtWarnings(nil))
+}
+
+// receiverWarnings name those that a key pays by a name which no partner has, since it may be misspelt.
+func (s *settlement) receiverWarnings(own *Statement) (found []Warning) {
+	if len(s.master.Register.Partners()) == 0 {
+		return nil
+	}
+	unknown := map[scheme.Receiver]bool{}
+	walkParts(own.Pools, func(above []*split.Node, part *split.Node) {
+		by := above[len(above)-1].By
+		if by != scheme.ByKey && by != scheme.ByTable || part.HeldBack || len(part.Parts) > 0 || part.Receiver == scheme.Unallocated {
+			return
+		}
+		_, isPartner := s.master.Register.Find(string(part.Receiver))
+		_, notAnOrg := model.ParseOrgID(string(part.Receiver))
+		if !isPartner && notAnOrg != nil && land.Parse(string(part.Receiver)) == 0 {
+			unknown[part.Receiver] = true
+		}
+	})
+	for _, receiver := range sortedKeys(unknown) {
+		found = append(found, warn(warnUnknownReceiver, 0, receiver))
+	}
+	return found
 }
 
 // lateWarnings are about what has changed in a closed month, so that each is given once.

@@ -40,6 +40,8 @@ type Layout struct {
 	// IsData, if set, keeps rows from being passed over on a guess. Below the header every row is
 	// data, and above it every row for which IsData is true.
 	IsData func(*Row) bool
+	// AddsUp says that the rows are summed, so that a subtotal must not be taken for one, wherever its label stands.
+	AddsUp bool
 }
 
 // ErrNoTable means that no header of a wanted layout was found. See HeaderError.

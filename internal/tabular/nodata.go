@@ -7,7 +7,7 @@ import (
 )
 
 var (
-	totalLabels = []string{"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "insgesamt", "gesamtsumme", "gesamtergebnis", "zwischensumme"}
+	totalLabels = []string{"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "insgesamt", "gesamtsumme", "gesamtergebnis", "zwischensumme", "ergebnis", "teilergebnis"}
 	noteLine    = regexp.MustCompile("(?i)^(#( |$)|```|©|\\*+ |\\(?\\d+ (rows?|zeilen?)\\b|(quelle|stand|hinweis|anmerkung|source|note|notes):|(erstellt|exportiert|exported|generated)[ :])")
 	unitCell    = regexp.MustCompile(`(?i)^[(\[]?(|[-–=+:]+|€|eur|euro|°|grad|anzahl|tt\.mm\.jjjj|yyyy-mm-dd)[)\]]?$`)
 )
@@ -26,12 +26,30 @@ func (r *Reader) whyNoData(cells []string) string {
 		return ""
 	case first == len(cells)-1 && noteLine.MatchString(cells[first]), strings.HasPrefix(cells[0], "# ") && r.lacksRequired(cells):
 		return "is a note"
-	case isTotalLabel(cells[first]) && all(cells[first+1:], isNumberOrEmpty):
+	case isTotalLabel(cells[first]) && all(cells[first+1:], isNumberOrEmpty), r.isSubtotal(cells, first):
 		return isTotal
 	case !r.started && all(cells, unitCell.MatchString):
 		return "gives the units"
 	}
+	if r.Layout().AddsUp {
+		r.lastData = append(r.lastData[:0], cells...)
+	}
 	return ""
+}
+
+// isSubtotal finds a label such as Summe where the row before has a value. In a column that says
+// Gesamt from its first row on, that is a value. The first cell may be "Summe A" or "A Ergebnis".
+func (r *Reader) isSubtotal(cells []string, first int) bool {
+	isLabel := func(cell string, column int) bool {
+		words := strings.Fields(cell)
+		return isTotalLabel(cell) || column == first && len(words) > 1 && (isTotalLabel(words[0]) || isTotalLabel(words[len(words)-1]))
+	}
+	for i, before := range r.lastData[:min(len(r.lastData), len(cells))] {
+		if isLabel(cells[i], i) && !isLabel(before, i) {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *Reader) lacksRequired(cells []string) bool {

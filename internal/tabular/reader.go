@@ -40,9 +40,11 @@ type Reader struct {
 	sample  []record
 	ahead   []record
 	skipped []Skipped
-	row     Row
-	started bool // a row below the header has been seen
-	err     error
+	// lastData is the latest row that held data, for a layout that adds up.
+	lastData []string
+	row      Row
+	started  bool // a row below the header has been seen
+	err      error
 }
 
 // Skipped is a row below the header that holds no data, such as a total.

@@ -150,7 +150,9 @@ func (c *monthEndPage) closing(p *page) error {
 		}
 		box.Notices = append(box.Notices, shown)
 	}
-	if len(box.Notices) == 0 {
+	if c.statement.Checklist == nil {
+		box.Empty = c.text.T("month_end.no_checklist")
+	} else if len(box.Notices) == 0 {
 		box.Notices = []notice{{"success", c.text.T("month_end.all_clear")}}
 	}
 	if c.isClosed() || slices.ContainsFunc(c.statement.Checklist, func(item revenue.Check) bool { return item.Blocks }) {

@@ -24,7 +24,7 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-var layout = tabular.Layout{Name: "shares", Nulls: []string{"-", "*"}, Columns: []tabular.Column{
+var layout = tabular.Layout{Name: "shares", AddsUp: true, Nulls: []string{"-", "*"}, Columns: []tabular.Column{
 	tabular.Required("receiver", "Empfänger", "partner", "operator", "Verkehrsunternehmen", "Unternehmen", "VU"),
 	tabular.Required("weight", "Gewicht", "Anteil", "share", "Schlüssel", "Anteil in %", "Prozent", "percent"),
 	tabular.Optional("pv", "Produktverantwortlicher"),

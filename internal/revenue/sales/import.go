@@ -18,7 +18,7 @@ import (
 	"kontrollwerk/schemas/model"
 )
 
-var totalsLayout = tabular.Layout{Name: "sales totals", Columns: []tabular.Column{
+var totalsLayout = tabular.Layout{Name: "sales totals", AddsUp: true, Columns: []tabular.Column{
 	tabular.Required("seller", "KVP", "Verkäufer", "Vertriebspartner"),
 	tabular.Required("product", "Produkt"),
 	tabular.Required("count", "tickets", "quantity", "Anzahl", "Stückzahl"),

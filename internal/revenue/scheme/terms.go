@@ -24,7 +24,7 @@ const (
 // Checks are the codes of the checklist's items, which block_closing may name.
 var Checks = []string{
 	"missing_report", "unread_rows", "jump", "implausible", "long_validity", "sales_overlap", "unmapped_sales",
-	"unclosed_sales", "event_conflicts", "uncounted_lines", "unweighted", "unallocated",
+	"unclosed_sales", "event_conflicts", "uncounted_lines", "unweighted", "unallocated", "unknown_receiver",
 }
 
 // Terms are how a scheme's statements are checked, paid and shown. They change no share.

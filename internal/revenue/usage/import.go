@@ -20,7 +20,7 @@ const (
 	longestRideKM = 500 // a mean above it is doubted
 )
 
-var boardingsLayout = tabular.Layout{Name: "boardings", Columns: append([]tabular.Column{
+var boardingsLayout = tabular.Layout{Name: "boardings", AddsUp: true, Columns: append([]tabular.Column{
 	tabular.Required("month", "Monat"),
 	tabular.Required("operator", "Verkehrsunternehmen", "Unternehmen", "VU", "Betreiber"),
 	tabular.Required("line", "Linie"),
@@ -43,7 +43,8 @@ checked), check_mode (door, roving), length_ratio, transfer_factor, day_type (we
 saturday, sunday, weekend), and from and until (06:00) or time_band (06:00-09:00).
 boardings is the total of the month. Rows of one period add up if another column, such
 as a trip, tells them apart. A count replaces the stored counts of its line whose periods
-it overlaps. --replace withdraws only counts of the months and operators that the files have.`,
+it overlaps, and keeps their values in columns that the file lacks.
+--replace withdraws only counts of the months and operators that the files have.`,
 		Read: readBoardings,
 	}
 }
@@ -61,6 +62,7 @@ type countedLine struct {
 	place    importer.Place
 	counts   []Count
 	rows     map[Period]map[string]bool // what the columns that are not read say in each
+	has      func(column string) bool   // of its file
 }
 
 func (l *countedLine) add(count Count) bool {
@@ -116,7 +118,7 @@ func readBoardings(ctx context.Context, run *importer.Run) error {
 			}
 			key, place := monthLine{month, LineKey{count.Operator, partners.Line(count.Operator, count.Line)}}, run.At(row.Line())
 			if lines[key] == nil {
-				lines[key] = &countedLine{monthLine: key, spelling: count.Line, place: place, rows: map[Period]map[string]bool{}}
+				lines[key] = &countedLine{monthLine: key, spelling: count.Line, place: place, rows: map[Period]map[string]bool{}, has: table.HasColumn}
 				order = append(order, lines[key])
 			}
 			switch taken, added := lines[key].addRow(count, unreadCells(table, ignored)); {
@@ -176,11 +178,32 @@ func meetStored(ctx context.Context, run *importer.Run, lines map[monthLine]*cou
 				continue
 			}
 			if line.spelling = count.Line; !run.Options.Replace {
+				line.keepLacking(count)
 				line.add(count)
 			}
 		}
 	}
 	return nil
+}
+
+// keepLacking takes from the stored count of the same period what the file has no column for.
+func (l *countedLine) keepLacking(stored Count) {
+	i := slices.IndexFunc(l.counts, func(c Count) bool { return c.Period == stored.Period })
+	if i < 0 {
+		return
+	}
+	count := &l.counts[i]
+	keepUnless(l.has("person_km"), &count.PersonKM, stored.PersonKM)
+	keepUnless(l.has("checked"), &count.Checked, stored.Checked)
+	keepUnless(l.has("check_mode"), &count.Mode, stored.Mode)
+	keepUnless(l.has("length_ratio"), &count.LengthRatio, stored.LengthRatio)
+	keepUnless(l.has("transfer_factor"), &count.TransferFactor, stored.TransferFactor)
+}
+
+func keepUnless[T any](given bool, value *T, stored T) {
+	if !given {
+		*value = stored
+	}
 }
 
 type boardingRow struct {
