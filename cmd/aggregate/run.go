@@ -82,6 +82,7 @@ func runCommand(app *cli.App) *cobra.Command {
 				app.Log.Info().Str("job", job.Name).Dur("took_ms", took).Msg(summary)
 			}
 		}
+		app.Log.Info().Stringer("interval", pause).Msg("keeping aggregates and findings current")
 		var lanes sync.WaitGroup
 		if settings.LiveInterval > 0 {
 			fast := derive.Runner{Log: app.Log, Done: runner.Done, Jobs: monitor.Watch(db, []derive.Job{live})}

@@ -129,6 +129,7 @@ func walkFraud(b *tab) {
 
 	b.visit("/fraud?severity=high&rule=used_after_return&operator=7")
 	b.ingest(ourPV.control(1, 7, "2026-11-03T08:00:00"))
+	b.count()
 	b.accuse("news", "ticket", ourPV.ticket(1), ourPV.ticket(1), ourPV.pv)
 	b.await(fmt.Sprintf(`document.querySelector("#findings").textContent.includes(%q)`, ourPV.ticket(1)))
 

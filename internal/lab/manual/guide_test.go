@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"kontrollwerk/internal/lab/clitest"
 	"kontrollwerk/internal/lab/kafkatest"
@@ -107,6 +108,7 @@ func (r reader) serve(line string) {
 	if cmd.Stderr = cmd.Stdout; err != nil || cmd.Start() != nil {
 		r.Fatalf("%s did not start: %v", line, err)
 	}
+	defer time.AfterFunc(time.Minute, func() { _ = cmd.Process.Kill() }).Stop() // one that says nothing
 	var all string
 	for lines, stopped := bufio.NewScanner(said), false; lines.Scan(); all += lines.Text() + "\n" {
 		if !stopped && working.MatchString(lines.Text()) {

@@ -60,5 +60,5 @@ func TestLossesAreReportedUntilTheyAreAccepted(t *testing.T) {
 	must(t, db.QueryRow(ctx, "SELECT path FROM system.parts WHERE table = 'return_rows'").Scan(&part))
 	must(t, db.Close())
 	must(t, os.Truncate(filepath.Join(part, "data.bin"), 1))
-	expectLoss(t, storetest.OpenWith(t, settings), "return_rows/broken-on-start_202611_1_1")
+	expectLoss(t, storetest.OpenWith(t, settings), "return_rows/broken-on-start_"+filepath.Base(part))
 }

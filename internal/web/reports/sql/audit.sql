@@ -5,4 +5,4 @@ WHERE time >= period_start AND time < period_end
     AND ({actor:String} = '' OR actor = {actor:String})
     AND ({action:String} = '' OR action = {action:String})
     AND ({ticket:String} = '' OR subject = {ticket:String} OR has(splitByChar(' ', detail), {ticket:String})
-        OR subject IN (SELECT id FROM finding_rows WHERE {ticket:String} != '' AND finding_rows.subject = {ticket:String}))
+        OR subject IN (SELECT id FROM visible_findings AS f WHERE {ticket:String} != '' AND f.subject = {ticket:String}))
