@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/derive"
+	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/counts"
 	"kontrollwerk/internal/revenue/keys"
 	"kontrollwerk/internal/revenue/sales"
@@ -76,13 +77,16 @@ func (s *settlement) readRides(ctx context.Context, before *position) error {
 	})
 }
 
-func (s *settlement) sample(ctx context.Context, controls *usage.Controls, boardings []usage.Count, trips *counts.Month) (err error) {
-	network := usage.Network{
-		Counts: usage.Combine(boardings, trips.Counts, s.master.Register), Routes: trips.Routes, Register: s.master.Register,
-		PriceLevel: func(pv model.OrgID, room model.RoomNumber) string {
-			return s.master.PriceLevel(pv, room, s.month.Start())
-		},
+func networkOf(master *sales.Master, month berlin.Month) usage.Network {
+	return usage.Network{
+		Register:   master.Register,
+		PriceLevel: func(pv model.OrgID, room model.RoomNumber) string { return master.PriceLevel(pv, room, month.Start()) },
 	}
+}
+
+func (s *settlement) sample(ctx context.Context, controls *usage.Controls, boardings []usage.Count, trips *counts.Month) (err error) {
+	network := networkOf(s.master, s.month)
+	network.Counts, network.Routes = usage.Combine(boardings, trips.Counts, s.master.Register), trips.Routes
 	network.SoldLevels = map[usage.Unit]string{}
 	for _, line := range s.revenue.Lines {
 		if product, _ := model.ParseProductID(line.Product); line.Room != 0 && line.PriceLevel != "" {

@@ -45,7 +45,11 @@ func (e *Explanation) Events(ctx context.Context, db *store.Store, offset, limit
 	totals.Total = []export.Cell{totalCell, {}, {}, export.Money(soldFor(e.Part.Sales))}
 	tables := []export.Table{issuances}
 	if len(e.operators) > 0 {
-		controls, all, err := usage.Events(ctx, db, e.Part.Month, rules, e.operators, e.ridePools, offset, limit)
+		network, behind := networkOf(master, e.Part.Month), usage.Behind{Pools: e.ridePools, Operators: e.operators}
+		for _, stratum := range e.Part.Strata {
+			behind.Lines = append(behind.Lines, usage.LineKey{Operator: stratum.Operator, Line: stratum.Line})
+		}
+		controls, all, err := network.Events(ctx, db, e.Part.Month, rules, behind, offset, limit)
 		if err != nil {
 			return nil, fmt.Errorf("list the controls: %w", err)
 		}

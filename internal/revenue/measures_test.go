@@ -276,6 +276,15 @@ func spellingLines(w world) {
 	s = w.settle(november, plain)
 	w.equal("901/Stadtbahn=10000 902/A=15000 903/Stadtbahn=5000", linesText(s))
 	w.equal(1, len(s.ForPartner(903).Strata))
+
+	w.see(sighting{n: 2, operator: 901, line: "another"})
+	explanation, err := s.Explain("903", "")
+	w.must(err)
+	events, err := explanation.Events(w.Context(), w.db, 0, 100)
+	w.must(err)
+	if controls := rowsText(events[1]); len(events[1].Rows) != 10 || strings.Count(controls, "|U 42|") != 5 || strings.Count(controls, "|u42|") != 5 {
+		w.Errorf("the controls behind the payee's amount are\n%s", controls)
+	}
 }
 
 func TestMeasuresOfASchemeAreChecked(t *testing.T) {

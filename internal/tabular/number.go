@@ -276,6 +276,14 @@ func plainDigits(text string) string {
 
 const decimalDigits = "0123456789"
 
+// PlainNumber drops the leading zeros of a whole number, and leaves other text as it is.
+func PlainNumber(text string) string {
+	if number, err := strconv.ParseInt(text, 10, 64); err == nil {
+		return strconv.FormatInt(number, 10)
+	}
+	return text
+}
+
 func isDigits(text string) bool {
 	for i := range len(text) {
 		if text[i] < '0' || text[i] > '9' {

@@ -9,7 +9,6 @@ import (
 
 	"kontrollwerk/internal/derive"
 	"kontrollwerk/internal/platform/berlin"
-	"kontrollwerk/internal/revenue/register"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/schemas/model"
@@ -19,25 +18,27 @@ import (
 //go:embed events.sql
 var eventsSQL string
 
-// Events lists a page of the operators' controls of the month that show a ticket of the pools, and
-// gives the number of all.
-func Events(
-	ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, operators []model.OrgID, pools []string, offset, limit int,
+// Behind names the controls behind a receiver's amounts: those that show a ticket of the pools, by
+// the operators or on the lines, which others may run.
+type Behind struct {
+	Pools     []string
+	Operators []model.OrgID
+	Lines     []LineKey
+}
+
+// Events lists a page of those controls of the month, and gives the number of all.
+func (n *Network) Events(
+	ctx context.Context, db *store.Store, month berlin.Month, rules *scheme.Scheme, behind Behind, offset, limit int,
 ) (table export.Table, all int64, err error) {
 	table = export.Table{Key: "controls", Title: "Controls", Columns: export.Columns("event_id", "Event", "pool", "Pool", "time", "Time",
 		"operator", "Operator", "line", "Line", "ticket", "Ticket", "product", "Product", "verdict", "Verdict")}
-	partners, err := register.Load(ctx, db)
-	if err != nil {
-		return table, 0, err
-	}
-	for _, operator := range slices.Clone(operators) {
-		partner, _ := partners.Partner(operator)
-		operators = append(slices.Clip(operators), partner.Orgs[1:]...)
-	}
 	if _, err = derive.Refresh(ctx, db, derive.TicketControls); err != nil {
 		return table, 0, err
 	}
-	params := store.Params{"from": store.Date(month.Start()), "until": store.Date(month.End()), "operators": store.Array(operators, store.Int)}
+	params := store.Params{"from": store.Date(month.Start()), "until": store.Date(month.End())}
+	if err := n.choose(ctx, db, behind, params); err != nil {
+		return table, 0, err
+	}
 
 	// Counting by day first lets the page sort only the days that it touches.
 	var row kindRow
@@ -47,8 +48,8 @@ func Events(
 	kind := []any{&row.Product, &row.Tariff, &row.Room, &row.PriceLevel, &row.EAVCode, &category, &day}
 	byDay := "SELECT product, tariff, room, price_level, eav_code, category, day, count() FROM (\n" + eventsSQL + ") GROUP BY ALL ORDER BY day"
 	err = db.Scan(store.Bind(ctx, params), byDay, append(kind, &count), func() error {
-		pool := rules.PoolOf(row.category())
-		if pool == scheme.NoPool || !slices.Contains(pools, rules.Pools[pool].Name) {
+		pool := rules.PoolOf(n.withPriceLevel(row.category()))
+		if pool == scheme.NoPool || !slices.Contains(behind.Pools, rules.Pools[pool].Name) {
 			return nil
 		}
 		if all <= int64(offset) && !day.Equal(first) {
@@ -75,4 +76,33 @@ func Events(
 		return nil
 	})
 	return table, all, err
+}
+
+// choose adds to params the operators and lines, under each id and spelling that controls have for them.
+func (n *Network) choose(ctx context.Context, db *store.Store, behind Behind, params store.Params) (err error) {
+	var operators, others []model.OrgID
+	for _, operator := range behind.Operators {
+		partner, _ := n.Register.Partner(operator)
+		operators = append(operators, partner.Orgs...)
+	}
+	for _, line := range behind.Lines {
+		if partner, _ := n.Register.Partner(line.Operator); !slices.Contains(operators, line.Operator) {
+			others = append(others, partner.Orgs...)
+		}
+	}
+	var lines []store.Value
+	if len(others) > 0 {
+		const query = `SELECT DISTINCT operator, toString(line) FROM ticket_controls
+			WHERE day >= {from:Date} AND day < {until:Date} AND operator IN {operators:Array(UInt32)}`
+		var row kindRow
+		params["operators"] = store.Array(others, store.Int)
+		err = db.Scan(store.Bind(ctx, params), query, []any{&row.Operator, &row.Line}, func() error {
+			if slices.Contains(behind.Lines, KeyOf(n.Register, model.OrgID(row.Operator), row.Line)) {
+				lines = append(lines, store.Tuple(store.Int(row.Operator), store.Text(row.Line)))
+			}
+			return nil
+		})
+	}
+	params["operators"], params["lines"] = store.Array(operators, store.Int), store.Array(lines, func(line store.Value) store.Value { return line })
+	return err
 }

@@ -55,10 +55,15 @@ type Network struct {
 	SoldLevels map[Unit]string
 }
 
-func (n *Network) kindOf(category scheme.Category, t *tally) ticketKind {
+func (n *Network) withPriceLevel(category scheme.Category) scheme.Category {
 	if category.PriceLevel == "" && category.Room != 0 && n.PriceLevel != nil {
 		category.PriceLevel = n.PriceLevel(category.Product.PV, category.Room)
 	}
+	return category
+}
+
+func (n *Network) kindOf(category scheme.Category, t *tally) ticketKind {
+	category = n.withPriceLevel(category)
 	pool := t.rules.PoolOf(category)
 	category.PriceLevel = cmp.Or(category.PriceLevel, n.SoldLevels[Unit{PV: category.Product.PV, Room: category.Room}])
 	return t.segments.kindOf(pool, category)

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/platform/xmlstream"
+	"kontrollwerk/internal/tabular"
 	"kontrollwerk/schemas/model"
 )
 
@@ -142,7 +143,7 @@ func (r *Reader) advance() error {
 		if err := r.xml.Complete(start); err != nil {
 			return err
 		}
-		if major := cmp.Or(plainNumber(start.Text("VersionMajor")), "3"); major != "2" && major != "3" {
+		if major := cmp.Or(tabular.PlainNumber(start.Text("VersionMajor")), "3"); major != "2" && major != "3" {
 			return fmt.Errorf("line %d: this is HUSST %.9s: only 2.x and 3.x are read", r.xml.Line(), major)
 		}
 	case start.Is("Datensatz"):

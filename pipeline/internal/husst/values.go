@@ -32,14 +32,7 @@ func (v *values) text(e *element, path ...string) string {
 		v.fail("%s is longer than the limit of %d bytes", path[len(path)-1], MaxTextBytes)
 		return ""
 	}
-	return plainNumber(tabular.Clean(text))
-}
-
-func plainNumber(text string) string {
-	if number, err := strconv.ParseInt(text, 10, 64); err == nil {
-		return strconv.FormatInt(number, 10)
-	}
-	return text
+	return tabular.PlainNumber(tabular.Clean(text))
 }
 
 func (v *values) integer(e *element, name string) int64 {

@@ -88,7 +88,7 @@ supply. --set operator=ORG keeps the numbers to one operator's shifts.`,
 
 func readNumber(row *tabular.Row) numberRow {
 	entry := numberRow{
-		Kind: strings.ToLower(row.Need("kind")), Number: plainNumber(row.Code("number")), Value: row.Code("value"),
+		Kind: strings.ToLower(row.Need("kind")), Number: tabular.PlainNumber(row.Code("number")), Value: row.Code("value"),
 		Precedence: ownPrecedence, Period: readPeriod(row),
 	}
 	if row.Has("operator") && entry.Kind != "operator" {
@@ -106,12 +106,4 @@ func readNumber(row *tabular.Row) numberRow {
 		}
 	}
 	return entry
-}
-
-// plainNumber drops leading zeros, as the reader of result data does.
-func plainNumber(text string) string {
-	if number, err := strconv.ParseInt(text, 10, 64); err == nil {
-		return strconv.FormatInt(number, 10)
-	}
-	return text
 }

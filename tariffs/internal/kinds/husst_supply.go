@@ -101,7 +101,7 @@ var supplyTables = map[string]func(*supply, importer.Place, *xmlstream.Element) 
 		return s.add(place, e, "product", e.Text("ID_Sorte"), product)
 	},
 	"Preise": func(s *supply, place importer.Place, e *xmlstream.Element) error {
-		pair := plainNumber(e.Text("ID_Sorte")) + "/" + plainNumber(e.Text("ID_Preisstufe"))
+		pair := tabular.PlainNumber(e.Text("ID_Sorte")) + "/" + tabular.PlainNumber(e.Text("ID_Preisstufe"))
 		return errors.Join(s.add(place, e, "price", e.Text("ID_Preis"), kaProduct(e)), s.add(place, e, "product", pair, kaProduct(e)))
 	},
 	"Preisstufen": func(s *supply, place importer.Place, e *xmlstream.Element) error {
@@ -132,7 +132,7 @@ func stopOfSupply(e *xmlstream.Element) string {
 			return string(id)
 		}
 	}
-	if number := plainNumber(e.Text("Ortsnummer")); len(number) == 7 && strings.HasPrefix(number, "80") {
+	if number := tabular.PlainNumber(e.Text("Ortsnummer")); len(number) == 7 && strings.HasPrefix(number, "80") {
 		return number
 	}
 	return ""
@@ -143,8 +143,8 @@ func (s *supply) add(place importer.Place, e *xmlstream.Element, kind, number, v
 	if len(number) > longest || len(value) > longest {
 		return fmt.Errorf("line %d: a number or name is longer than the limit of %d bytes", place.Line, longest)
 	}
-	if number = plainNumber(number); value != "" && number != "" && number != "0" {
-		s.entries = append(s.entries, supplyEntry{place, plainNumber(e.Text("ID_Zeitraum")), kind, number, tabular.OneLine(value)})
+	if number = tabular.PlainNumber(number); value != "" && number != "" && number != "0" {
+		s.entries = append(s.entries, supplyEntry{place, tabular.PlainNumber(e.Text("ID_Zeitraum")), kind, number, tabular.OneLine(value)})
 	}
 	return nil
 }
@@ -174,7 +174,7 @@ func (s *supply) readPeriod(place importer.Place, e *xmlstream.Element) error {
 			*day = storedDay(t)
 		}
 	}
-	s.periods[plainNumber(e.Text("ID_Zeitraum"))] = period
+	s.periods[tabular.PlainNumber(e.Text("ID_Zeitraum"))] = period
 	return nil
 }
 
