@@ -10,7 +10,7 @@ DIST ?= dist
 DIST_FLAGS ?= -trimpath
 SHA256 = $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 
-.PHONY: completions install uninstall dist build demo quick test bench fuzz lint clean
+.PHONY: completions install uninstall dist build demo quick test race bench fuzz lint clean
 
 build:
 	$(GO_BUILD) -o bin/ ./cmd/...
@@ -47,12 +47,19 @@ dist: completions
 	done
 	cd "$(DIST)" && $(SHA256) kontrollwerk-$(VERSION)-*.tar.gz > SHA256SUMS
 
-# The tests that need no broker, browser or simulated month.
+# The tests create hundreds of stores. In memory, if there is room, that takes a third less CPU time.
+IN_MEMORY = $(shell findmnt -bno TARGET,AVAIL,OPTIONS /dev/shm 2>/dev/null | awk '$$2 > 8e9 && $$3 !~ /noexec/ { print $$1; exit }')
+quick test race: export TMPDIR := $(or $(TMPDIR),$(IN_MEMORY),/tmp)
+
+# The tests that need no broker, browser, built command or simulated month.
 quick:
 	go test -short -vet=off ./...
 
 test:
 	go test -timeout 12m ./...
+
+race:
+	CGO_ENABLED=1 go test -race ./pipeline/... ./sinks/... ./internal/store/...
 
 bench: build
 	go run ./internal/lab/bench/report $(BENCH_FLAGS)

@@ -139,9 +139,7 @@ func (a *apiServer) admit(values ...string) (pods int, err error) {
 }
 
 func TestKubernetesAdmitsTheChartUnderRestrictedPodSecurity(t *testing.T) {
-	if testing.Short() {
-		t.Skip("starts a Kubernetes API server")
-	}
+	testenv.Slow(t, "starts a Kubernetes API server")
 	a := startAPIServer(t)
 	_, err := a.send(http.MethodPost, "/api/v1/namespaces",
 		`{apiVersion: v1, kind: Namespace, metadata: {name: `+namespace+`, labels: {pod-security.kubernetes.io/enforce: restricted}}}`)

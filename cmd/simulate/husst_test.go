@@ -34,9 +34,7 @@ func sharesOfMonth(t *testing.T, format simulate.Format, kinds ...string) (event
 }
 
 func TestAMonthAsHUSSTSettlesToTheSameCents(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it needs a simulated month")
-	}
+	testenv.Slow(t, "it needs a simulated month")
 	_, want := sharesOfMonth(t, simulate.JSONLines)
 	events, got := sharesOfMonth(t, simulate.HUSST, "husst")
 	if !slices.Equal(got, want) || len(want) < 20 {

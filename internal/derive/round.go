@@ -14,7 +14,8 @@ import (
 
 const (
 	// These bound the days that one query computes, and so its memory and the work that a crash loses.
-	rowsPerStep, daysPerStep = 6_000_000, 62
+	// Large days are also written a quarter faster alone, since no block is then divided among partitions.
+	rowsPerStep, daysPerStep = 2_000_000, 62
 	// Recording takes as long as a small step, so quick steps are recorded together.
 	recordEvery = 5 * time.Second
 )

@@ -91,9 +91,7 @@ func TestProof(t *testing.T) {
 		}
 	})
 	t.Run("LibreOffice recalculates the workbooks", func(t *testing.T) {
-		if testing.Short() {
-			t.Skip("starts LibreOffice")
-		}
+		testenv.Slow(t, "starts LibreOffice")
 		w := world{t, w.db}
 		var letter bytes.Buffer
 		w.must(month.WritePartner(&letter, 1, export.XLSX, locale.German))

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/schemas/model"
 )
@@ -27,9 +28,7 @@ func (w world) killed(round int, took time.Duration, name string, args ...string
 }
 
 func TestKilledUndosAndClosingsBookEverythingOnce(t *testing.T) {
-	if testing.Short() {
-		t.Skip("kills commands")
-	}
+	testenv.Slow(t, "kills commands")
 	w := world{TB: t}
 	data, rules := "--data="+t.TempDir(), w.save("scheme.yaml", bySeller)
 	var undoing, closing time.Duration

@@ -15,6 +15,7 @@ import (
 
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/lab/simulate"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/revenue/sales"
 	"kontrollwerk/internal/revenue/scheme"
@@ -48,7 +49,7 @@ func (s *site) controlsOfNovember(condition string) int64 {
 }
 
 func TestDashboardInABrowser(t *testing.T) {
-	skipIfShort(t)
+	testenv.Slow(t, "needs a browser")
 	s := newSite(t)
 	b := s.openBrowser()
 	for name, path := range map[string]string{"overview": "/", "fraud": "/fraud", "revenue": "/revenue", "quality": "/quality"} {

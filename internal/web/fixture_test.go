@@ -57,12 +57,6 @@ func newSite(t testing.TB) *site {
 	return s
 }
 
-func skipIfShort(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it needs a browser, or takes long")
-	}
-}
-
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

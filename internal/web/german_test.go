@@ -19,6 +19,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"kontrollwerk/internal/app/imports"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/locale"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/scheme"
@@ -197,7 +198,7 @@ func germanBooks(s *site) []string {
 }
 
 func TestGermanPagesAndFilesHaveNoEnglish(t *testing.T) {
-	skipIfShort(t)
+	testenv.Slow(t, "builds every page")
 	s := newSite(t)
 	start := append([]string{"/"}, germanBooks(s)...)
 	r := &germanReader{site: s, english: englishWords()}

@@ -10,6 +10,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"kontrollwerk/internal/lab/clitest"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/revenue"
 )
 
@@ -36,7 +37,7 @@ func (b *tab) upload(kind, path string) {
 
 // The dashboard's server runs no other command. The same steps on a second store give the expected amounts.
 func TestAYearInABrowser(t *testing.T) {
-	skipIfShort(t)
+	testenv.Slow(t, "needs a browser")
 	s, other := &site{TB: t}, t.TempDir()
 	s.url = clitest.Serve(t, clitest.Command(t, nil, "aggregate", "serve", "--listen", "127.0.0.1:0", "--data", t.TempDir()))
 	b := s.openBrowser()

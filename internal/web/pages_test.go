@@ -68,3 +68,16 @@ func TestATotalStandsOnlyUnderAllItsRows(t *testing.T) {
 		t.Errorf("totals: %v of all rows, %v of a part", all.Total, part.Total)
 	}
 }
+
+func TestUnreadFieldsAreCountedApartFromUnknownValues(t *testing.T) {
+	s := newSite(t)
+	with := func(field, event string) string { return strings.Replace(event, "{", "{"+field+",", 1) }
+	s.ingest(with(`"lat":"north"`, ourPV.control(1, 7, "2026-11-03T08:00:00")), with(`"lat":"south"`, ourPV.control(2, 7, "2026-11-04T08:00:00")),
+		with(`"room":"A3"`, ourPV.sale(1, 6300)))
+	s.count()
+	const period = "?from=2026-01-01&to=2026-12-31&format=csv"
+	s.wantIn(s.ok("", "/api/v1/quality/unread-fields"+period), ";7;lat;2;", ";room;1;")
+	if unknown := s.ok("", "/api/v1/quality/unknown"+period); strings.Contains(unknown, ";lat;") {
+		t.Errorf("a field is listed as an unknown value:\n%s", unknown)
+	}
+}

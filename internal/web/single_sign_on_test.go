@@ -61,7 +61,7 @@ func (s *site) certificateFiles() (certificate, key string) {
 }
 
 func TestSingleSignOnOverHTTPS(t *testing.T) {
-	skipIfShort(t)
+	testenv.Slow(t, "needs a browser")
 	s := newNetwork(t)
 	certificate, key := s.certificateFiles()
 	free := must(net.Listen("tcp", "127.0.0.1:0"))

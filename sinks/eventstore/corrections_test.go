@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store/audit"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/internal/store/undo"
@@ -137,9 +138,7 @@ func (s testSink) expectStanding(files []file) {
 }
 
 func TestAfterAnyUndoTheStoreIsAsIfTheFileHadNeverCome(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes several seconds")
-	}
+	testenv.Slow(t, "takes several seconds")
 	for seed := range *seeds {
 		t.Log("seed", seed)
 		s, random := openSink(t), rand.New(rand.NewPCG(seed, 15))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store/undo"
 )
 
@@ -37,9 +38,7 @@ func (m *mortal) PrepareBatch(ctx context.Context, query string, options ...driv
 }
 
 func TestAKilledUndoIsWholeOrNotBegun(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes several seconds")
-	}
+	testenv.Slow(t, "takes several seconds")
 	s := openSink(t)
 	first := file{name: "first.csv", reports: []report{{0, 0, 5}, {1, 0, 5800}, {2, 0, 0}, {3, 0, 1}}}
 	second := file{name: "second.csv", correct: true, reports: []report{{0, 0, 6}, {1, 0, 6300}, {2, 1, 0}, {3, 0, 1}, {4, 0, 1}, {6, 0, 1}}}

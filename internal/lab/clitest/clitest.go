@@ -22,6 +22,7 @@ var (
 // Binary builds cmd/<name> into bin/test/, unless it is current, and returns its path.
 func Binary(t testing.TB, name string) string {
 	t.Helper()
+	testenv.Slow(t, "runs the built commands")
 	buildMutex.Lock()
 	defer buildMutex.Unlock()
 	root := testenv.Root(t)

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
@@ -23,9 +24,7 @@ var (
 )
 
 func TestEveryStoreGivesTheSameResults(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs Apache Kafka and a simulated month")
-	}
+	testenv.Slow(t, "needs Apache Kafka and a simulated month")
 	script, w, server := readScript(t), makeWorld(t), storetest.StartServer(t)
 	stores := map[string]store.Settings{"embedded": storetest.Embedded(t.TempDir())}
 	for name, protocol := range map[string]storetest.Protocol{"native": storetest.Native, "http": storetest.HTTP} {

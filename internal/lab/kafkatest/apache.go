@@ -42,7 +42,7 @@ type Apache struct {
 // and Maven to fetch the jars into the user's cache once.
 func StartApache(t testing.TB) *Apache {
 	t.Helper()
-	skipIfShort(t)
+	testenv.Slow(t, "needs a broker")
 	jars := testenv.Cached(t, fmt.Sprintf("kafka-%.6x", sha256.Sum256(pom)), fetchJars)
 	a := &Apache{t: t, java: testenv.Program(t, "java"), dir: t.TempDir(), classPath: filepath.Join(jars, "*")}
 	addresses := freeAddresses(t, 3)

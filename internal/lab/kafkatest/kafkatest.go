@@ -13,6 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/kafkaconn"
 )
 
@@ -30,7 +31,7 @@ type Fake struct {
 // StartFake runs kfake until the test ends, as one broker unless the options say otherwise.
 func StartFake(t testing.TB, options ...kfake.Opt) *Fake {
 	t.Helper()
-	skipIfShort(t)
+	testenv.Slow(t, "needs a broker")
 	defaults := []kfake.Opt{kfake.NumBrokers(1), kfake.GroupMinSessionTimeout(time.Second)}
 	cluster, err := kfake.NewCluster(append(defaults, options...)...)
 	if err != nil {
@@ -38,12 +39,6 @@ func StartFake(t testing.TB, options ...kfake.Opt) *Fake {
 	}
 	t.Cleanup(cluster.Close)
 	return &Fake{Broker{cluster.ListenAddrs()}, cluster}
-}
-
-func skipIfShort(t testing.TB) {
-	if testing.Short() {
-		t.Skip("needs a broker")
-	}
 }
 
 // Settings name the broker.

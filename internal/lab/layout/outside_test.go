@@ -13,9 +13,7 @@ import (
 )
 
 func TestAProgramInAnotherModuleStoresAnEventAndLooksUpARoom(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds a program")
-	}
+	testenv.Slow(t, "builds a program")
 	root, dir := testenv.Root(t), t.TempDir()
 	// With our own requirements and sums, nothing needs to be fetched.
 	module, moduleErr := os.ReadFile(filepath.Join(root, "go.mod"))

@@ -18,6 +18,14 @@ func Missing(t testing.TB, what string) {
 	t.Skipf("missing: %s", what)
 }
 
+// Slow leaves the test out of `make quick`.
+func Slow(t testing.TB, why string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("slow: " + why)
+	}
+}
+
 // Root is the repository's top folder.
 func Root(t testing.TB) string {
 	t.Helper()

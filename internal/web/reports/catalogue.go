@@ -151,7 +151,7 @@ var (
 		Columns: []Column{{"stored_at", Time}, {"source", Text}, {"partition", Count}, {"offset", Count}, {"code", Text}, {"reason", Text}},
 	}
 	UnreadFields = &Report{
-		Key: "unread_fields", Path: "/quality/unread-fields", Right: access.SeeCounts, Period: RecentPeriod,
+		Key: "unread_fields", Path: "/quality/unread-fields", Right: access.SeeCounts, Period: RecentPeriod, Derived: true,
 		Summary: "Optional fields that could not be read, and the events that were stored without them.",
 		Columns: []Column{{"type", Text}, {"org", ID}, {"field", Text}, {"events", Count}, {"last_day", Day}},
 	}

@@ -42,7 +42,11 @@ visible_findings AS (
     WHERE wholly_visible(pvs) AND ({sees_all:Bool} OR subject_kind NOT IN ('terminal', 'operator') AND (NOT is_lead OR status = 'confirmed')));
 visible_deliveries AS (SELECT * FROM deliveries WHERE {sees_all:Bool});
 visible_rejects AS (SELECT * FROM rejects WHERE {sees_all:Bool});
-visible_unread_fields AS (SELECT * FROM unread_field_counts WHERE visible(if(kind = 'control', org, 0), pv));
+-- The view would scan every control.
+visible_unread_fields AS (
+    SELECT day, kind, org, field, events FROM unread_field_counts WHERE kind != 'control' AND visible(0, pv)
+    UNION ALL
+    SELECT day, 'control', operator, value, controls FROM visible_issues WHERE kind = 'unread');
 visible_conflicts AS (SELECT * FROM conflicts WHERE {sees_all:Bool});
 visible_gaps AS (SELECT * FROM husst_gaps WHERE visible(operator, 0));
 visible_unmapped AS (SELECT * FROM husst_unmapped WHERE visible(operator, 0));
