@@ -147,6 +147,10 @@ func (r *run) request(method, path string, fields []string) (status int, body st
 		time.Sleep(200 * time.Millisecond)
 		return r.request(http.MethodGet, path, nil)
 	}
+	// net/http adds a link to the redirect of a GET, which a slow job makes of a form's POST.
+	if response.StatusCode == http.StatusSeeOther {
+		answer = nil
+	}
 	if response.StatusCode >= http.StatusMultipleChoices {
 		status = response.StatusCode
 	}
