@@ -51,7 +51,7 @@ dist: completions
 IN_MEMORY = $(shell findmnt -bno TARGET,AVAIL,OPTIONS /dev/shm 2>/dev/null | awk '$$2 > 8e9 && $$3 !~ /noexec/ { print $$1; exit }')
 quick test race: export TMPDIR := $(or $(TMPDIR),$(IN_MEMORY),/tmp)
 
-# The tests that need no broker, browser, built command or simulated month.
+# Leaves out the tests that call testenv.Slow: brokers, browsers, built commands and whole months.
 quick:
 	go test -short -vet=off ./...
 

@@ -11,6 +11,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 
 	"kontrollwerk/internal/lab/kafkatest"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store/importer"
 	"kontrollwerk/internal/store/storetest"
 	"kontrollwerk/internal/store/undo"
@@ -69,6 +70,7 @@ func (r *rig) expectSample() {
 }
 
 func TestShiftsFromFiles(t *testing.T) {
+	testenv.Slow(t, "loads many files")
 	t.Parallel()
 	r := newRig(t)
 	var archive bytes.Buffer

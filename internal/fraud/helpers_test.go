@@ -15,6 +15,7 @@ import (
 
 	"kontrollwerk/internal/app/config"
 	"kontrollwerk/internal/fraud"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/audit"
 	"kontrollwerk/internal/store/importer"
@@ -93,7 +94,10 @@ type world struct {
 	settings fraud.Settings
 }
 
-func newWorld(t *testing.T) world { return world{t, storetest.Open(t), fraud.DefaultSettings()} }
+func newWorld(t *testing.T) world {
+	testenv.Slow(t, "plans every rule")
+	return world{t, storetest.Open(t), fraud.DefaultSettings()}
+}
 
 func (w world) check(err error) {
 	w.t.Helper()

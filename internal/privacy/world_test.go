@@ -12,6 +12,7 @@ import (
 
 	"kontrollwerk/decode/vdv"
 	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/lab/ticketgen"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue"
@@ -54,6 +55,7 @@ type world struct {
 }
 
 func newWorld(t *testing.T) *world {
+	testenv.Slow(t, "fills every table")
 	w := &world{T: t, db: storetest.Open(t)}
 	settings := must(config.Load[pipeline.Settings](t.Context()))
 	settings.Vault.Secret = "a secret for the tests"

@@ -17,6 +17,7 @@ import (
 	gocmp "github.com/google/go-cmp/cmp"
 	"github.com/google/uuid"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/scheme"
 	"kontrollwerk/internal/store"
@@ -51,6 +52,7 @@ type world struct {
 var server = flag.String("server", "", "run on ClickHouse's handler `clickhouse` or `http`, or on the `oldest` version")
 
 func newWorld(t testing.TB) world {
+	testenv.Slow(t, "settles months in a store")
 	switch *server {
 	case "":
 		return world{t, storetest.Open(t)}

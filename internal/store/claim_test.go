@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/storetest"
 )
@@ -93,6 +94,7 @@ func TestLockAdmitsOneAtATime(t *testing.T) {
 }
 
 func TestLeaseLastsWhileRenewedAndExpiresAfter(t *testing.T) {
+	testenv.Slow(t, "waits for leases")
 	t.Parallel()
 	const leaseTime = 3 * time.Second
 	server := storetest.StartServer(t)

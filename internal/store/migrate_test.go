@@ -9,6 +9,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/internal/store/sqltext"
 	"kontrollwerk/internal/store/storetest"
@@ -83,6 +84,7 @@ func TestReplicasThatStartTogetherMigrateOnce(t *testing.T) {
 
 // A kill before a migration is recorded makes it run again over its own work.
 func TestEveryMigrationCanRunAgain(t *testing.T) {
+	testenv.Slow(t, "migrates many stores")
 	migrations, err := schemas.Migrations()
 	must(t, err)
 	db, ctx := connect(t, storetest.StartServer(t).Settings()), t.Context()

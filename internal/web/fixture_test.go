@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue"
 	"kontrollwerk/internal/revenue/register"
@@ -48,6 +49,7 @@ type side struct {
 }
 
 func newSite(t testing.TB) *site {
+	testenv.Slow(t, "serves a stored month")
 	s := &site{TB: t, db: storetest.Open(t)}
 	s.server = newServer(s.db, must(config.Load[Settings](t.Context())), zerolog.New(zerolog.NewTestWriter(t)), true)
 	listener := httptest.NewServer(s.server.handler())

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"kontrollwerk/internal/lab/simulate/network"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/platform/berlin"
 	"kontrollwerk/internal/revenue/timetable"
 	"kontrollwerk/schemas/model"
@@ -204,6 +205,7 @@ func checkSales(t *testing.T, h history) {
 }
 
 func TestMillionControlsHoldEnoughCasesPerRule(t *testing.T) {
+	testenv.Slow(t, "simulates a month")
 	h := liveThrough(t, Options{Seed: 11, Controls: 1_000_000})
 	cases := map[string]int{}
 	seen := map[string]bool{}

@@ -26,6 +26,7 @@ var oldestScript string
 // StartOldest serves the SQL engine of OldestVersion over HTTP until the test ends. It has none of
 // ClickHouse's handlers and checks no grant. It needs Python, and pip to fetch the engine once.
 func StartOldest(t testing.TB) store.Settings {
+	testenv.Slow(t, "starts a second engine")
 	t.Helper()
 	python := testenv.Program(t, "python3")
 	command := exec.Command(python, "-c", oldestScript, filepath.Join(fetchOldest(t, python), "chdb"), t.TempDir())

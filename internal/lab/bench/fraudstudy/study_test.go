@@ -9,6 +9,7 @@ import (
 	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/fraud/recapture"
 	"kontrollwerk/internal/lab/simulate"
+	"kontrollwerk/internal/lab/testenv"
 	"kontrollwerk/internal/store/storetest"
 )
 
@@ -57,6 +58,7 @@ func TestSmallSellerIsComparedWithThoseCheckedAlike(t *testing.T) {
 }
 
 func TestSimulatedMonthWithoutFraudAccusesNoPassenger(t *testing.T) {
+	testenv.Slow(t, "simulates a month")
 	db := storetest.Open(t)
 	total := scores{}
 	if err := total.addMonthTo(t.Context(), db, filepath.Join(t.TempDir(), "world"), simulate.Options{Seed: 11, Controls: 20_000, NoFraud: true}); err != nil {
