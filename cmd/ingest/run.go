@@ -90,6 +90,8 @@ func consume(cmd *cobra.Command, app *cli.App, settings runSettings) (counts pip
 		return counts, err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
+	ctx, stopFollowing := context.WithCancel(ctx)
+	defer stopFollowing()
 	p, err := openPipeline(ctx, app, db)
 	if err != nil {
 		return counts, err

@@ -42,10 +42,13 @@ func (a *App) StoreCommand(cmd *cobra.Command, run func(ctx context.Context, db 
 		if err != nil {
 			return err
 		}
+		ctx, stop := context.WithCancel(cmd.Context())
 		// No command may see the half of an undo.
-		if err = undo.Finish(cmd.Context(), db); err == nil {
-			err = run(cmd.Context(), db, args)
+		if err = undo.Finish(ctx, db); err == nil {
+			err = run(ctx, db, args)
 		}
+		// What still runs in the background would complain of a closed store.
+		stop()
 		return errors.Join(err, db.Close())
 	}
 	return cmd
