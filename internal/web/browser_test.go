@@ -136,9 +136,27 @@ const cutOff = `innerWidth < 1280 ? "" : [...document.querySelectorAll(".scroll"
 	return cut;
 }).map(box => box.closest(".card").id)`
 
+// crowded names the values that their labels squeeze, and the fields that overlap their neighbours.
+const crowded = `[
+	...[...document.querySelectorAll(".facts dd")].filter(value => value.offsetWidth < value.closest(".facts").offsetWidth / 3),
+	...[...document.querySelectorAll("label :is(input, select)")].filter(field => field.offsetWidth > field.closest("label").offsetWidth),
+].map(element => element.name ?? element.textContent)`
+
+// lookOnAPhoneToo looks at a page at both widths.
+func (b *tab) lookOnAPhoneToo(name string) {
+	b.Helper()
+	b.look(name)
+	b.act(chromedp.EmulateViewport(390, 800))
+	b.look("narrow-" + name)
+	b.act(chromedp.EmulateViewport(1280, 1000))
+}
+
 // look checks what holds for every page, and takes its screenshot on request.
 func (b *tab) look(name string) {
 	b.Helper()
+	if parts := b.evaluate(crowded); parts != "" {
+		b.Errorf("%s has no room for %s", name, parts)
+	}
 	if strings.Contains(b.textOf("body"), "⟦") {
 		b.Errorf("%s lacks a message", name)
 	}

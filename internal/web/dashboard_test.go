@@ -77,7 +77,7 @@ func TestDashboardInABrowser(t *testing.T) {
 
 	b.click(`a[lang=de]`)
 	b.act(chromedp.EmulateViewport(390, 800))
-	for _, name := range []string{"fraud", "revenue", "tariffs", "quality", "tickets", "inspector"} {
+	for _, name := range []string{"fraud", "revenue", "tariffs", "quality", "tickets", "inspector", "audit"} {
 		b.visit("/" + name)
 		b.look("narrow-" + name)
 	}
@@ -139,7 +139,7 @@ func walkFraud(b *tab) {
 	b.textOf("#timeline .ring")
 	b.textOf("#places .route")
 	b.textOf("#evidence tbody tr")
-	b.look("case")
+	b.lookOnAPhoneToo("case")
 	b.act(chromedp.SendKeys(chromedp.CSS("[name=note]"), "<b>twins</b>"))
 	b.click("button[value=dismissed]")
 	b.want("h1", "Dismissed")
@@ -150,7 +150,7 @@ func walkFraud(b *tab) {
 	}
 	b.click("#case a")
 	b.textOf("#history tbody tr")
-	b.look("ticket")
+	b.lookOnAPhoneToo("ticket")
 }
 
 func walkRevenue(b *tab) {
@@ -167,7 +167,7 @@ func walkRevenue(b *tab) {
 	}
 	b.click("#pool-1 .bars a")
 	b.textOf("#strata tbody tr")
-	b.look("explanation")
+	b.lookOnAPhoneToo("explanation")
 	b.click(".actions .primary")
 	b.textOf("#controls tbody tr")
 	b.look("explanation-events")
