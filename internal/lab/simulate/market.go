@@ -142,7 +142,7 @@ const (
 	dayTicket                      = 1201
 	pupilsTicket, jobTicket        = 9995, 9998
 	standardTicket                 = 9999
-	nationwidePV, longDistanceRICS = 3000, 9980
+	nationwidePV, longDistanceRICS = 3000, network.LongDistanceRICS
 	allOfNRW                       = 905001
 )
 

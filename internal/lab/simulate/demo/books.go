@@ -41,7 +41,8 @@ func (d Demo) keepBooks(ctx context.Context) (*revenue.Statement, error) {
 }
 
 func partners() string {
-	text := fmt.Sprintf("org_ids,name\n%s,Muster-Express\n%s,Muster-Regionalbahn\n%s,Muster-Fernverkehr\n", network.RegionalExpress, network.RegionalRail, network.LongDistance)
+	text := fmt.Sprintf("org_ids,name\n%s,Muster-Express\n%s,Muster-Regionalbahn\n%s|%d,Muster-Fernverkehr\n",
+		network.RegionalExpress, network.RegionalRail, network.LongDistance, network.LongDistanceRICS)
 	for _, town := range network.New(rand.New(rand.NewPCG(1, 1)), 0, 1).Towns {
 		text += fmt.Sprintf("%s,Musterverkehr %s\n", town.Operator, town.Name)
 	}

@@ -54,6 +54,9 @@ const (
 	LongDistance    model.OrgID = 980
 )
 
+// LongDistanceRICS is the code under which LongDistance sells.
+const LongDistanceRICS = 9980
+
 const (
 	firstTownOperator = 901
 	zonesPerTown      = 3
