@@ -16,7 +16,8 @@ func backupCommand(app *cli.App) *cobra.Command {
 		Use:   "backup FILE",
 		Short: "Write the embedded store to one file",
 		Long: "Write the embedded store and the other files of its data directory to FILE, a new gzipped tar.\n" +
-			"Other commands may keep running. The file holds the secret: guard it like the data directory.",
+			"Other commands may keep running. Guard the file like the data directory: it holds the secret,\n" +
+			"unless that is set in KONTROLLWERK_SECRET. Then keep a copy of that too.",
 		Example: "  ingest backup kontrollwerk-2026-11-30.tar.gz",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
