@@ -33,9 +33,13 @@ func TestCheckSaysWhatToMend(t *testing.T) {
 	s := replayStore{t, filepath.Join(t.TempDir(), "data")}
 	args := []string{"--data", s.dir, "--timeout", "2m"}
 	expectCheck(t, nil, args, 0, "ok settings", "warning store there is no store", "skipped kafka")
-	if _, err := os.Stat(s.dir); err == nil {
-		t.Error("the check made a store")
+	if proof := clitest.Finish(t, clitest.Command(t, nil, "ingest", "reconcile", "--data", s.dir)); proof.ExitCode != 2 || !strings.Contains(proof.Stderr, "holds no store") {
+		t.Errorf("reconciling no store: %+v", proof)
 	}
+	if _, err := os.Stat(s.dir); err == nil {
+		t.Error("the check or the proof made a store")
+	}
+	expectCheck(t, []string{"KONTROLLWERK_FRAUD_TOP_SPEED_KMH=fast"}, args, 1, "failed settings setting KONTROLLWERK_FRAUD_TOP_SPEED_KMH: want a number")
 	expectCheck(t, []string{"KONTROLLWERK_KAFKA_BROKER=hunter2", "KONTROLLWERK_BATCH_SIZE=many", "KONTROLLWERK_CONTROL_RETENTION_DAYS=30"}, args, 1,
 		"did you mean KONTROLLWERK_KAFKA_BROKERS?", "failed settings setting KONTROLLWERK_BATCH_SIZE", "warning settings controls expire after 30 days")
 

@@ -36,6 +36,14 @@ or if the store has broken parts or has lost receipts.`,
 		since, _, err = tabular.ParseTime(text)
 		return err
 	})
+	// A new, empty store would balance, so a mistyped folder would pass for ever.
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		settings, err := cli.StoreSettings(cmd)
+		if err == nil && store.IsAbsent(settings) {
+			err = fmt.Errorf("%s holds no store: name yours with --data", settings.Data)
+		}
+		return err
+	}
 	return app.StoreCommand(cmd, func(ctx context.Context, db *store.Store, _ []string) error {
 		if acceptLoss {
 			if err := integrity.AcceptLoss(ctx, db); err != nil {

@@ -5,11 +5,15 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"kontrollwerk/internal/store/shared"
 )
 
 const (
@@ -133,4 +137,10 @@ func (s Settings) statementSettings() clickhouse.Settings {
 		settings["max_bytes_ratio_before_external_sort"] = 0
 	}
 	return settings
+}
+
+// IsAbsent reports an embedded store that opening would create.
+func IsAbsent(s Settings) bool {
+	_, err := os.Stat(filepath.Join(s.Data, shared.TablesFolder))
+	return s.Embedded() && errors.Is(err, fs.ErrNotExist)
 }

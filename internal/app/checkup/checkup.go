@@ -6,14 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"kontrollwerk/internal/app/config"
+	"kontrollwerk/internal/fraud"
 	"kontrollwerk/internal/privacy"
 	"kontrollwerk/internal/store"
 	"kontrollwerk/pipeline"
+	"kontrollwerk/sinks/topics"
 )
 
 // Status is how a check came out.
@@ -54,7 +57,9 @@ func Run(ctx context.Context, options Options, report func(Result)) {
 	kafkaSettings, kafkaErr := options.Kafka()
 	whyRejected, parserErr := pipeline.NewMessageCheck(settings)
 	retention, retentionErr := config.Load[privacy.Retention](ctx)
-	for _, r := range checkSettings(retention, settingsErr, settings.Retention.Validate(), storeErr, kafkaErr, parserErr, retentionErr) {
+	_, fraudErr := config.Load[fraud.Settings](ctx)
+	_, topicsErr := config.Load[topics.Settings](ctx)
+	for _, r := range checkSettings(retention, settingsErr, settings.Retention.Validate(), storeErr, kafkaErr, parserErr, retentionErr, fraudErr, topicsErr) {
 		report(r)
 	}
 	for _, service := range []struct {
@@ -87,15 +92,16 @@ func checkSettings(retention privacy.Retention, errs ...error) (results []Result
 		results = append(results, result("settings", Failed, "%s is no setting and has no effect: %s", unknown.Name, advice))
 	}
 	for _, err := range errs {
-		if err != nil {
-			results = append(results, result("settings", Failed, "%v", err))
+		// Several parts read Kafka's settings.
+		if failure := result("settings", Failed, "%v", err); err != nil && !slices.Contains(results, failure) {
+			results = append(results, failure)
 		}
 	}
 	if warning := retention.Warning(); warning != "" {
 		results = append(results, result("settings", Warning, "%s", warning))
 	}
 	if len(results) == 0 {
-		return []Result{result("settings", OK, "no unknown name and no invalid value")}
+		return []Result{result("settings", OK, "no unknown name, and no invalid value for ingest, fraud rules, topics or retention")}
 	}
 	return results
 }

@@ -3,8 +3,6 @@ package checkup
 import (
 	"context"
 	"errors"
-	"io/fs"
-	"os"
 	"slices"
 	"strings"
 
@@ -17,7 +15,7 @@ import (
 )
 
 func checkStore(ctx context.Context, settings store.Settings, secret vault.Settings, log zerolog.Logger) []Result {
-	if _, err := os.Stat(settings.Data); settings.Embedded() && errors.Is(err, fs.ErrNotExist) {
+	if store.IsAbsent(settings) {
 		return []Result{result("store", Warning, "there is no store in %s yet: `ingest import keys DIR` makes one, or name yours with --data", settings.Data)}
 	}
 	db, err := store.Connect(settings, log)

@@ -38,6 +38,9 @@ func (a *App) StoreCommand(cmd *cobra.Command, run func(ctx context.Context, db 
 		if err != nil {
 			return err
 		}
+		if store.IsAbsent(settings) {
+			a.Log.Info().Str("data", settings.Data).Msg("there is no store here yet: making an empty one")
+		}
 		db, err := store.Open(cmd.Context(), settings, a.Log)
 		if err != nil {
 			return err

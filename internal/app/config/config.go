@@ -3,10 +3,12 @@
 package config
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/sethvargo/go-envconfig"
@@ -29,7 +31,7 @@ func Load[T any](ctx context.Context) (T, error) {
 		return settings, source.err
 	}
 	if err != nil {
-		return settings, fmt.Errorf("setting %s: %w", source.last, err)
+		return settings, fmt.Errorf("setting %s: %w", source.last, plainly(err))
 	}
 	if err := setting.Check(settings); err != nil {
 		return settings, err
@@ -38,6 +40,21 @@ func Load[T any](ctx context.Context) (T, error) {
 		return settings, validator.Validate()
 	}
 	return settings, nil
+}
+
+// plainly says what a value should look like, since the parsers' errors name Go fields and functions.
+func plainly(err error) error {
+	if number, ok := errors.AsType[*strconv.NumError](err); ok {
+		wanted := map[string]string{"ParseBool": "true or false", "ParseFloat": "a number such as 2.5", "ParseUint": "a whole number from 0"}
+		if errors.Is(err, strconv.ErrRange) {
+			return fmt.Errorf("%s is out of range", number.Num)
+		}
+		return fmt.Errorf("want %s, not %q", cmp.Or(wanted[number.Func], "a whole number"), number.Num)
+	}
+	if _, cause, isDuration := strings.Cut(err.Error(), ": time: "); isDuration {
+		return fmt.Errorf("want a duration such as 90s, 15m or 72h: %s", cause)
+	}
+	return err
 }
 
 // environment remembers the last name asked for, since envconfig's errors name only the Go field.

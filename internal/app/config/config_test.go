@@ -6,11 +6,14 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 type sample struct {
-	Size     int    `env:"SAMPLE_SIZE, default=7"`
-	Password string `env:"SAMPLE_PASSWORD"`
+	Size     int           `env:"SAMPLE_SIZE, default=7"`
+	Password string        `env:"SAMPLE_PASSWORD"`
+	Grace    time.Duration `env:"SAMPLE_GRACE"`
+	Speed    float64       `env:"SAMPLE_SPEED"`
 }
 
 func (s sample) Validate() error {
@@ -35,7 +38,9 @@ func TestSecretComesFromAFileAndEmptyMeansDefault(t *testing.T) {
 
 func TestBadSettingsAreNamed(t *testing.T) {
 	for _, c := range []struct{ name, value, want string }{
-		{"KONTROLLWERK_SAMPLE_SIZE", "many", "KONTROLLWERK_SAMPLE_SIZE"},
+		{"KONTROLLWERK_SAMPLE_SIZE", "many", `KONTROLLWERK_SAMPLE_SIZE: want a whole number, not "many"`},
+		{"KONTROLLWERK_SAMPLE_SPEED", "2,5", `KONTROLLWERK_SAMPLE_SPEED: want a number such as 2.5, not "2,5"`},
+		{"KONTROLLWERK_SAMPLE_GRACE", "3d", "KONTROLLWERK_SAMPLE_GRACE: want a duration such as 90s, 15m or 72h"},
 		{"KONTROLLWERK_SAMPLE_SIZE", "-1", "negative size"},
 		{"KONTROLLWERK_SAMPLE_PASSWORD_FILE", "no-such-file", "KONTROLLWERK_SAMPLE_PASSWORD_FILE"},
 	} {

@@ -55,8 +55,8 @@ func Write(ctx context.Context, settings store.Settings, file string, log zerolo
 	if !settings.Embedded() {
 		return errServer
 	}
-	if _, err := os.Stat(filepath.Join(settings.Data, shared.TablesFolder)); err != nil {
-		return fmt.Errorf("%s holds no store: %w", settings.Data, err)
+	if store.IsAbsent(settings) {
+		return fmt.Errorf("%s holds no store", settings.Data)
 	}
 	if _, err := os.Lstat(file); err == nil {
 		return fmt.Errorf("%s exists already", file)
